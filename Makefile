@@ -1,0 +1,27 @@
+# Everything uses the release profile, so that HiGHS, most of the build, is compiled once.
+CARGO_FLAGS = --release --locked
+
+.PHONY: run build test conformance lint tools
+
+## Simulate the flagship scenario into results/rts24.
+run: build
+	target/release/gridbazaar run rts24 --out results/rts24 --force
+
+## Leave the program at target/release/gridbazaar.
+build: tools
+	cargo build $(CARGO_FLAGS)
+
+## Run the tests that need nothing outside the repository.
+test: tools
+	cargo test $(CARGO_FLAGS)
+
+## Check results against the reference cases in ../shared, or in $GRIDBAZAAR_SHARED.
+conformance: tools
+	cargo test $(CARGO_FLAGS) --test conformance -- --ignored
+
+lint: tools
+	cargo fmt --check
+	cargo clippy $(CARGO_FLAGS) --all-targets -- -D warnings
+
+tools:
+	@sh scripts/build-tools.sh

@@ -1,0 +1,80 @@
+//! The strategies that follow a fixed rule: true cost, and a markup with withholding.
+
+use super::strategy::{EnergyOffer, FirmView, Strategy, UnitView};
+use crate::market::energy::merit::{self, Block, Turn};
+use crate::units::{Mw, hourly};
+
+/// A built-in strategy with its parameters, as a scenario names it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum FixedRule {
+    TrueCost,
+    /// Asks `1 + markup` times marginal cost, and keeps back the dearest share `withhold` of the
+    /// firm's available capacity.
+    Markup {
+        markup: f64,
+        withhold: f64,
+    },
+}
+
+impl Strategy for FixedRule {
+    fn name(&self) -> &str {
+        match self {
+            Self::TrueCost => "true_cost",
+            Self::Markup { .. } => "markup",
+        }
+    }
+
+    fn energy_offers(&mut self, view: &FirmView) -> Vec<EnergyOffer> {
+        let (markup, withhold) = match *self {
+            Self::TrueCost => (0.0, 0.0),
+            Self::Markup { markup, withhold } => (markup, withhold),
+        };
+        let kept = (withhold > 0.0).then(|| hourly(|hour| offered_mw(&view.units, hour, withhold)));
+        let offer = |(index, unit): (usize, &UnitView)| {
+            let curve = unit.marginal_cost.scaled(1.0 + markup).clamped(view.price_floor, view.offer_cap);
+            let mut offer = match &kept {
+                None => EnergyOffer::all_day(curve),
+                Some(kept) => EnergyOffer::hourly(hourly(|hour| curve.truncated(kept[hour][index]))),
+            };
+            offer.declared_markup = Some(markup);
+            offer
+        };
+        view.units.iter().enumerate().map(offer).collect()
+    }
+}
+
+/// How much each unit offers in one hour.
+fn offered_mw(units: &[UnitView], hour: usize, withhold: f64) -> Vec<Mw> {
+    /// Less than this withheld from a unit, in MW, is rounding.
+    const ROUNDING: f64 = 1e-9;
+
+    let (mut blocks, mut owners) = (Vec::new(), Vec::new());
+    for (index, unit) in units.iter().enumerate() {
+        for &segment in unit.marginal_cost.truncated(unit.available[hour]).segments() {
+            blocks.push(Block::new(segment, Turn::Offer));
+            owners.push(index);
+        }
+    }
+    let capacity: f64 = blocks.iter().map(|block| block.mw).sum();
+    let cheapest =
+        merit::clear(&blocks, (1.0 - withhold) * capacity).map(|merit| merit.accepted).unwrap_or_default();
+    let mut kept = vec![Mw(0.0); units.len()];
+    for (index, mw) in owners.into_iter().zip(cheapest) {
+        kept[index] += Mw(mw);
+    }
+    units
+        .iter()
+        .zip(kept)
+        .map(|(unit, kept)| {
+            let (whole, available) = (unit.marginal_cost.mw(), unit.available[hour]);
+            if available.0 == 0.0 {
+                // Should it come back during the day, it keeps back the firm's share of itself.
+                whole * (1.0 - withhold)
+            } else if kept.0 >= available.0 - ROUNDING {
+                whole
+            } else {
+                kept
+            }
+        })
+        .collect()
+}

@@ -1,0 +1,7 @@
+//! What each kind of actor offers, given what it may know.
+
+pub(crate) mod consumer;
+pub(crate) mod markup;
+pub(crate) mod outlook;
+pub(crate) mod portfolio;
+pub(crate) mod strategy;

@@ -1,0 +1,76 @@
+//! Straight pieces in place of a cost `factor·energy²`.
+
+use crate::math::linear::{Expression, Program};
+
+/// How pieces follow the curve between the points that they share with it.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Pieces {
+    /// They understate the cost, so the model's bound is a true bound.
+    Tangents,
+    /// They overstate it, so a solution is worth at least what the model says.
+    Chords,
+}
+
+pub(super) struct Curved {
+    pub factor: f64,
+    /// The least and the most that the energy can be.
+    pub range: (f64, f64),
+}
+
+impl Curved {
+    /// Points that keep the error within `tolerance` across `focus`, and thin out away from it.
+    pub(super) fn points(&self, focus: (f64, f64), tolerance: f64) -> Vec<f64> {
+        /// Keeps the model small where a cost is steep over a wide range. The bound stays true.
+        const MOST_STEPS: f64 = 24.0;
+        /// Away from the focus, each piece is this many times as wide as the last.
+        const WIDENING: f64 = 3.0;
+
+        let (least, most) = self.range;
+        let (low, high) = (focus.0.clamp(least, most), focus.1.clamp(least, most));
+        let step = (2.0 * (tolerance / self.factor).sqrt()).max((high - low) / MOST_STEPS);
+        let steps = ((high - low) / step).ceil();
+        let mut points = vec![least, low, most];
+        points.extend((1..=steps as usize).map(|index| low + (high - low) * index as f64 / steps));
+        let mut reach = step;
+        while reach < most - least {
+            points.extend(
+                [low - reach, high + reach].into_iter().filter(|&point| least < point && point < most),
+            );
+            reach *= WIDENING;
+        }
+        points.sort_by(f64::total_cmp);
+        points.dedup_by(|later, earlier| *later - *earlier < 1e-9);
+        points
+    }
+
+    /// The cost of `energy`, through rising `points` from one end of the range to the other.
+    pub(super) fn add(
+        &self,
+        program: &mut Program,
+        energy: &Expression,
+        points: &[f64],
+        pieces: Pieces,
+    ) -> Expression {
+        let (least, most) = self.range;
+        let between = points.windows(2).map(|pair| (pair[0] + pair[1]) / 2.0);
+        // A piece's slope is the curve's at a tangent's own point, or at a chord's middle.
+        let (ends, slopes_at): (Vec<f64>, Vec<f64>) = match pieces {
+            Pieces::Tangents => (between.chain([most]).collect(), points.to_vec()),
+            Pieces::Chords => (points[1..].to_vec(), between.collect()),
+        };
+        let mut cost = Expression::constant(self.factor * least * least);
+        if let [only] = slopes_at[..] {
+            return cost.plus(2.0 * self.factor * only, &Expression::constant(-least).plus(1.0, energy));
+        }
+        let mut rest = energy.clone();
+        let mut start = least;
+        for (end, at) in ends.into_iter().zip(slopes_at) {
+            let piece = program.column(0.0, 0.0, end - start);
+            cost.add(2.0 * self.factor * at, piece);
+            rest.add(-1.0, piece);
+            start = end;
+        }
+        program.require(least, least, &rest);
+        cost
+    }
+}

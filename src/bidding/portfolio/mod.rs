@@ -1,0 +1,183 @@
+//! The day-ahead schedule of a set of assets with one owner of the risk (Shabanzadeh,
+//! Sheikh-El-Eslami and Haghifam, 2017). A VPP, an aggregator and a coalition are all portfolios.
+
+pub(crate) mod asset;
+mod curved;
+mod model;
+mod rules;
+mod solve;
+#[cfg(test)]
+mod tests;
+pub(crate) mod valuation;
+
+use std::collections::BTreeMap;
+
+use super::outlook::{Future, Outlook};
+use crate::math::risk::Risk;
+use crate::units::{BusId, HOURS, Hourly};
+use asset::{Asset, Kind, Operation, State};
+
+pub(crate) use solve::Effort;
+
+/// Energy sold, or if negative bought, at each bus where a portfolio has assets.
+pub(crate) type Positions = BTreeMap<BusId, Hourly<f64>>;
+
+/// What a deviation from the position settles at, relative to the day-ahead price.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct DualPrices {
+    pub sell_factor: f64,
+    pub buy_factor: f64,
+}
+
+impl DualPrices {
+    /// What portfolios plan with where deviations settle at a real-time price that they cannot know.
+    pub(crate) const FOR_PLANNING: Self = Self { sell_factor: 0.8, buy_factor: 1.2 };
+
+    pub(crate) fn sell(self, price: f64) -> f64 {
+        price - (1.0 - self.sell_factor) * price.abs()
+    }
+
+    pub(crate) fn buy(self, price: f64) -> f64 {
+        price + (self.buy_factor - 1.0) * price.abs()
+    }
+
+    /// What a surplus earns, or a deficit costs as a negative amount.
+    pub(crate) fn revenue(self, price: f64, surplus_mwh: f64) -> f64 {
+        surplus_mwh * if surplus_mwh > 0.0 { self.sell(price) } else { self.buy(price) }
+    }
+}
+
+/// An asset as it stands at the start of the day.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Holding<'a> {
+    pub asset: &'a Asset,
+    pub state: State,
+}
+
+/// What all portfolios face on a day.
+#[derive(Clone, Copy)]
+pub(crate) struct Setting<'a> {
+    pub outlook: &'a Outlook,
+    /// Absent with real time off: then there is no imbalance.
+    pub imbalance: Option<DualPrices>,
+    /// Whether another day follows, whose limits this one must leave within reach.
+    pub continues: bool,
+    pub effort: Effort,
+}
+
+#[derive(Clone)]
+pub(crate) struct Portfolio<'a> {
+    pub holdings: Vec<Holding<'a>>,
+    pub risk: Risk,
+    pub setting: Setting<'a>,
+    /// Positions that are already awarded, and no longer a choice.
+    pub awarded: Option<&'a Positions>,
+}
+
+/// What a portfolio does in one future.
+#[derive(Clone, Debug)]
+pub(crate) struct Course {
+    pub positions: Positions,
+    /// In the order of the holdings.
+    pub operations: Vec<Operation>,
+}
+
+/// A feasible schedule, valued at true costs.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Plan {
+    /// In the order of the outlook's futures.
+    pub courses: Vec<Course>,
+    pub objective: f64,
+    /// No schedule has a greater objective.
+    pub upper_bound: f64,
+}
+
+impl Plan {
+    /// With real time off and one weather, every future's operations deliver the same position.
+    pub(crate) fn cheapest_operations(&self, holdings: &[Holding]) -> Vec<Operation> {
+        let cost = |course: &Course| true_cost(holdings, &course.operations);
+        self.courses
+            .iter()
+            .min_by(|a, b| cost(a).total_cmp(&cost(b)))
+            .map(|course| course.operations.clone())
+            .unwrap_or_default()
+    }
+}
+
+/// The energy that holdings inject together at each bus.
+pub(crate) fn net_energy(holdings: &[Holding], operations: &[Operation]) -> Positions {
+    let mut net = Positions::new();
+    for (holding, operation) in holdings.iter().zip(operations) {
+        add_at(&mut net, holding.asset.bus, &holding.asset.kind.energy(holding.state, operation));
+    }
+    net
+}
+
+pub(crate) fn true_cost(holdings: &[Holding], operations: &[Operation]) -> f64 {
+    holdings
+        .iter()
+        .zip(operations)
+        .map(|(holding, operation)| holding.asset.kind.cost(holding.state, operation))
+        .sum()
+}
+
+fn add_at(positions: &mut Positions, bus: BusId, energy: &Hourly<f64>) {
+    let total = positions.entry(bus).or_insert([0.0; HOURS]);
+    total.iter_mut().zip(energy).for_each(|(total, mwh)| *total += mwh);
+}
+
+impl Portfolio<'_> {
+    fn futures(&self) -> &[Future] {
+        &self.setting.outlook.futures
+    }
+
+    fn buses(&self) -> Vec<BusId> {
+        let mut buses: Vec<BusId> = self.holdings.iter().map(|holding| holding.asset.bus).collect();
+        buses.sort();
+        buses.dedup();
+        buses
+    }
+
+    /// The most that the assets at a bus could draw, as a negative figure, and deliver in an hour.
+    fn position_limits(&self, bus: BusId, hour: usize) -> (f64, f64) {
+        let limits = self.holdings.iter().filter(|holding| holding.asset.bus == bus).map(|holding| {
+            match &holding.asset.kind {
+                Kind::Dispatchable(unit) => (0.0, unit.max_mw),
+                Kind::FlexibleLoad(load) => (-load.max_mw, 0.0),
+                Kind::Storage(storage) => (-storage.charge_mw, storage.discharge_mw),
+                Kind::Renewable(plant) => (
+                    0.0,
+                    plant.max_mw
+                        * self
+                            .futures()
+                            .iter()
+                            .map(|future| future.profiles[plant.profile.0][hour])
+                            .fold(0.0, f64::max),
+                ),
+                Kind::Contract(contract) => (0.0, contract.mw),
+            }
+        });
+        limits.fold((0.0, 0.0), |sum, limits| (sum.0 + limits.0, sum.1 + limits.1))
+    }
+
+    fn profit(&self, future: &Future, course: &Course) -> f64 {
+        let mut profit = -true_cost(&self.holdings, &course.operations);
+        for (bus, net) in net_energy(&self.holdings, &course.operations) {
+            for ((price, position), net) in
+                future.prices[&bus].into_iter().zip(course.positions[&bus]).zip(net)
+            {
+                profit += price * position
+                    + self.setting.imbalance.map_or(0.0, |dual| dual.revenue(price, net - position));
+            }
+        }
+        profit
+    }
+
+    fn profits(&self, courses: &[Course]) -> Vec<f64> {
+        self.futures().iter().zip(courses).map(|(future, course)| self.profit(future, course)).collect()
+    }
+
+    fn objective(&self, courses: &[Course]) -> f64 {
+        self.risk.objective(&self.profits(courses), &self.setting.outlook.probabilities())
+    }
+}

@@ -1,0 +1,144 @@
+//! A portfolio's whole program: positions, assets and balances in each future, and the risk term.
+
+use std::collections::BTreeMap;
+
+use super::rules::{Formulation, Writer};
+use super::{Course, Portfolio};
+use crate::bidding::outlook::Future;
+use crate::math::linear::{Expression, INFINITY, Program, Solution};
+use crate::units::{BusId, HOURS, Hourly, hourly};
+
+/// The mean keeps at least this weight, or futures outside the tail would be left to chance.
+/// The mean is never below CVaR, so the bound stays true.
+const LEAST_WEIGHT_OF_MEAN: f64 = 1e-5;
+
+type PositionColumns = BTreeMap<BusId, Hourly<Expression>>;
+
+/// Where a portfolio's decisions are found in a solution of its program.
+pub(super) struct Model<'a> {
+    portfolio: &'a Portfolio<'a>,
+    positions: PositionColumns,
+    /// By future, then by holding.
+    assets: Vec<Vec<Formulation>>,
+}
+
+impl<'a> Model<'a> {
+    /// The program minimises the negated objective. With `kept` courses it is linear: their
+    /// on-off choices stand. `tolerance` is the error allowed in an hour of a curved cost.
+    pub(super) fn build(
+        portfolio: &'a Portfolio<'a>,
+        kept: Option<&[Course]>,
+        tolerance: f64,
+    ) -> (Self, Program) {
+        let mut program = Program::default();
+        let mut model =
+            Self { portfolio, positions: add_positions(&mut program, portfolio), assets: Vec::new() };
+        let mut profits = Vec::new();
+        for (index, future) in portfolio.futures().iter().enumerate() {
+            let assets: Vec<Formulation> = portfolio
+                .holdings
+                .iter()
+                .enumerate()
+                .map(|(position, &holding)| {
+                    let kept = kept.map(|courses| &courses[index].operations[position]);
+                    Writer {
+                        program: &mut program,
+                        holding,
+                        setting: portfolio.setting,
+                        future,
+                        kept,
+                        tolerance,
+                    }
+                    .write()
+                })
+                .collect();
+            let revenue = model.add_balances(&mut program, future, &assets);
+            profits.push(assets.iter().fold(revenue, |profit, asset| profit.plus(-1.0, &asset.cost)));
+            model.assets.push(assets);
+        }
+        add_objective(&mut program, portfolio, &profits);
+        (model, program)
+    }
+
+    /// Net energy equals the position plus the imbalance. Returns what both earn.
+    fn add_balances(&self, program: &mut Program, future: &Future, assets: &[Formulation]) -> Expression {
+        let mut revenue = Expression::default();
+        for (bus, positions) in &self.positions {
+            for (hour, (position, price)) in positions.iter().zip(future.prices[bus]).enumerate() {
+                let here = assets
+                    .iter()
+                    .zip(&self.portfolio.holdings)
+                    .filter(|(_, holding)| holding.asset.bus == *bus);
+                let mut balance = here
+                    .fold(Expression::default(), |net, (asset, _)| net.plus(1.0, &asset.energy[hour]))
+                    .plus(-1.0, position);
+                revenue.add_all(price, position);
+                if let Some(dual) = self.portfolio.setting.imbalance {
+                    for (sign, price) in [(1.0, dual.sell(price)), (-1.0, dual.buy(price))] {
+                        let imbalance = program.column(0.0, 0.0, INFINITY);
+                        balance.add(-sign, imbalance);
+                        revenue.add(sign * price, imbalance);
+                    }
+                }
+                program.require(0.0, 0.0, &balance);
+            }
+        }
+        revenue
+    }
+
+    pub(super) fn courses(&self, solution: &Solution) -> Vec<Course> {
+        self.assets
+            .iter()
+            .map(|assets| Course {
+                positions: self
+                    .positions
+                    .iter()
+                    .map(|(&bus, hours)| (bus, hourly(|hour| hours[hour].value(solution))))
+                    .collect(),
+                operations: assets
+                    .iter()
+                    .zip(&self.portfolio.holdings)
+                    .map(|(asset, holding)| asset.operation(&holding.asset.kind, solution))
+                    .collect(),
+            })
+            .collect()
+    }
+}
+
+fn add_positions(program: &mut Program, portfolio: &Portfolio) -> PositionColumns {
+    let mut position = |bus: BusId, hour: usize| match portfolio.awarded {
+        Some(awarded) => Expression::constant(awarded[&bus][hour]),
+        None => {
+            let (least, most) = portfolio.position_limits(bus, hour);
+            Expression::of(program.column(0.0, least, most))
+        }
+    };
+    portfolio
+        .buses()
+        .into_iter()
+        .map(|bus| (bus, std::array::from_fn::<_, HOURS, _>(|hour| position(bus, hour))))
+        .collect()
+}
+
+/// The blend of mean and CVaR, the latter in the linear form of Rockafellar and Uryasev (2000).
+fn add_objective(program: &mut Program, portfolio: &Portfolio, profits: &[Expression]) {
+    let beta = if profits.len() > 1 { portfolio.risk.beta.min(1.0 - LEAST_WEIGHT_OF_MEAN) } else { 0.0 };
+    let mut loss = Expression::default();
+    for (future, profit) in portfolio.futures().iter().zip(profits) {
+        loss.add_all(-(1.0 - beta) * future.probability, profit);
+    }
+    if beta > 0.0 {
+        let value_at_risk = program.column(0.0, -INFINITY, INFINITY);
+        loss.add(-beta, value_at_risk);
+        for (future, profit) in portfolio.futures().iter().zip(profits) {
+            let shortfall = program.column(0.0, 0.0, INFINITY);
+            loss.add(beta * future.probability / (1.0 - portfolio.risk.alpha), shortfall);
+            program.require(
+                0.0,
+                INFINITY,
+                &Expression::of(shortfall).plus(1.0, profit).plus(-1.0, &Expression::of(value_at_risk)),
+            );
+        }
+    }
+    program.minimise(&loss);
+}

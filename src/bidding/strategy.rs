@@ -1,0 +1,91 @@
+//! The trait behind every firm's offers, and all that a strategy gets to see.
+
+use crate::market::curve::Curve;
+use crate::units::{Hourly, Money, Mw, Price};
+
+/// Turns a firm's true costs into offers, and afterwards hears what they earned.
+///
+/// Give one to a firm with [`Simulation::set_strategy`](crate::Simulation::set_strategy).
+pub trait Strategy: Send + Sync {
+    /// Its name in `bids.csv`.
+    fn name(&self) -> &str;
+
+    /// One offer for each of `view.units`, in their order. It stands day-ahead and in real time.
+    fn energy_offers(&mut self, view: &FirmView) -> Vec<EnergyOffer>;
+
+    /// Called once the day is settled.
+    fn learn(&mut self, _outcome: &FirmOutcome) {}
+}
+
+/// What a firm knows when it bids: its own units, public forecasts and published prices.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct FirmView {
+    /// The day to bid for, counted from 1.
+    pub day: u32,
+    /// The firm's generators, by name.
+    pub units: Vec<UnitView>,
+    /// The forecast of the network's total load.
+    pub demand_forecast: Hourly<Mw>,
+    /// No offer may ask less.
+    pub price_floor: Price,
+    /// No offer may ask more.
+    pub offer_cap: Price,
+    /// Random bits for this firm and day. Seed any chance from them, and runs stay repeatable.
+    pub random_seed: u64,
+}
+
+/// One of the firm's own generators.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct UnitView {
+    /// Its name in the scenario.
+    pub name: String,
+    /// The number of its bus.
+    pub bus: u32,
+    /// Its true marginal cost, from 0 to its maximum.
+    pub marginal_cost: Curve,
+    /// What it expects to be able to produce. In each market the ISO cuts its offer to what it can.
+    pub available: Hourly<Mw>,
+    /// Yesterday's day-ahead prices at its bus. Absent on the first day.
+    pub last_prices: Option<Hourly<Price>>,
+}
+
+/// How the day went for a firm.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct FirmOutcome {
+    /// The day just settled.
+    pub day: u32,
+    /// Its units' revenue less their true cost.
+    pub profit: Money,
+}
+
+/// One unit's offer for a day. A curve narrower than the unit withholds the rest.
+#[derive(Clone, Debug)]
+pub struct EnergyOffer {
+    /// One for all hours, or one for each.
+    curves: Vec<Curve>,
+    /// The markup to report. Without it the ISO measures one, which it cannot on a cost of zero.
+    pub(crate) declared_markup: Option<f64>,
+}
+
+impl EnergyOffer {
+    /// The same curve in every hour.
+    pub fn all_day(curve: Curve) -> Self {
+        Self { curves: vec![curve], declared_markup: None }
+    }
+
+    /// A curve for each hour.
+    pub fn hourly(curves: Hourly<Curve>) -> Self {
+        Self { curves: curves.into(), declared_markup: None }
+    }
+
+    pub(crate) fn curves(&self) -> &[Curve] {
+        &self.curves
+    }
+
+    pub(crate) fn curve(&self, hour: usize) -> &Curve {
+        &self.curves[hour % self.curves.len()]
+    }
+}

@@ -1,0 +1,173 @@
+//! `check`: read and validate a scenario, and say what is in it.
+
+use clap::Args;
+use serde::Serialize;
+
+use super::options::ScenarioOptions;
+use super::print::{self, count, figure};
+use crate::error::Result;
+use crate::grid::Topology;
+use crate::results::folder::to_json;
+use crate::scenario::Scenario;
+use crate::scenario::environment::{Driver, Sight, Values};
+use crate::units::HOURS;
+
+#[derive(Args)]
+pub(super) struct Arguments {
+    #[command(flatten)]
+    scenario: ScenarioOptions,
+    /// Print the findings as JSON
+    #[arg(long)]
+    json: bool,
+}
+
+#[derive(Serialize)]
+struct Findings<'a> {
+    name: &'a str,
+    days: u32,
+    buses: usize,
+    branches: usize,
+    dc_links: usize,
+    islands: usize,
+    firms: usize,
+    generators: usize,
+    condensers: usize,
+    capacity_mw: f64,
+    peak_load_mw: f64,
+    portfolios: usize,
+    assets: usize,
+    retailers: usize,
+    consumers: usize,
+    warnings: &'a [String],
+    /// Why `run` would refuse it.
+    obstacles: &'a [String],
+}
+
+pub(super) fn check(arguments: &Arguments) -> Result<()> {
+    let scenario = arguments.scenario.loader().load()?;
+    print::warnings(scenario.warnings());
+    let findings = Findings::of(&scenario)?;
+    print::answer(&if arguments.json { to_json(&findings)? } else { findings.account(&scenario) })
+}
+
+impl<'a> Findings<'a> {
+    fn of(scenario: &'a Scenario) -> Result<Self> {
+        let network = &scenario.network;
+        let buses = network.buses.iter().filter(|bus| bus.in_service).count();
+        let condensers = scenario.units.iter().filter(|unit| unit.is_condenser()).count();
+        let hourly_loads = (1..=scenario.days()).flat_map(|day| {
+            let loads = scenario.environment.conditions(network, day, Sight::Real).loads;
+            (0..HOURS).map(move |hour| {
+                loads
+                    .iter()
+                    .zip(&network.buses)
+                    .filter(|(_, bus)| bus.in_service)
+                    .map(|(load, _)| load[hour].0)
+                    .sum::<f64>()
+            })
+        });
+        Ok(Self {
+            name: scenario.name(),
+            days: scenario.days(),
+            buses,
+            branches: network.branches.iter().filter(|branch| branch.in_service).count(),
+            dc_links: network.links.len(),
+            islands: Topology::intact(network.clone())?.island_count() - (network.buses.len() - buses),
+            firms: scenario.firms.len(),
+            generators: scenario.units.len() - condensers,
+            condensers,
+            capacity_mw: scenario.units.iter().map(|unit| unit.max_mw.max(0.0)).sum(),
+            peak_load_mw: hourly_loads.fold(0.0, f64::max),
+            portfolios: scenario.owners.len(),
+            assets: scenario.owners.iter().map(|owner| owner.assets.len()).sum(),
+            retailers: scenario.retailers.len(),
+            consumers: scenario.retailers.iter().map(|retailer| retailer.consumers.len()).sum(),
+            warnings: scenario.warnings(),
+            obstacles: &scenario.obstacles,
+        })
+    }
+
+    fn account(&self, scenario: &Scenario) -> String {
+        let counts = |counts: &[(usize, &str, &str)]| {
+            let present: Vec<String> = counts
+                .iter()
+                .filter(|entry| entry.0 > 0)
+                .map(|&(number, one, many)| count(number, one, many))
+                .collect();
+            if present.is_empty() { "none".to_owned() } else { present.join(", ") }
+        };
+        let origin = |driver: &Driver| {
+            let name = driver.name.rsplit_once('.').map_or(driver.name.as_str(), |(_, name)| name);
+            format!(
+                "{name} {}",
+                if matches!(driver.values, Values::Series(_)) { "from a file" } else { "synthetic" }
+            )
+        };
+        let (calendar, environment) = (scenario.calendar(), &scenario.environment);
+        let drivers: Vec<String> = [&environment.demand.factor, &environment.temperature]
+            .into_iter()
+            .chain(&environment.profiles)
+            .map(origin)
+            .collect();
+        let mut lines = vec![
+            (
+                "Period",
+                format!(
+                    "{} from {}, seed {}",
+                    count(self.days as usize, "day", "days"),
+                    calendar.start,
+                    calendar.seed
+                ),
+            ),
+            (
+                "Network",
+                counts(&[
+                    (self.buses, "bus", "buses"),
+                    (self.branches, "branch", "branches"),
+                    (self.dc_links, "DC link", "DC links"),
+                    (self.islands, "island", "islands"),
+                ]),
+            ),
+            (
+                "Units",
+                counts(&[
+                    (self.generators, "generator", "generators"),
+                    (self.condensers, "condenser", "condensers"),
+                    (self.firms, "firm", "firms"),
+                ]),
+            ),
+            (
+                "Balance",
+                format!(
+                    "{} MW of generators for a peak load of {} MW, without retailers",
+                    figure(self.capacity_mw, 1),
+                    figure(self.peak_load_mw, 1)
+                ),
+            ),
+            (
+                "Portfolios",
+                counts(&[
+                    (self.portfolios, "owner", "owners"),
+                    (self.assets, "asset", "assets"),
+                    (scenario.coalitions.groups.len(), "coalition", "coalitions"),
+                ]),
+            ),
+            (
+                "Retail",
+                counts(&[
+                    (self.retailers, "retailer", "retailers"),
+                    (self.consumers, "consumer", "consumers"),
+                ]),
+            ),
+            ("Series", drivers.join(", ")),
+            ("Events", counts(&[(environment.events.len(), "event", "events")])),
+            (
+                "Markets",
+                if scenario.rules.real_time { "day-ahead and real time" } else { "day-ahead only" }
+                    .to_owned(),
+            ),
+        ];
+        lines.extend(self.obstacles.iter().map(|obstacle| ("Cannot run", obstacle.clone())));
+        print::panel(&format!("{} is valid", self.name), &lines)
+    }
+}

@@ -1,0 +1,72 @@
+//! The options that commands share: which scenario to read, and where results go.
+
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+use serde::Serialize;
+
+use super::print;
+use crate::error::Result;
+use crate::results::folder::{Folder, to_json};
+use crate::scenario::{Scenario, ScenarioLoader};
+
+#[derive(Args)]
+pub(super) struct ScenarioOptions {
+    /// A TOML file, a folder that holds scenario.toml, or a built-in name (see `gridbazaar init`)
+    scenario: PathBuf,
+    /// Lay another TOML file over the scenario; may be repeated
+    #[arg(long, value_name = "FILE")]
+    config: Vec<PathBuf>,
+    /// Change one key, after all files, as in firm.A.bidding.strategy=markup; may be repeated
+    #[arg(long, value_name = "KEY=VALUE", value_parser = key_and_value)]
+    set: Vec<(String, String)>,
+}
+
+fn key_and_value(text: &str) -> Result<(String, String), &'static str> {
+    text.split_once('=')
+        .map(|(key, value)| (key.to_owned(), value.to_owned()))
+        .ok_or("expected KEY=VALUE, such as simulation.days=10")
+}
+
+impl ScenarioOptions {
+    pub(super) fn loader(&self) -> ScenarioLoader {
+        let loader = self.config.iter().fold(Scenario::loader(&self.scenario), ScenarioLoader::config);
+        self.set.iter().fold(loader, |loader, (key, value)| loader.set(key, value))
+    }
+}
+
+#[derive(Args)]
+pub(super) struct OutputOptions {
+    /// The folder for the results [default: results/NAME]
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    /// Replace results that the folder already holds
+    #[arg(long)]
+    force: bool,
+    /// Print summary.json, and nothing else, on standard output
+    #[arg(long)]
+    json: bool,
+}
+
+impl OutputOptions {
+    fn path(&self, name: &str) -> PathBuf {
+        let plain: String = name
+            .chars()
+            .map(|character| if character.is_alphanumeric() || character == '_' { character } else { '-' })
+            .collect();
+        self.out.clone().unwrap_or_else(|| Path::new("results").join(plain))
+    }
+
+    pub(super) fn folder(&self, name: &str) -> Result<Folder> {
+        Folder::new(&self.path(name), self.force)
+    }
+
+    /// Prints the summary as JSON, or else `account` and where the files are.
+    pub(super) fn conclude(&self, name: &str, summary: &impl Serialize, account: &str) -> Result<()> {
+        if self.json {
+            print::answer(&to_json(summary)?)
+        } else {
+            print::answer(&format!("{account}\nResults are in {}\n", self.path(name).display()))
+        }
+    }
+}

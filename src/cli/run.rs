@@ -1,0 +1,165 @@
+//! `run`: simulate, show progress, and close with what a reader wants to know.
+
+use std::io::IsTerminal;
+
+use clap::Args;
+use indicatif::{ProgressBar, ProgressStyle};
+
+use super::options::{OutputOptions, ScenarioOptions};
+use super::print::{self, count, figure};
+use crate::error::Result;
+use crate::results::Summary;
+use crate::scenario::Scenario;
+use crate::sim::Simulation;
+
+/// The monitor's thresholds for HHI.
+const UNCONCENTRATED: f64 = 0.10;
+const CONCENTRATED: f64 = 0.18;
+/// A largest share above these is flagged.
+const LARGE_SHARES: [f64; 2] = [0.25, 0.20];
+const MOST_PROFITS_SHOWN: usize = 10;
+
+#[derive(Args)]
+pub(super) struct Arguments {
+    #[command(flatten)]
+    scenario: ScenarioOptions,
+    /// Simulate this many days, in place of the scenario's
+    #[arg(long, value_name = "N")]
+    days: Option<u32>,
+    /// Use this seed, in place of the scenario's
+    #[arg(long, value_name = "N")]
+    seed: Option<u64>,
+    #[command(flatten)]
+    output: OutputOptions,
+}
+
+pub(super) fn run(arguments: &Arguments) -> Result<()> {
+    let changes = [("simulation.days", arguments.days.map(u64::from)), ("simulation.seed", arguments.seed)];
+    let scenario = changes
+        .into_iter()
+        .filter_map(|(key, value)| Some((key, value?)))
+        .fold(arguments.scenario.loader(), |loader, (key, value)| loader.set(key, value))
+        .load()?;
+    print::warnings(scenario.warnings());
+    let mut simulation = Simulation::new(&scenario)?;
+    simulation.record(arguments.output.folder(scenario.name())?)?;
+
+    let days = scenario.days();
+    let style = ProgressStyle::with_template("day {pos}/{len} {wide_bar} {elapsed}, about {eta} left")
+        .unwrap_or_else(|_| ProgressStyle::default_bar());
+    let bar = ProgressBar::new(days.into()).with_style(style);
+    bar.tick();
+    while let Some(day) = simulation.step().inspect_err(|_| bar.finish_and_clear())? {
+        bar.inc(1);
+        if !std::io::stderr().is_terminal() && day.day % days.div_ceil(10).max(5) == 0 {
+            print::aside(format_args!("day {} of {days}", day.day));
+        }
+    }
+    bar.finish_and_clear();
+    arguments.output.conclude(
+        scenario.name(),
+        simulation.summary(),
+        &account(&scenario, simulation.summary()),
+    )
+}
+
+fn account(scenario: &Scenario, summary: &Summary) -> String {
+    let hours = figure(f64::from(summary.days) * 24.0, 0);
+    let real_time = summary
+        .mean_real_time_price
+        .map_or(String::new(), |price| format!(", real time {}", figure(price, 2)));
+    let mut lines = vec![
+        ("Prices", format!("mean day-ahead {}{real_time} per MWh", figure(summary.mean_price, 2))),
+        (
+            "Prices",
+            format!(
+                "day-ahead from {} to {}, with congestion in {} of {hours} hours",
+                figure(summary.min_price, 2),
+                figure(summary.max_price, 2),
+                figure(summary.congested_hours.into(), 0)
+            ),
+        ),
+        ("Shed load", shortage(summary)),
+    ];
+    if summary.spilled_mwh > 0.0 {
+        lines.push(("Spilled", format!("{} MWh of fixed output", figure(summary.spilled_mwh, 1))));
+    }
+    if !scenario.coalitions.groups.is_empty() {
+        let [surplus, lower, upper, realised] =
+            [summary.surplus, summary.surplus_lower, summary.surplus_upper, summary.realised_surplus]
+                .map(|money| figure(money, 2));
+        lines.push((
+            "Coalitions",
+            format!("expected surplus {surplus} (bounds {lower} to {upper}), realised {realised}"),
+        ));
+    }
+    lines.extend(concentration(summary, &hours).into_iter().map(|line| ("Concentration", line)));
+    lines.extend(profits(summary).into_iter().map(|line| ("Profits", line)));
+    let heading = format!(
+        "{}: {} from {}, seed {}",
+        summary.name,
+        count(summary.days as usize, "day", "days"),
+        scenario.calendar().start,
+        summary.seed
+    );
+    print::panel(&heading, &lines)
+}
+
+fn shortage(summary: &Summary) -> String {
+    let demand = figure(summary.demand_mwh, 0);
+    let real = match summary.shed_hours {
+        0 => format!("none of {demand} MWh"),
+        hours => format!(
+            "{} of {demand} MWh, in {}",
+            figure(summary.shed_mwh, 1),
+            count(hours as usize, "hour", "hours")
+        ),
+    };
+    if summary.mean_real_time_price.is_some() && summary.day_ahead_shed_mwh > 0.0 {
+        format!("{real}; the day-ahead market fell {} MWh short", figure(summary.day_ahead_shed_mwh, 1))
+    } else {
+        real
+    }
+}
+
+fn concentration(summary: &Summary, hours: &str) -> Vec<String> {
+    let mut lines = Vec::new();
+    if let (Some(hhi), Some(by_coalition), Some(top_share)) =
+        (summary.hhi, summary.hhi_by_coalition, summary.top_share)
+    {
+        let verdict = if hhi > CONCENTRATED {
+            "concentrated"
+        } else if hhi < UNCONCENTRATED {
+            "unconcentrated"
+        } else {
+            "moderately concentrated"
+        };
+        let flag = LARGE_SHARES
+            .into_iter()
+            .find(|&limit| top_share > limit)
+            .map_or(String::new(), |limit| format!(" (above {:.0}%)", 100.0 * limit));
+        lines.push(format!("HHI {hhi:.3} by firm ({verdict}), {by_coalition:.3} by coalition"));
+        lines.push(format!("the largest firm sells {:.1}%{flag}", 100.0 * top_share));
+    }
+    lines.extend(summary.rsi_min.map(|index| {
+        format!(
+            "a firm is pivotal in {} of {hours} hours; lowest residual supply index {index:.2}",
+            figure(summary.pivotal_hours.into(), 0)
+        )
+    }));
+    lines.extend(summary.lerner.map(|index| format!("Lerner index {}", figure(index, 3))));
+    lines
+}
+
+fn profits(summary: &Summary) -> Vec<String> {
+    let mut profits: Vec<(&String, &f64)> = summary.profits.iter().collect();
+    profits.sort_by(|a, b| b.1.total_cmp(a.1));
+    let shown: Vec<(&String, String)> =
+        profits.iter().take(MOST_PROFITS_SHOWN).map(|&(name, &profit)| (name, figure(profit, 0))).collect();
+    let (name_width, width) = shown.iter().fold((0, 0), |widths, (name, profit)| {
+        (name.chars().count().max(widths.0), profit.len().max(widths.1))
+    });
+    let rest = (profits.len() > shown.len())
+        .then(|| format!("and {} more in summary.json", profits.len() - shown.len()));
+    shown.iter().map(|(name, profit)| format!("{name:name_width$}  {profit:>width$}")).chain(rest).collect()
+}

@@ -1,0 +1,148 @@
+//! The network with a given set of branches closed: its islands, DC flows and sensitivities.
+
+use std::sync::{Arc, OnceLock};
+
+use petgraph::graph::{NodeIndex, UnGraph};
+use petgraph::visit::Bfs;
+
+use super::{Branch, Network};
+use crate::error::{Error, Result};
+use crate::math::sparse::Factorised;
+use crate::units::BusId;
+
+/// Smaller sensitivities are rounding noise, and the solver would drop them too.
+const NO_SENSITIVITY: f64 = 2e-9;
+
+pub(crate) struct Topology {
+    network: Arc<Network>,
+    closed: Vec<bool>,
+    island_of: Vec<usize>,
+    /// Each island's reference bus.
+    references: Vec<BusId>,
+    /// The susceptance matrix, with each reference's angle held at zero.
+    susceptance: Factorised,
+    /// Few branches ever reach a limit, so each row is computed when first asked for.
+    sensitivities: Vec<OnceLock<Vec<f64>>>,
+}
+
+impl Topology {
+    /// The network with every branch in service closed.
+    pub(crate) fn intact(network: Arc<Network>) -> Result<Self> {
+        let closed = network.branches.iter().map(|branch| branch.in_service).collect();
+        Self::new(network, closed)
+    }
+
+    pub(crate) fn new(network: Arc<Network>, closed: Vec<bool>) -> Result<Self> {
+        let branches =
+            || network.branches.iter().zip(&closed).filter(|(_, closed)| **closed).map(|(branch, _)| branch);
+        let (island_of, references) = find_islands(&network, branches());
+
+        let is_free = |bus: BusId| references[island_of[bus.0]] != bus;
+        let mut entries: Vec<_> = references.iter().map(|bus| (bus.0, bus.0, 1.0)).collect();
+        for &Branch { from, to, susceptance, .. } in branches() {
+            for (row, column, sign) in [(from, from, 1.0), (to, to, 1.0), (from, to, -1.0), (to, from, -1.0)]
+            {
+                if is_free(row) && is_free(column) {
+                    entries.push((row.0, column.0, sign * susceptance));
+                }
+            }
+        }
+        let susceptance = Factorised::new(network.buses.len(), &entries).ok_or_else(|| {
+            Error::input("the network has no DC power flow: its negative reactances cancel the positive ones")
+        })?;
+        let sensitivities = vec![OnceLock::new(); closed.len()];
+        Ok(Self { network, closed, island_of, references, susceptance, sensitivities })
+    }
+
+    pub(crate) fn network(&self) -> &Network {
+        &self.network
+    }
+
+    pub(crate) fn closed(&self) -> &[bool] {
+        &self.closed
+    }
+
+    pub(crate) fn island_count(&self) -> usize {
+        self.references.len()
+    }
+
+    pub(crate) fn island(&self, bus: BusId) -> usize {
+        self.island_of[bus.0]
+    }
+
+    /// The reference bus of this bus's island.
+    pub(crate) fn reference(&self, bus: BusId) -> BusId {
+        self.references[self.island(bus)]
+    }
+
+    /// The flow on each branch for the net injection at each bus. References take any imbalance.
+    pub(crate) fn flows(&self, injections: &[f64]) -> Vec<f64> {
+        let branches = || self.network.branches.iter().zip(&self.closed);
+        let mut injections = injections.to_vec();
+        for (branch, _) in branches().filter(|(_, closed)| **closed) {
+            injections[branch.from.0] += branch.susceptance * branch.shift_rad;
+            injections[branch.to.0] -= branch.susceptance * branch.shift_rad;
+        }
+        let angles = self.angles(injections);
+        branches()
+            .map(|(branch, &closed)| {
+                if closed {
+                    branch.susceptance * (angles[branch.from.0] - angles[branch.to.0] - branch.shift_rad)
+                } else {
+                    0.0
+                }
+            })
+            .collect()
+    }
+
+    /// The flow on a closed branch per MW put in at each bus and taken out at its island's reference.
+    pub(crate) fn sensitivities(&self, branch: usize) -> &[f64] {
+        self.sensitivities[branch].get_or_init(|| {
+            let Branch { from, to, susceptance, .. } = self.network.branches[branch];
+            let mut ends = vec![0.0; self.island_of.len()];
+            ends[from.0] += susceptance;
+            ends[to.0] -= susceptance;
+            // The matrix is symmetric, so one solve gives the whole row.
+            self.angles(ends)
+                .into_iter()
+                .map(|factor| if factor.abs() < NO_SENSITIVITY { 0.0 } else { factor })
+                .collect()
+        })
+    }
+
+    fn angles(&self, mut injections: Vec<f64>) -> Vec<f64> {
+        for reference in &self.references {
+            injections[reference.0] = 0.0;
+        }
+        self.susceptance.solve(&injections)
+    }
+}
+
+/// Each bus's island, and each island's reference: its marked bus, or else its lowest-numbered.
+fn find_islands<'a>(
+    network: &Network,
+    branches: impl Iterator<Item = &'a Branch>,
+) -> (Vec<usize>, Vec<BusId>) {
+    let mut graph = UnGraph::<(), ()>::default();
+    for _ in &network.buses {
+        graph.add_node(());
+    }
+    graph.extend_with_edges(
+        branches.map(|branch| (NodeIndex::new(branch.from.0), NodeIndex::new(branch.to.0))),
+    );
+
+    let mut candidates: Vec<BusId> = network.bus_ids().collect();
+    candidates.sort_by_key(|bus| (!network.buses[bus.0].is_reference, network.number(*bus)));
+    let mut island_of = vec![usize::MAX; network.buses.len()];
+    let mut references = Vec::new();
+    for bus in candidates {
+        if island_of[bus.0] == usize::MAX {
+            let mut search = Bfs::new(&graph, NodeIndex::new(bus.0));
+            while let Some(node) = search.next(&graph) {
+                island_of[node.index()] = references.len();
+            }
+            references.push(bus);
+        }
+    }
+    (island_of, references)
+}

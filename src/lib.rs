@@ -1,0 +1,50 @@
+//! An agent-based simulator of electricity markets.
+//!
+//! Load a [`Scenario`], make a [`Simulation`] of it, and step through its days:
+//!
+//! ```
+//! use gridbazaar::{Scenario, Simulation};
+//!
+//! let scenario = Scenario::loader("five-bus").set("simulation.days", 2).load()?;
+//! let mut simulation = Simulation::new(&scenario)?;
+//! while let Some(day) = simulation.step()? {
+//!     // Five buses, 24 hours, two markets.
+//!     assert_eq!(day.prices.len(), 5 * 24 * 2);
+//! }
+//! println!("mean price {}", simulation.summary().mean_price);
+//! # Ok::<(), gridbazaar::Error>(())
+//! ```
+//!
+//! To change how a firm bids, implement [`Strategy`]. To add an actor or a measure, spawn an
+//! [`Actor`] and add systems to a [`Stage`] of the day.
+
+#![forbid(unsafe_code)]
+#![warn(missing_docs)]
+
+mod bidding;
+#[doc(hidden)]
+pub mod cli;
+mod coalition;
+mod error;
+mod grid;
+mod market;
+mod math;
+mod results;
+mod scenario;
+mod sim;
+mod study;
+mod units;
+
+/// The entity-component system that the world is built on, for your own components and systems.
+pub use bevy_ecs;
+pub use bidding::strategy::{EnergyOffer, FirmOutcome, FirmView, Strategy, UnitView};
+pub use error::{Error, Result};
+pub use market::curve::{Curve, Segment};
+pub use market::energy::Bid;
+pub use results::{
+    AllocationRow, BidRow, CoalitionRow, ConcentrationRow, ConsumerRow, Day, DispatchRow, FlowRow, LedgerRow,
+    PriceRow, ProfitRow, ScheduleRow, Summary,
+};
+pub use scenario::{Scenario, ScenarioLoader};
+pub use sim::{Actor, Orders, Prices, Rows, Simulation, Stage, Today, TrueCost};
+pub use units::{BusId, HOURS, Hourly, Market, Money, Mw, Price};

@@ -1,0 +1,5 @@
+//! The `gridbazaar` command.
+
+fn main() -> std::process::ExitCode {
+    gridbazaar::cli::main()
+}

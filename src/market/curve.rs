@@ -1,0 +1,150 @@
+//! Marginal price curves of steps and slopes.
+
+use crate::units::{Money, Mw, Price};
+
+/// A stretch of a [`Curve`] over which the price runs in a straight line.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Segment {
+    /// Its width.
+    pub mw: Mw,
+    /// The price of its first MW.
+    pub from: Price,
+    /// The price of its last MW.
+    pub to: Price,
+}
+
+impl Segment {
+    /// A step: all of `mw` at one price.
+    pub fn flat(mw: Mw, price: Price) -> Self {
+        Self { mw, from: price, to: price }
+    }
+
+    /// The part between two shares of its width.
+    fn part(self, start: f64, end: f64) -> Self {
+        let at = |share: f64| if share >= 1.0 { self.to } else { self.from + (self.to - self.from) * share };
+        Self { mw: self.mw * (end - start), from: at(start), to: at(end) }
+    }
+}
+
+/// The price asked for each further MW, from the first. The ISO takes only curves that never fall.
+///
+/// Collect one from its [`Segment`]s.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Curve(Vec<Segment>);
+
+impl FromIterator<Segment> for Curve {
+    fn from_iter<I: IntoIterator<Item = Segment>>(segments: I) -> Self {
+        Self(segments.into_iter().filter(|segment| segment.mw.0 != 0.0).collect())
+    }
+}
+
+impl Curve {
+    /// Its segments, in order.
+    pub fn segments(&self) -> &[Segment] {
+        &self.0
+    }
+
+    /// Its whole width.
+    pub fn mw(&self) -> Mw {
+        self.0.iter().map(|segment| segment.mw).sum()
+    }
+
+    /// The same quantities with every price multiplied by `factor`.
+    pub fn scaled(&self, factor: f64) -> Self {
+        self.0
+            .iter()
+            .map(|segment| Segment { mw: segment.mw, from: segment.from * factor, to: segment.to * factor })
+            .collect()
+    }
+
+    /// Its first `mw`.
+    pub fn truncated(&self, mw: Mw) -> Self {
+        let mut left = mw;
+        self.0
+            .iter()
+            .map_while(|&segment| {
+                let taken = left.min(segment.mw);
+                left -= segment.mw;
+                (taken.0 > 0.0).then(|| Segment { mw: taken, ..segment.part(0.0, taken.0 / segment.mw.0) })
+            })
+            .collect()
+    }
+
+    /// The same quantities with no price below `floor` or above `cap`.
+    pub fn clamped(&self, floor: Price, cap: Price) -> Self {
+        let clamp = |price: Price| price.max(floor).min(cap);
+        self.0
+            .iter()
+            .flat_map(|&segment| {
+                let rise = (segment.to - segment.from).0;
+                let crossing = |limit: Price| ((limit - segment.from).0 / rise).clamp(0.0, 1.0);
+                let (start, end) = if rise > 0.0 { (crossing(floor), crossing(cap)) } else { (0.0, 1.0) };
+                let within = segment.part(start, end);
+                [
+                    Segment::flat(segment.mw * start, floor),
+                    Segment { mw: within.mw, from: clamp(within.from), to: clamp(within.to) },
+                    Segment::flat(segment.mw * (1.0 - end), cap),
+                ]
+            })
+            .collect()
+    }
+
+    /// The area under the curve: what it asks for all that it offers.
+    pub(crate) fn area(&self) -> Money {
+        self.0.iter().map(|segment| segment.mw * ((segment.from + segment.to) * 0.5)).sum()
+    }
+
+    /// Why the ISO would refuse it, if it would.
+    pub(crate) fn fault(&self, floor: Price, cap: Price) -> Option<String> {
+        /// Prices computed along a curve may dip by rounding.
+        const ROUNDING: f64 = 1e-9;
+
+        let mut last = floor;
+        for &Segment { mw, from, to } in &self.0 {
+            if !(mw.0.is_finite() && from.0.is_finite() && to.0.is_finite()) {
+                return Some("holds a figure that is not finite".to_owned());
+            }
+            if mw.0 < 0.0 {
+                return Some(format!("has a segment of {} MW; expected 0 or more", mw.0));
+            }
+            for price in [from, to] {
+                if price < floor || price > cap {
+                    return Some(format!("asks {}; expected a price from {} to {}", price.0, floor.0, cap.0));
+                }
+                if price.0 < last.0 - ROUNDING * last.0.abs().max(1.0) {
+                    return Some(format!(
+                        "falls from {} to {}; expected prices that never fall",
+                        last.0, price.0
+                    ));
+                }
+                last = price;
+            }
+        }
+        None
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn slope(mw: f64, from: f64, to: f64) -> Segment {
+        Segment { mw: Mw(mw), from: Price(from), to: Price(to) }
+    }
+
+    #[test]
+    fn clamping_flattens_a_slope_only_outside_the_limits() {
+        let curve = Curve::from_iter([slope(80.0, 0.0, 40.0)]).clamped(Price(10.0), Price(30.0));
+        assert_eq!(
+            curve.segments(),
+            [slope(20.0, 10.0, 10.0), slope(40.0, 10.0, 30.0), slope(20.0, 30.0, 30.0)]
+        );
+    }
+
+    #[test]
+    fn truncating_keeps_the_prices_of_what_is_left() {
+        let curve = Curve::from_iter([slope(10.0, 5.0, 5.0), slope(20.0, 10.0, 30.0)]).truncated(Mw(15.0));
+        assert_eq!(curve.segments(), [slope(10.0, 5.0, 5.0), slope(5.0, 10.0, 15.0)]);
+        assert_eq!(curve.area(), Money(50.0 + 62.5));
+    }
+}

@@ -1,0 +1,278 @@
+//! Clearing an area under branch limits, which join the problem as the flows reach them.
+
+use super::Dispatch;
+use super::merit::{Block, Turn};
+use crate::error::Result;
+use crate::grid::{Branch, Topology};
+use crate::math::dot;
+use crate::math::separable::{Problem, Variable};
+use crate::math::ties::break_ties;
+use crate::units::BusId;
+
+/// A flow this near its limit, in MW, may bear on prices.
+const NEAR_LIMIT: f64 = 1e-6;
+/// Relieving the worst overloads relieves most others, so only this many join in a round.
+const JOIN_PER_ROUND: usize = 40;
+/// Scales a share of a block's width into a cost well clear of the solver's tolerances.
+const SHARE_COST: f64 = 100.0;
+
+/// Islands that DC links join.
+pub(super) struct Area<'a> {
+    topology: &'a Topology,
+    islands: Vec<usize>,
+}
+
+/// What one variable of the problem stands for.
+enum Lever {
+    /// Blocks at one bus with the same prices, which share pro rata. `merged` is their sum.
+    Blocks { bus: BusId, merged: Block, members: Vec<usize> },
+    /// Flow on a link, along it if `direction` is 1 and against it if −1.
+    Link { link: usize, direction: f64, mw: f64 },
+}
+
+/// Parallel branches that are alike: one limit in the problem, and one shadow price between them.
+type Corridor = Vec<usize>;
+
+impl<'a> Area<'a> {
+    pub(super) fn new(topology: &'a Topology, islands: Vec<usize>) -> Self {
+        Self { topology, islands }
+    }
+
+    fn holds(&self, bus: BusId) -> bool {
+        self.islands.contains(&self.topology.island(bus))
+    }
+
+    fn buses(&self) -> impl Iterator<Item = BusId> {
+        self.topology.network().bus_ids().filter(|&bus| self.holds(bus))
+    }
+
+    /// Whether the merit order, with idle links, is already the answer here.
+    pub(super) fn is_settled(&self, balanced: &[bool], flows: &[f64]) -> bool {
+        let mut links = self.topology.network().links.iter().filter(|link| self.holds(link.from));
+        matches!(self.islands[..], [island] if balanced[island])
+            && links.all(|link| link.min_mw <= 0.0 && 0.0 <= link.max_mw)
+            && self.at_limits(flows).is_empty()
+    }
+
+    /// The branches at or past a limit, worst first.
+    fn at_limits(&self, flows: &[f64]) -> Vec<usize> {
+        let mut found: Vec<(usize, f64)> = Vec::new();
+        for (index, branch) in self.topology.network().branches.iter().enumerate() {
+            if self.topology.closed()[index] && self.holds(branch.from) {
+                let (least, most) = branch.flow_limits();
+                let excess = (flows[index] - most).max(least - flows[index]);
+                if excess > -NEAR_LIMIT {
+                    found.push((index, excess / flows[index].abs().max(1.0)));
+                }
+            }
+        }
+        found.sort_by(|a, b| b.1.total_cmp(&a.1));
+        found.into_iter().map(|(index, _)| index).collect()
+    }
+
+    /// Rewrites this area's part of `dispatch`, whose flows are `flows`. False if it is infeasible.
+    pub(super) fn clear(&self, dispatch: &mut Dispatch, flows: Vec<f64>) -> Result<bool> {
+        // A link's least flow gives way only where the hour cannot clear with it.
+        Ok(self.optimise(dispatch, flows.clone(), true)? || self.optimise(dispatch, flows, false)?)
+    }
+
+    fn optimise(&self, dispatch: &mut Dispatch, mut flows: Vec<f64>, least_link_flows: bool) -> Result<bool> {
+        let network = self.topology.network();
+        let mut levers = self.merge_blocks(dispatch);
+        let mut base = dispatch.base.clone();
+        let mut base_link_flows = dispatch.link_flows.clone();
+        for (index, link) in network.links.iter().enumerate().filter(|(_, link)| self.holds(link.from)) {
+            let least = if least_link_flows { 0.0_f64.clamp(link.min_mw, link.max_mw) } else { 0.0 };
+            base[link.from.0] -= least;
+            base[link.to.0] += least;
+            base_link_flows[index] = least;
+            let room = [(1.0, link.max_mw - least), (-1.0, least - link.min_mw)];
+            levers.extend(room.into_iter().filter(|&(_, mw)| mw > 0.0).map(|(direction, mw)| Lever::Link {
+                link: index,
+                direction,
+                mw,
+            }));
+        }
+        let base_flows = self.topology.flows(&base);
+
+        let mut corridors: Vec<Corridor> = Vec::new();
+        self.watch(&mut corridors, &flows);
+        loop {
+            let mut problem = Problem {
+                variables: levers.iter().map(|lever| self.variable(lever, &corridors)).collect(),
+                rows: Vec::new(),
+            };
+            self.add_balances(&mut problem, &base);
+            self.add_branch_limits(&mut problem, &corridors, &base_flows);
+
+            // Of the prices that fit, the lowest in sum: the cost of the last MW accepted.
+            let mut price_sum = vec![0.0; problem.rows.len()];
+            for bus in self.buses() {
+                price_sum
+                    .iter_mut()
+                    .zip(self.weights(bus, &corridors))
+                    .for_each(|(sum, weight)| *sum += weight);
+            }
+            let Some(optimum) = problem.minimise(&price_sum)? else { return Ok(false) };
+            let values = break_ties(
+                &problem,
+                &optimum,
+                &[
+                    &|index| (levers[index].turn_cost(), 0.0),
+                    &|index| (0.0, levers[index].share_slope(false)),
+                    &|index| (0.0, levers[index].share_slope(true)),
+                ],
+            )?;
+
+            dispatch.link_flows.clone_from(&base_link_flows);
+            for (lever, value) in levers.iter().zip(values) {
+                lever.apply(value, dispatch);
+            }
+            flows = dispatch.flows();
+            if !self.watch(&mut corridors, &flows) {
+                self.set_prices(dispatch, &corridors, &optimum.duals);
+                return Ok(true);
+            }
+        }
+    }
+
+    /// One lever for each set of like blocks, in an order that does not depend on the bids' order.
+    fn merge_blocks(&self, dispatch: &Dispatch) -> Vec<Lever> {
+        let key = |&index: &usize| {
+            let block = dispatch.blocks[index];
+            (
+                self.topology.network().number(dispatch.origins[index].1),
+                block.from.to_bits(),
+                block.to.to_bits(),
+                block.turn,
+            )
+        };
+        let mut order: Vec<usize> =
+            (0..dispatch.blocks.len()).filter(|&index| self.holds(dispatch.origins[index].1)).collect();
+        order.sort_by_key(key);
+        order
+            .chunk_by(|a, b| key(a) == key(b))
+            .map(|members| Lever::Blocks {
+                bus: dispatch.origins[members[0]].1,
+                merged: Block {
+                    mw: members.iter().map(|&index| dispatch.blocks[index].mw).sum(),
+                    ..dispatch.blocks[members[0]]
+                },
+                members: members.to_vec(),
+            })
+            .collect()
+    }
+
+    /// Adds the branches that have come to a limit. False if there were none to add.
+    fn watch(&self, corridors: &mut Vec<Corridor>, flows: &[f64]) -> bool {
+        let branches = &self.topology.network().branches;
+        let mut joining = self.at_limits(flows);
+        joining.retain(|index| !corridors.iter().flatten().any(|watched| watched == index));
+        joining.truncate(JOIN_PER_ROUND);
+        for &index in &joining {
+            match corridors.iter_mut().find(|corridor| are_alike(&branches[corridor[0]], &branches[index])) {
+                Some(corridor) => corridor.push(index),
+                None => corridors.push(vec![index]),
+            }
+        }
+        !joining.is_empty()
+    }
+
+    /// What a MW injected at `bus` adds to each row.
+    fn weights(&self, bus: BusId, corridors: &[Corridor]) -> Vec<f64> {
+        let balances = self.islands.iter().map(|&island| f64::from(self.topology.island(bus) == island));
+        balances
+            .chain(corridors.iter().map(|corridor| self.topology.sensitivities(corridor[0])[bus.0]))
+            .collect()
+    }
+
+    fn variable(&self, lever: &Lever, corridors: &[Corridor]) -> Variable {
+        match *lever {
+            Lever::Blocks { bus, merged, .. } => Variable {
+                width: merged.mw,
+                cost: merged.from,
+                slope: (merged.to - merged.from) / merged.mw,
+                weights: self.weights(bus, corridors),
+            },
+            Lever::Link { link, direction, mw } => {
+                let link = &self.topology.network().links[link];
+                let ends =
+                    self.weights(link.to, corridors).into_iter().zip(self.weights(link.from, corridors));
+                Variable {
+                    width: mw,
+                    cost: 0.0,
+                    slope: 0.0,
+                    weights: ends.map(|(to, from)| direction * (to - from)).collect(),
+                }
+            }
+        }
+    }
+
+    fn add_balances(&self, problem: &mut Problem, base: &[f64]) {
+        for &island in &self.islands {
+            let need: f64 =
+                self.buses().filter(|&bus| self.topology.island(bus) == island).map(|bus| -base[bus.0]).sum();
+            problem.rows.push((need, need));
+        }
+    }
+
+    fn add_branch_limits(&self, problem: &mut Problem, corridors: &[Corridor], base_flows: &[f64]) {
+        for corridor in corridors {
+            let (least, most) = self.topology.network().branches[corridor[0]].flow_limits();
+            problem.rows.push((least - base_flows[corridor[0]], most - base_flows[corridor[0]]));
+        }
+    }
+
+    fn set_prices(&self, dispatch: &mut Dispatch, corridors: &[Corridor], duals: &[f64]) {
+        for bus in self.buses() {
+            dispatch.lmp[bus.0] = dot(&self.weights(bus, corridors), duals);
+        }
+        for (corridor, dual) in corridors.iter().zip(&duals[self.islands.len()..]) {
+            for &branch in corridor {
+                dispatch.shadow_prices[branch] = dual / corridor.len() as f64;
+            }
+        }
+    }
+}
+
+/// Whether two branches always carry the same flow against the same limits.
+fn are_alike(a: &Branch, b: &Branch) -> bool {
+    let (least, most) = b.flow_limits();
+    let along = (a.from, a.to, a.shift_rad, a.flow_limits()) == (b.from, b.to, b.shift_rad, (least, most));
+    let against =
+        (a.from, a.to, a.shift_rad, a.flow_limits()) == (b.to, b.from, -b.shift_rad, (-most, -least));
+    a.susceptance == b.susceptance && (along || against)
+}
+
+impl Lever {
+    /// The first tie-break: shed and spill as little as possible.
+    fn turn_cost(&self) -> f64 {
+        match self {
+            Self::Blocks { merged: Block { turn: Turn::Spillable, .. }, .. } => -1.0,
+            Self::Blocks { merged: Block { turn: Turn::Shedding, .. }, .. } => 1.0,
+            _ => 0.0,
+        }
+    }
+
+    /// The later tie-breaks, for blocks and then for links. A marginal cost equal to the share in
+    /// use evens the shares out as far as the network lets it.
+    fn share_slope(&self, of_links: bool) -> f64 {
+        match (self, of_links) {
+            (Self::Blocks { merged: Block { mw, .. }, .. }, false) | (Self::Link { mw, .. }, true) => {
+                SHARE_COST / mw
+            }
+            _ => 0.0,
+        }
+    }
+
+    fn apply(&self, value: f64, dispatch: &mut Dispatch) {
+        match self {
+            Self::Blocks { merged, members, .. } => {
+                for &index in members {
+                    dispatch.accepted[index] = dispatch.blocks[index].mw * (value / merged.mw);
+                }
+            }
+            Self::Link { link, direction, .. } => dispatch.link_flows[*link] += direction * value,
+        }
+    }
+}

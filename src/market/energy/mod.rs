@@ -1,0 +1,246 @@
+//! One hour of a nodal energy market under the lossless DC model.
+//!
+//! Each island first clears in merit order. Where that brings a branch to a limit, or a DC link
+//! joins islands, the area clears again as an optimisation that watches only such branches.
+
+mod congested;
+pub(crate) mod merit;
+#[cfg(test)]
+mod tests;
+
+use petgraph::unionfind::UnionFind;
+
+use super::curve::{Curve, Segment};
+use crate::error::Result;
+use crate::grid::Topology;
+use crate::units::{BusId, Mw, Price};
+use merit::{Block, Turn};
+
+/// Why an hour cannot clear even with shedding and spilling.
+pub(crate) const NO_DISPATCH: &str = "no dispatch keeps the branches within their limits, even with load shed; look at the phase shifts and angle limits";
+
+/// What one actor brings to one bus in one hour: an injection of `fixed`, and as much more along
+/// `curve` as the price pays for.
+///
+/// A seller has only a curve, and a load only a negative `fixed`. A buyer with a price limit has
+/// both: the curve is what it would give up, at what it is willing to pay.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Bid {
+    /// Injected at any price; negative for a withdrawal.
+    pub fixed: Mw,
+    /// Further injection and its price.
+    pub curve: Curve,
+}
+
+impl Bid {
+    /// An injection, or if negative a withdrawal, at any price.
+    pub fn fixed(mw: Mw) -> Self {
+        Self { fixed: mw, curve: Curve::default() }
+    }
+}
+
+/// What the ISO made of a [`Bid`].
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Award {
+    /// The fixed part and the accepted part of the curve.
+    pub scheduled: Mw,
+    /// Withdrawal that could not be served.
+    pub shed: Mw,
+    /// Fixed injection that could not be taken.
+    pub spilled: Mw,
+}
+
+impl Award {
+    /// What really enters the grid, and is paid for.
+    pub(crate) fn net(self) -> Mw {
+        self.scheduled + self.shed - self.spilled
+    }
+}
+
+/// Load is shed at `cap` and surplus is spilled at `floor`.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct PriceLimits {
+    pub floor: Price,
+    pub cap: Price,
+}
+
+impl Default for PriceLimits {
+    fn default() -> Self {
+        Self { floor: Price(-500.0), cap: Price(10_000.0) }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Flow {
+    pub mw: Mw,
+    /// What one more MW of the limit that it stands at would save. Never negative.
+    pub shadow_price: Price,
+}
+
+impl Flow {
+    /// Of a least and a greatest flow, the size of the one in this flow's direction, if it is finite.
+    pub(crate) fn limit_mw(self, (least, most): (f64, f64)) -> Option<f64> {
+        Some(if self.mw.0 < 0.0 { -least } else { most }).filter(|limit| limit.is_finite())
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Clearing {
+    /// In the order of the bids.
+    pub awards: Vec<Award>,
+    pub lmp: Vec<Price>,
+    /// For each bus, the price at its island's reference.
+    pub energy: Vec<Price>,
+    pub branches: Vec<Flow>,
+    pub links: Vec<Flow>,
+}
+
+/// A clearing in the making.
+struct Dispatch<'a> {
+    topology: &'a Topology,
+    blocks: Vec<Block>,
+    /// The bid and the bus of each block.
+    origins: Vec<(usize, BusId)>,
+    /// The injection at each bus with no block accepted and no link in use.
+    base: Vec<f64>,
+    accepted: Vec<f64>,
+    link_flows: Vec<f64>,
+    lmp: Vec<f64>,
+    shadow_prices: Vec<f64>,
+}
+
+/// Clears one hour. Without `limits` nothing is shed or spilled. `None` if no dispatch is feasible,
+/// which with `limits` takes a phase shifter or an angle limit that no injections can satisfy.
+pub(crate) fn clear(
+    topology: &Topology,
+    bids: &[(BusId, &Bid)],
+    limits: Option<PriceLimits>,
+) -> Result<Option<Clearing>> {
+    let network = topology.network();
+    let mut dispatch = Dispatch::new(topology, bids, limits);
+    let balanced = dispatch.clear_in_merit_order(limits);
+    let mut flows = dispatch.flows();
+
+    let mut areas = UnionFind::new(topology.island_count());
+    for link in &network.links {
+        areas.union(topology.island(link.from), topology.island(link.to));
+    }
+    let areas = areas.into_labeling();
+    for area in (0..areas.len()).filter(|&island| areas[island] == island) {
+        let islands: Vec<usize> = (0..areas.len()).filter(|&island| areas[island] == area).collect();
+        let area = congested::Area::new(topology, islands);
+        if !area.is_settled(&balanced, &flows) {
+            if !area.clear(&mut dispatch, flows)? {
+                return Ok(None);
+            }
+            flows = dispatch.flows();
+        }
+    }
+    Ok(Some(dispatch.publish(bids, flows)))
+}
+
+impl<'a> Dispatch<'a> {
+    fn new(topology: &'a Topology, bids: &[(BusId, &Bid)], limits: Option<PriceLimits>) -> Self {
+        let network = topology.network();
+        let (mut blocks, mut origins) = (Vec::new(), Vec::new());
+        let mut base = vec![0.0; network.buses.len()];
+        for (index, &(bus, bid)) in bids.iter().enumerate() {
+            let mut add = |segment: Segment, turn: Turn| {
+                if segment.mw.0 > 0.0 {
+                    blocks.push(Block::new(segment, turn));
+                    origins.push((index, bus));
+                }
+            };
+            base[bus.0] += bid.fixed.0;
+            bid.curve.segments().iter().for_each(|&segment| add(segment, Turn::Offer));
+            if let Some(limits) = limits {
+                add(Segment::flat(bid.fixed, limits.floor), Turn::Spillable);
+                base[bus.0] -= bid.fixed.0.max(0.0);
+                add(Segment::flat(-(bid.fixed + bid.curve.mw()), limits.cap), Turn::Shedding);
+            }
+        }
+        Self {
+            topology,
+            accepted: vec![0.0; blocks.len()],
+            blocks,
+            origins,
+            link_flows: vec![0.0; network.links.len()],
+            lmp: vec![0.0; base.len()],
+            shadow_prices: vec![0.0; network.branches.len()],
+            base,
+        }
+    }
+
+    /// Clears each island as if it were one bus, and says which of them balance.
+    fn clear_in_merit_order(&mut self, limits: Option<PriceLimits>) -> Vec<bool> {
+        let topology = self.topology;
+        let mut members = vec![Vec::new(); topology.island_count()];
+        for (block, &(_, bus)) in self.origins.iter().enumerate() {
+            members[topology.island(bus)].push(block);
+        }
+        let mut needs = vec![0.0; members.len()];
+        for bus in topology.network().bus_ids() {
+            needs[topology.island(bus)] -= self.base[bus.0];
+        }
+
+        // An island where nobody bids has no price of its own.
+        let no_price = limits.map_or(Price(0.0), |limits| Price(0.0).max(limits.floor).min(limits.cap)).0;
+        let mut prices = vec![no_price; members.len()];
+        let mut balanced = Vec::new();
+        for (island, members) in members.iter().enumerate() {
+            let blocks: Vec<Block> = members.iter().map(|&block| self.blocks[block]).collect();
+            let merit = merit::clear(&blocks, needs[island]);
+            balanced.push(merit.is_some());
+            if let Some(merit) = merit {
+                prices[island] = merit.price.unwrap_or(no_price);
+                members.iter().zip(merit.accepted).for_each(|(&block, mw)| self.accepted[block] = mw);
+            }
+        }
+        for bus in topology.network().bus_ids() {
+            self.lmp[bus.0] = prices[topology.island(bus)];
+        }
+        balanced
+    }
+
+    fn flows(&self) -> Vec<f64> {
+        let mut injections = self.base.clone();
+        for (&(_, bus), mw) in self.origins.iter().zip(&self.accepted) {
+            injections[bus.0] += mw;
+        }
+        for (link, mw) in self.topology.network().links.iter().zip(&self.link_flows) {
+            injections[link.from.0] -= mw;
+            injections[link.to.0] += mw;
+        }
+        self.topology.flows(&injections)
+    }
+
+    fn publish(self, bids: &[(BusId, &Bid)], flows: Vec<f64>) -> Clearing {
+        let network = self.topology.network();
+        let mut awards: Vec<Award> =
+            bids.iter().map(|(_, bid)| Award { scheduled: bid.fixed, ..Award::default() }).collect();
+        for ((block, &(bid, _)), &mw) in self.blocks.iter().zip(&self.origins).zip(&self.accepted) {
+            match block.turn {
+                Turn::Spillable => awards[bid].spilled = Mw(block.mw - mw),
+                Turn::Offer => awards[bid].scheduled += Mw(mw),
+                Turn::Shedding => awards[bid].shed = Mw(mw),
+            }
+        }
+        let flow = |mw: f64, shadow_price: f64| Flow { mw: Mw(mw), shadow_price: Price(shadow_price.abs()) };
+        Clearing {
+            awards,
+            energy: network.bus_ids().map(|bus| Price(self.lmp[self.topology.reference(bus).0])).collect(),
+            branches: flows
+                .into_iter()
+                .zip(&self.shadow_prices)
+                .map(|(mw, &shadow_price)| flow(mw, shadow_price))
+                .collect(),
+            links: network
+                .links
+                .iter()
+                .zip(&self.link_flows)
+                .map(|(link, &mw)| flow(mw, self.lmp[link.to.0] - self.lmp[link.from.0]))
+                .collect(),
+            lmp: self.lmp.into_iter().map(Price).collect(),
+        }
+    }
+}

@@ -1,0 +1,7 @@
+//! Offers in, awards and prices out.
+
+pub(crate) mod concentration;
+pub(crate) mod cost;
+pub(crate) mod curve;
+pub(crate) mod energy;
+pub(crate) mod ledger;

@@ -1,0 +1,219 @@
+//! Linear and mixed-integer programs, minimised by HiGHS.
+
+use highs::{HighsModelStatus, HighsSolutionStatus, Model, RowProblem, Sense};
+
+use crate::error::{Error, Result};
+
+pub(crate) use highs::{Col as Column, Row};
+
+pub(crate) const INFINITY: f64 = f64::INFINITY;
+
+/// A sum of columns times factors, and a constant.
+#[derive(Clone, Default)]
+pub(crate) struct Expression {
+    terms: Vec<(Column, f64)>,
+    pub constant: f64,
+}
+
+impl Expression {
+    pub(crate) fn of(column: Column) -> Self {
+        Self { terms: vec![(column, 1.0)], constant: 0.0 }
+    }
+
+    pub(crate) fn constant(constant: f64) -> Self {
+        Self { terms: Vec::new(), constant }
+    }
+
+    pub(crate) fn add(&mut self, factor: f64, column: Column) {
+        self.terms.push((column, factor));
+    }
+
+    pub(crate) fn add_all(&mut self, factor: f64, other: &Self) {
+        self.terms.extend(other.terms.iter().map(|&(column, own)| (column, factor * own)));
+        self.constant += factor * other.constant;
+    }
+
+    pub(crate) fn plus(mut self, factor: f64, other: &Self) -> Self {
+        self.add_all(factor, other);
+        self
+    }
+
+    pub(crate) fn value(&self, solution: &Solution) -> f64 {
+        self.constant
+            + self.terms.iter().map(|&(column, factor)| factor * solution.value(column)).sum::<f64>()
+    }
+
+    /// Its terms, with each column once.
+    fn merged(&self) -> Vec<(Column, f64)> {
+        let mut terms = self.terms.clone();
+        terms.sort_by_key(|(column, _)| column.index());
+        terms
+            .chunk_by(|a, b| a.0.index() == b.0.index())
+            .map(|same| (same[0].0, same.iter().map(|term| term.1).sum()))
+            .collect()
+    }
+}
+
+/// A program being written down.
+#[derive(Default)]
+pub(crate) struct Program {
+    problem: RowProblem,
+    has_integers: bool,
+}
+
+impl Program {
+    pub(crate) fn column(&mut self, cost: f64, lower: f64, upper: f64) -> Column {
+        self.problem.add_column(cost, lower..=upper)
+    }
+
+    pub(crate) fn binary(&mut self) -> Column {
+        self.has_integers = true;
+        self.problem.add_integer_column(0.0, 0.0..=1.0)
+    }
+
+    /// Adds `lower ≤ Σ factor·column ≤ upper`. A column may appear once.
+    pub(crate) fn row(&mut self, lower: f64, upper: f64, terms: impl IntoIterator<Item = (Column, f64)>) {
+        self.problem.add_row(lower..=upper, terms.into_iter().filter(|term| term.1 != 0.0));
+    }
+
+    pub(crate) fn require(&mut self, lower: f64, upper: f64, expression: &Expression) {
+        self.row(lower - expression.constant, upper - expression.constant, expression.merged());
+    }
+
+    pub(crate) fn minimise(&mut self, objective: &Expression) {
+        for (column, cost) in objective.merged() {
+            self.problem.change_column_cost(column, cost);
+        }
+        // A relative gap must be measured on the whole objective.
+        self.column(objective.constant, 1.0, 1.0);
+    }
+
+    pub(crate) fn into_solver(self) -> Result<Solver> {
+        let mut model = self.problem.try_optimise(Sense::Minimise).map_err(refused)?;
+        // One thread keeps the search, and so the answer, the same on every run.
+        model.set_option("threads", 1);
+        Ok(Solver { model: Some(model), has_integers: self.has_integers })
+    }
+}
+
+/// A program held by the solver, which starts each solve from the last one's basis.
+pub(crate) struct Solver {
+    /// Absent only after a failed solve, which consumes it.
+    model: Option<Model>,
+    has_integers: bool,
+}
+
+pub(crate) enum Outcome {
+    Solved(Solution),
+    Infeasible,
+    Unbounded,
+    /// The solver stopped with no answer and no proof that there is none.
+    Undecided,
+}
+
+pub(crate) struct Solution {
+    pub values: Vec<f64>,
+    /// The objective's rise per unit of each row's bound.
+    pub duals: Vec<f64>,
+    /// No solution has a lower objective.
+    pub bound: f64,
+}
+
+impl Solution {
+    pub(crate) fn value(&self, column: Column) -> f64 {
+        self.values[column.index()]
+    }
+}
+
+impl Solver {
+    fn model(&mut self) -> Result<&mut Model> {
+        self.model.as_mut().ok_or_else(|| refused("an earlier solve failed"))
+    }
+
+    /// For small dense programs, where presolve costs more than it saves and prices must be sharp.
+    pub(crate) fn precise(mut self) -> Result<Self> {
+        let model = self.model()?;
+        model.set_option("presolve", "off");
+        model.set_option("primal_feasibility_tolerance", 1e-8);
+        model.set_option("dual_feasibility_tolerance", 1e-8);
+        Ok(self)
+    }
+
+    /// Ends branching at a relative gap or after a number of nodes.
+    pub(crate) fn stop_at(&mut self, gap: f64, nodes: i32) -> Result<()> {
+        let model = self.model()?;
+        model.set_option("mip_rel_gap", gap);
+        model.set_option("mip_max_nodes", nodes);
+        Ok(())
+    }
+
+    pub(crate) fn add_row(
+        &mut self,
+        lower: f64,
+        upper: f64,
+        terms: impl IntoIterator<Item = (Column, f64)>,
+    ) -> Result<Row> {
+        let terms = terms.into_iter().filter(|term| term.1 != 0.0);
+        self.model()?.try_add_row(lower..=upper, terms).map_err(refused)
+    }
+
+    pub(crate) fn add_column(
+        &mut self,
+        cost: f64,
+        lower: f64,
+        upper: f64,
+        terms: impl IntoIterator<Item = (Row, f64)>,
+    ) -> Result<Column> {
+        let terms = terms.into_iter().filter(|term| term.1 != 0.0);
+        self.model()?.try_add_column(cost, lower..=upper, terms).map_err(refused)
+    }
+
+    pub(crate) fn set_cost(&mut self, column: Column, cost: f64) -> Result<()> {
+        self.model()?.change_column_cost(column, cost);
+        Ok(())
+    }
+
+    pub(crate) fn set_bounds(&mut self, column: Column, lower: f64, upper: f64) -> Result<()> {
+        self.model()?.change_column_bounds(column, lower..=upper);
+        Ok(())
+    }
+
+    pub(crate) fn solve(&mut self) -> Result<Outcome> {
+        let model = self.model.take().ok_or_else(|| refused("an earlier solve failed"))?;
+        let solved = model.try_solve().map_err(refused)?;
+        let has_answer = match solved.status() {
+            HighsModelStatus::Optimal => true,
+            // The node limit is reported as a solution limit.
+            HighsModelStatus::ReachedSolutionLimit => {
+                solved.primal_solution_status() == HighsSolutionStatus::Feasible
+            }
+            _ => false,
+        };
+        let outcome = match solved.status() {
+            _ if has_answer => {
+                let solution = solved.get_solution();
+                let bound = if self.has_integers {
+                    solved.double_info_value(c"mip_dual_bound").map_err(refused)?
+                } else {
+                    solved.objective_value()
+                };
+                Outcome::Solved(Solution {
+                    values: solution.columns().to_vec(),
+                    duals: solution.dual_rows().to_vec(),
+                    bound,
+                })
+            }
+            HighsModelStatus::Infeasible => Outcome::Infeasible,
+            HighsModelStatus::Unbounded | HighsModelStatus::UnboundedOrInfeasible => Outcome::Unbounded,
+            _ => Outcome::Undecided,
+        };
+        self.model = Some(solved.into());
+        Ok(outcome)
+    }
+}
+
+fn refused(cause: impl std::fmt::Debug) -> Error {
+    Error::failure(format_args!(
+        "the solver failed ({cause:?}); look for figures of extreme size in the input"
+    ))
+}

@@ -1,0 +1,12 @@
+//! Solvers, risk measures and random streams. No other module imports a solver crate.
+
+pub(crate) mod linear;
+pub(crate) mod random;
+pub(crate) mod risk;
+pub(crate) mod separable;
+pub(crate) mod sparse;
+pub(crate) mod ties;
+
+pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| a * b).sum()
+}

@@ -1,0 +1,42 @@
+//! Random streams keyed by seed, purpose, name and day, so that no draw depends on any other actor.
+
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use rand_distr::StandardNormal;
+use sha2::{Digest, Sha256};
+
+pub(crate) struct Stream(ChaCha8Rng);
+
+impl Stream {
+    pub(crate) fn new(seed: u64, purpose: &str, name: &str, day: i64) -> Self {
+        let mut key = Sha256::new();
+        key.update(seed.to_le_bytes());
+        key.update(day.to_le_bytes());
+        // The length keeps ("ab", "c") apart from ("a", "bc").
+        key.update((purpose.len() as u64).to_le_bytes());
+        key.update(purpose);
+        key.update(name);
+        Self(ChaCha8Rng::from_seed(key.finalize().into()))
+    }
+
+    pub(crate) fn chance(&mut self, probability: f64) -> bool {
+        self.0.random::<f64>() < probability
+    }
+
+    pub(crate) fn bits(&mut self) -> u64 {
+        self.0.random()
+    }
+
+    pub(crate) fn normal(&mut self) -> f64 {
+        self.0.sample(StandardNormal)
+    }
+
+    /// Standard normal values, each with the given correlation to the one before.
+    pub(crate) fn autocorrelated<const N: usize>(&mut self, correlation: f64) -> [f64; N] {
+        let mut value = self.normal();
+        std::array::from_fn(|_| {
+            value = correlation * value + (1.0 - correlation * correlation).sqrt() * self.normal();
+            value
+        })
+    }
+}

@@ -1,0 +1,91 @@
+//! Chooses among the equally cheap solutions of a separable problem, by further costs in turn.
+
+use super::dot;
+use super::separable::{AT_LIMIT, Optimum, Problem, Variable};
+use crate::error::Result;
+
+/// Marginal costs this close are equal: a hundred times the solver's tolerance.
+const SAME_COST: f64 = 1e-6;
+/// What is left of a column after removing the span of others, when it lies in that span.
+const IN_SPAN: f64 = 1e-8;
+
+/// Gives a variable, by its index, a new marginal cost at 0 and a new slope.
+pub(crate) type Preference<'a> = &'a dyn Fn(usize) -> (f64, f64);
+
+/// The optimal values that are best by the first preference, then by the second, and so on.
+pub(crate) fn break_ties(
+    problem: &Problem,
+    optimum: &Optimum,
+    preferences: &[Preference],
+) -> Result<Vec<f64>> {
+    let mut values = optimum.values.clone();
+    let Some((preference, later)) = preferences.split_first() else { return Ok(values) };
+    let (tied, mut face) = optimal_face(problem, optimum);
+    if is_a_point(&face) {
+        return Ok(values);
+    }
+    for (variable, &index) in face.variables.iter_mut().zip(&tied) {
+        (variable.cost, variable.slope) = preference(index);
+    }
+    let Some(preferred) = face.minimise(&vec![0.0; face.rows.len()])? else { return Ok(values) };
+
+    let tied = &tied;
+    let renumbered: Vec<_> =
+        later.iter().map(|preference| move |index: usize| preference(tied[index])).collect();
+    let renumbered: Vec<Preference> = renumbered.iter().map(|preference| preference as Preference).collect();
+    for (&index, value) in tied.iter().zip(break_ties(&face, &preferred, &renumbered)?) {
+        values[index] = value;
+    }
+    Ok(values)
+}
+
+/// The variables that can move at no cost, and the problem of moving them so.
+fn optimal_face(problem: &Problem, optimum: &Optimum) -> (Vec<usize>, Problem) {
+    let can_move = |variable: &Variable, value: f64| {
+        let between = AT_LIMIT < value && value < variable.width - AT_LIMIT;
+        variable.slope == 0.0
+            && (between || (variable.cost - dot(&variable.weights, &optimum.duals)).abs() <= SAME_COST)
+    };
+    let tied: Vec<usize> = (0..problem.variables.len())
+        .filter(|&index| can_move(&problem.variables[index], optimum.values[index]))
+        .collect();
+    let mut face = Problem {
+        variables: tied.iter().map(|&index| problem.variables[index].clone()).collect(),
+        rows: problem.rows.clone(),
+    };
+
+    let whole = problem.activities(&optimum.values);
+    let own = face.activities(&tied.iter().map(|&index| optimum.values[index]).collect::<Vec<_>>());
+    for (row, (lower, upper)) in face.rows.iter_mut().enumerate() {
+        (*lower, *upper) = if lower == upper || optimum.duals[row].abs() > SAME_COST {
+            (own[row], own[row])
+        } else {
+            (own[row] + (*lower - whole[row]).min(0.0), own[row] + (*upper - whole[row]).max(0.0))
+        };
+    }
+    (tied, face)
+}
+
+/// Whether the equality rows alone fix every variable: their columns are independent.
+fn is_a_point(face: &Problem) -> bool {
+    let mut basis: Vec<Vec<f64>> = Vec::new();
+    for variable in &face.variables {
+        let mut column: Vec<f64> = variable
+            .weights
+            .iter()
+            .zip(&face.rows)
+            .filter(|(_, row)| row.0 == row.1)
+            .map(|(&weight, _)| weight)
+            .collect();
+        for direction in &basis {
+            let along = dot(&column, direction);
+            column.iter_mut().zip(direction).for_each(|(entry, unit)| *entry -= along * unit);
+        }
+        let length = dot(&column, &column).sqrt();
+        if length < IN_SPAN {
+            return false;
+        }
+        basis.push(column.into_iter().map(|entry| entry / length).collect());
+    }
+    true
+}

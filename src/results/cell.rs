@@ -1,0 +1,94 @@
+//! How a value is written in a table.
+
+use std::fmt::Write;
+use std::sync::Arc;
+
+use crate::units::Market;
+
+/// Nine decimals keep sums of many rows true to a millionth, and hide floating-point dust.
+const DECIMALS: f64 = 1e9;
+
+pub(crate) fn rounded(value: f64) -> f64 {
+    // Adding zero turns -0 into 0.
+    (value * DECIMALS).round() / DECIMALS + 0.0
+}
+
+/// The cells of one row.
+#[derive(Default)]
+pub(crate) struct Line {
+    pub(super) record: csv::StringRecord,
+    text: String,
+}
+
+impl Line {
+    pub(crate) fn push(&mut self, cell: &impl Cell) {
+        self.text.clear();
+        cell.write(&mut self.text);
+        self.record.push_field(&self.text);
+    }
+}
+
+pub(crate) trait Cell {
+    fn write(&self, text: &mut String);
+}
+
+pub(crate) trait Row {
+    fn write(&self, line: &mut Line);
+}
+
+impl Cell for u32 {
+    fn write(&self, text: &mut String) {
+        // Writing to a string cannot fail.
+        let _ = write!(text, "{self}");
+    }
+}
+
+impl Cell for f64 {
+    fn write(&self, text: &mut String) {
+        let _ = write!(text, "{}", rounded(*self));
+    }
+}
+
+impl Cell for &str {
+    fn write(&self, text: &mut String) {
+        // A spreadsheet would take such a name for a formula.
+        if self.trim_start().starts_with(['=', '+', '-', '@']) {
+            text.push('\'');
+        }
+        text.push_str(self);
+    }
+}
+
+impl Cell for Arc<str> {
+    fn write(&self, text: &mut String) {
+        (&**self).write(text);
+    }
+}
+
+impl Cell for Market {
+    fn write(&self, text: &mut String) {
+        text.push_str(self.name());
+    }
+}
+
+impl<T: Cell> Cell for Option<T> {
+    fn write(&self, text: &mut String) {
+        if let Some(value) = self {
+            value.write(text);
+        }
+    }
+}
+
+macro_rules! tuple_row {
+    ($($cell:ident $index:tt),+) => {
+        impl<$($cell: Cell),+> Row for ($($cell,)+) {
+            fn write(&self, line: &mut Line) {
+                $(line.push(&self.$index);)+
+            }
+        }
+    };
+}
+
+tuple_row!(A 0, B 1);
+tuple_row!(A 0, B 1, C 2);
+tuple_row!(A 0, B 1, C 2, D 3, E 4);

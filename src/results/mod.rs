@@ -1,0 +1,17 @@
+//! Typed rows of results, their tables on disk, and the headline measures of a run.
+
+mod cell;
+pub(crate) mod folder;
+mod rows;
+mod run;
+mod summary;
+
+pub(crate) use cell::{Line, Row};
+pub use rows::{
+    AllocationRow, BidRow, CoalitionRow, ConcentrationRow, ConsumerRow, DispatchRow, FlowRow, LedgerRow,
+    PriceRow, ProfitRow, ScheduleRow,
+};
+pub use run::Day;
+pub(crate) use run::{Recorder, TableName};
+pub use summary::Summary;
+pub(crate) use summary::Tally;

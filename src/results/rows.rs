@@ -1,0 +1,73 @@
+//! One type for each table of a run. A field is a column; `docs/tables.md` gives their meanings.
+
+use std::sync::Arc;
+
+use super::{Line, Row};
+use crate::units::Market;
+
+macro_rules! row {
+    ($(#[$doc:meta])* $name:ident { $($column:ident: $type:ty),+ $(; $hidden:ident: $hidden_type:ty)? }) => {
+        $(#[$doc])*
+        #[derive(Clone, Debug, PartialEq)]
+        #[non_exhaustive]
+        pub struct $name {
+            $(#[doc = concat!("The `", stringify!($column), "` column.")] pub $column: $type,)+
+            $(pub(crate) $hidden: $hidden_type,)?
+        }
+
+        impl $name {
+            pub(super) const COLUMNS: &[&str] = &[$(stringify!($column)),+];
+        }
+
+        impl Row for $name {
+            fn write(&self, line: &mut Line) {
+                $(line.push(&self.$column);)+
+            }
+        }
+    };
+}
+
+row! {
+    /// The price at a bus in an hour, and its two parts.
+    PriceRow { day: u32, hour: u32, time: Arc<str>, market: Market, bus: u32, lmp: f64, energy: f64, congestion: f64 }
+}
+row! {
+    /// An actor's whole injection at a bus in an hour.
+    DispatchRow { day: u32, hour: u32, time: Arc<str>, market: Market, actor: Arc<str>, kind: &'static str, owner: Arc<str>, bus: u32, mw: f64 }
+}
+row! {
+    /// The flow on a branch or a DC link in an hour.
+    FlowRow { day: u32, hour: u32, time: Arc<str>, market: Market, branch: Arc<str>, from_bus: u32, to_bus: u32, mw: f64, limit_mw: Option<f64>, shadow_price: f64 }
+}
+row! {
+    /// What a distributed resource or a contract really did in an hour.
+    ScheduleRow { day: u32, hour: u32, time: Arc<str>, owner: Arc<str>, asset: Arc<str>, kind: &'static str, mw: f64, stored_mwh: Option<f64> }
+}
+row! {
+    /// A day's payment for one item from one account to another.
+    LedgerRow { day: u32, payer: Arc<str>, payee: Arc<str>, item: &'static str, amount: f64 }
+}
+row! {
+    /// An actor's net receipts in the ledger, less its true cost.
+    ProfitRow { day: u32, actor: Arc<str>, kind: &'static str, revenue: f64, cost: f64, profit: f64; owner: Arc<str> }
+}
+row! {
+    /// How far a generator's offer stood from its true cost and capacity.
+    BidRow { day: u32, actor: Arc<str>, firm: Arc<str>, strategy: Arc<str>, markup: Option<f64>, withheld_mw: f64 }
+}
+row! {
+    /// The concentration of a market on a day, by firm or by coalition.
+    ConcentrationRow { day: u32, market: Market, basis: &'static str, hhi: Option<f64>, top_share: Option<f64>, cr4: Option<f64>, rsi_min: Option<f64>, pivotal_hours: u32, lerner: Option<f64> }
+}
+row! {
+    /// What a coalition was expected to gain on a day, and what it did.
+    CoalitionRow { day: u32, coalition: Arc<str>, value: f64, surplus: f64, surplus_lower: f64, surplus_upper: f64, realised_surplus: f64 }
+}
+row! {
+    /// A member's value alone, and its share of its coalition's.
+    AllocationRow { day: u32, coalition: Arc<str>, member: Arc<str>, standalone: f64, allocation: f64 }
+}
+row! {
+    /// A consumer's day in one programme.
+    ConsumerRow { day: u32, consumer: Arc<str>, programme: &'static str, temperature_c: f64, for_temperature: f64, for_equipment: f64, for_overlap: f64, for_inattention: f64, committed_mw: f64, available_mw: f64, delivered_mwh: f64 }
+}

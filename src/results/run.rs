@@ -1,0 +1,96 @@
+//! A day's rows, and the tables that they are streamed to.
+
+use super::Summary;
+use super::folder::{Folder, Origin, TableFile};
+use super::rows::*;
+use crate::error::Result;
+
+macro_rules! tables {
+    ($($variant:ident $name:ident: $row:ident),+; $($empty_variant:ident $empty_name:ident: $columns:expr),+) => {
+        /// All that one simulated day adds to the tables.
+        #[derive(Clone, Debug, Default, PartialEq)]
+        #[non_exhaustive]
+        pub struct Day {
+            /// Counted from 1.
+            pub day: u32,
+            $(#[doc = concat!("Its rows of `", stringify!($name), ".csv`.")] pub $name: Vec<$row>,)+
+        }
+
+        #[derive(Clone, Copy, Debug, PartialEq)]
+        pub(crate) enum TableName {
+            $($variant,)+
+            $($empty_variant,)+
+        }
+
+        impl TableName {
+            pub(crate) const ALL: [Self; [$(Self::$variant,)+ $(Self::$empty_variant,)+].len()] = [$(Self::$variant,)+ $(Self::$empty_variant,)+];
+
+            pub(crate) fn name(self) -> &'static str {
+                match self {
+                    $(Self::$variant => stringify!($name),)+
+                    $(Self::$empty_variant => stringify!($empty_name),)+
+                }
+            }
+
+            fn columns(self) -> &'static [&'static str] {
+                match self {
+                    $(Self::$variant => $row::COLUMNS,)+
+                    $(Self::$empty_variant => $columns,)+
+                }
+            }
+
+            fn append(self, day: &Day, file: &mut TableFile) -> Result<()> {
+                match self {
+                    $(Self::$variant => file.append(&day.$name),)+
+                    $(Self::$empty_variant)|+ => Ok(()),
+                }
+            }
+        }
+    };
+}
+
+tables! {
+    Prices prices: PriceRow,
+    Dispatch dispatch: DispatchRow,
+    Flows flows: FlowRow,
+    Schedules schedules: ScheduleRow,
+    Ledger ledger: LedgerRow,
+    Profits profits: ProfitRow,
+    Bids bids: BidRow,
+    Concentration concentration: ConcentrationRow,
+    Coalitions coalitions: CoalitionRow,
+    Allocations allocations: AllocationRow,
+    Consumers consumers: ConsumerRow;
+    // A market that is off leaves its tables with a header alone.
+    Reactive reactive: &["day", "hour", "time", "unit", "region", "q_mvar", "vm", "payment", "net_surplus"],
+    ReactiveHours reactive_hours: &[
+        "day", "hour", "time", "total_payment", "violation", "availability", "absorb", "inject", "opportunity",
+        "upr", "mpr", "ppnr", "nsdr", "gsr", "rwcl", "crlo", "ngo",
+    ],
+    Capacity capacity: &["day", "seller", "offer_price", "offered_mw", "awarded_mw", "price", "reason"]
+}
+
+/// The results folder of a run in progress.
+pub(crate) struct Recorder {
+    folder: Folder,
+    files: Vec<(TableName, TableFile)>,
+}
+
+impl Recorder {
+    pub(crate) fn start(mut folder: Folder, origin: &Origin, tables: &[TableName]) -> Result<Self> {
+        folder.begin(origin, &tables.iter().map(|table| table.name()).collect::<Vec<_>>())?;
+        let files = tables
+            .iter()
+            .map(|&table| Ok((table, folder.table(table.name(), table.columns())?)))
+            .collect::<Result<_>>()?;
+        Ok(Self { folder, files })
+    }
+
+    pub(crate) fn append(&mut self, day: &Day) -> Result<()> {
+        self.files.iter_mut().try_for_each(|(table, file)| table.append(day, file))
+    }
+
+    pub(crate) fn finish(self, summary: &Summary) -> Result<()> {
+        self.folder.finish(summary)
+    }
+}

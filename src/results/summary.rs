@@ -1,0 +1,192 @@
+//! The headline measures of a run, added up from its rows.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use serde::Serialize;
+
+use super::Day;
+use crate::units::Market;
+
+/// A smaller shadow price is rounding.
+const NO_CONGESTION: f64 = 1e-6;
+
+/// What `summary.json` holds. Sums are over the days run, and concentration is day-ahead.
+#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Summary {
+    /// The scenario's name.
+    pub name: String,
+    /// The version of gridbazaar that ran it.
+    pub version: String,
+    /// The days run.
+    pub days: u32,
+    /// The seed of every random stream.
+    pub seed: u64,
+    /// The mean day-ahead price over buses and hours.
+    pub mean_price: f64,
+    /// The lowest day-ahead price.
+    pub min_price: f64,
+    /// The highest day-ahead price.
+    pub max_price: f64,
+    /// The mean real-time price, if that market is on.
+    pub mean_real_time_price: Option<f64>,
+    /// Day-ahead hours in which a branch or link had a shadow price.
+    pub congested_hours: u32,
+    /// What loads and retailers really asked for.
+    pub demand_mwh: f64,
+    /// Load that was really shed.
+    pub shed_mwh: f64,
+    /// Hours in which load was really shed.
+    pub shed_hours: u32,
+    /// Load that the day-ahead market could not cover.
+    pub day_ahead_shed_mwh: f64,
+    /// Fixed injection that was really spilled.
+    pub spilled_mwh: f64,
+    /// The generators' true cost.
+    pub production_cost: f64,
+    /// The day-ahead congestion rent.
+    pub congestion_rent: f64,
+    /// The coalitions' expected surplus.
+    pub surplus: f64,
+    /// The least that the true expected surplus can be.
+    pub surplus_lower: f64,
+    /// The most that the true expected surplus can be.
+    pub surplus_upper: f64,
+    /// What the coalitions really gained.
+    pub realised_surplus: f64,
+    /// The mean daily HHI by firm.
+    pub hhi: Option<f64>,
+    /// The mean daily HHI with each coalition as one seller.
+    pub hhi_by_coalition: Option<f64>,
+    /// The mean daily share of the largest firm.
+    pub top_share: Option<f64>,
+    /// The lowest residual supply index of any firm.
+    pub rsi_min: Option<f64>,
+    /// Hours with a pivotal firm.
+    pub pivotal_hours: u32,
+    /// The mean daily Lerner index.
+    pub lerner: Option<f64>,
+    /// The profit of each firm, portfolio owner and retailer.
+    pub profits: BTreeMap<String, f64>,
+}
+
+#[derive(Default)]
+struct Mean {
+    sum: f64,
+    count: f64,
+}
+
+impl Mean {
+    /// Takes in the values, and returns the mean so far.
+    fn add(&mut self, values: impl IntoIterator<Item = f64>) -> Option<f64> {
+        for value in values {
+            self.sum += value;
+            self.count += 1.0;
+        }
+        (self.count > 0.0).then(|| self.sum / self.count)
+    }
+}
+
+/// A summary in the making.
+#[derive(Default)]
+pub(crate) struct Tally {
+    summary: Summary,
+    price: Mean,
+    real_time_price: Mean,
+    hhi: Mean,
+    hhi_by_coalition: Mean,
+    top_share: Mean,
+    lerner: Mean,
+}
+
+impl Tally {
+    pub(crate) fn new(name: &str, seed: u64) -> Self {
+        Self {
+            summary: Summary {
+                name: name.to_owned(),
+                version: env!("CARGO_PKG_VERSION").to_owned(),
+                seed,
+                ..Summary::default()
+            },
+            ..Self::default()
+        }
+    }
+
+    pub(crate) fn summary(&self) -> &Summary {
+        &self.summary
+    }
+
+    pub(crate) fn add(&mut self, day: &Day) {
+        self.add_prices(day);
+        self.add_energy(day);
+        self.add_money(day);
+        self.add_concentration(day);
+        self.summary.days += 1;
+    }
+
+    fn add_prices(&mut self, day: &Day) {
+        let summary = &mut self.summary;
+        let prices =
+            |market: Market| day.prices.iter().filter(move |row| row.market == market).map(|row| row.lmp);
+        let earlier = |price: f64| (summary.days > 0).then_some(price);
+        (summary.min_price, summary.max_price) = (
+            prices(Market::DayAhead).chain(earlier(summary.min_price)).reduce(f64::min).unwrap_or_default(),
+            prices(Market::DayAhead).chain(earlier(summary.max_price)).reduce(f64::max).unwrap_or_default(),
+        );
+        summary.mean_price = self.price.add(prices(Market::DayAhead)).unwrap_or_default();
+        summary.mean_real_time_price = self.real_time_price.add(prices(Market::RealTime));
+        let congested =
+            day.flows.iter().filter(|row| row.market == Market::DayAhead && row.shadow_price > NO_CONGESTION);
+        summary.congested_hours += congested.map(|row| row.hour).collect::<BTreeSet<_>>().len() as u32;
+    }
+
+    fn add_energy(&mut self, day: &Day) {
+        let summary = &mut self.summary;
+        let last = if summary.mean_real_time_price.is_some() { Market::RealTime } else { Market::DayAhead };
+        let rows = |market: Market, kind: &'static str| {
+            day.dispatch.iter().filter(move |row| row.market == market && row.kind == kind)
+        };
+        let energy = |market: Market, kind: &'static str| rows(market, kind).map(|row| row.mw).sum::<f64>();
+        summary.demand_mwh -= energy(last, "load") + energy(last, "retailer");
+        summary.shed_mwh += energy(last, "shed");
+        summary.shed_hours += rows(last, "shed").map(|row| row.hour).collect::<BTreeSet<_>>().len() as u32;
+        summary.day_ahead_shed_mwh += energy(Market::DayAhead, "shed");
+        summary.spilled_mwh -= energy(last, "spill");
+    }
+
+    fn add_money(&mut self, day: &Day) {
+        let summary = &mut self.summary;
+        for row in
+            day.profits.iter().filter(|row| !["load", "consumer", "coalition", "iso"].contains(&row.kind))
+        {
+            *summary.profits.entry(row.owner.to_string()).or_default() += row.profit;
+            if row.kind == "generator" {
+                summary.production_cost += row.cost;
+            }
+        }
+        for row in day.ledger.iter().filter(|row| row.item == "congestion_rent") {
+            summary.congestion_rent += if &*row.payer == "iso" { row.amount } else { -row.amount };
+        }
+        for row in &day.coalitions {
+            summary.surplus += row.surplus;
+            summary.surplus_lower += row.surplus_lower;
+            summary.surplus_upper += row.surplus_upper;
+            summary.realised_surplus += row.realised_surplus;
+        }
+    }
+
+    fn add_concentration(&mut self, day: &Day) {
+        let summary = &mut self.summary;
+        for row in day.concentration.iter().filter(|row| row.market == Market::DayAhead) {
+            if row.basis == "coalition" {
+                summary.hhi_by_coalition = self.hhi_by_coalition.add(row.hhi);
+                continue;
+            }
+            summary.hhi = self.hhi.add(row.hhi);
+            summary.top_share = self.top_share.add(row.top_share);
+            summary.lerner = self.lerner.add(row.lerner);
+            summary.rsi_min = summary.rsi_min.into_iter().chain(row.rsi_min).reduce(f64::min);
+            summary.pivotal_hours += row.pivotal_hours;
+        }
+    }
+}

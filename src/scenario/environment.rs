@@ -1,0 +1,146 @@
+//! Temperature, profiles, demand and events for any day: as they happen, and as forecast.
+
+use super::Calendar;
+use super::climate::{Synthetic, persistent_noise};
+use super::series::Series;
+use crate::bidding::consumer::Comfort;
+use crate::grid::Network;
+use crate::math::random::Stream;
+use crate::units::{BusId, HOURS, Hourly, Mw, hourly};
+
+/// The correlation of a forecast's error from one hour to the next.
+const ERROR_CORRELATION: f64 = 0.9;
+
+#[derive(Clone, Debug)]
+pub(crate) enum Values {
+    Series(Series),
+    Synthetic(Synthetic),
+}
+
+/// Something outside the market that drives it.
+#[derive(Clone, Debug)]
+pub(crate) struct Driver {
+    /// The key of its random streams.
+    pub name: String,
+    pub values: Values,
+    pub forecast_error: f64,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Demand {
+    /// The system's demand factor.
+    pub factor: Driver,
+    /// Loads in MW. Without them, the factor scales the network's.
+    pub by_bus: Option<Vec<(BusId, Series)>>,
+    pub temperature_sensitivity: f64,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Event {
+    pub days: std::ops::RangeInclusive<u32>,
+    pub units: Vec<String>,
+    pub branches: Vec<usize>,
+    pub temperature_shift_c: f64,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Environment {
+    pub calendar: Calendar,
+    pub temperature: Driver,
+    pub profiles: Vec<Driver>,
+    pub demand: Demand,
+    pub events: Vec<Event>,
+}
+
+/// One day's weather and demand.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Conditions {
+    pub temperature_c: Hourly<f64>,
+    pub profiles: Vec<Hourly<f64>>,
+    pub demand_factor: Hourly<f64>,
+    /// By bus, with shunts.
+    pub loads: Vec<Hourly<Mw>>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Sight {
+    Forecast,
+    Real,
+}
+
+impl Environment {
+    pub(crate) fn events_on(&self, day: u32) -> impl Iterator<Item = &Event> {
+        self.events.iter().filter(move |event| event.days.contains(&day))
+    }
+
+    /// The seasonally normal temperature, before any event.
+    pub(crate) fn normal_temperature(&self, day: u32) -> Hourly<f64> {
+        match &self.temperature.values {
+            Values::Series(series) => series.normal(day),
+            Values::Synthetic(synthetic) => synthetic.day(self.calendar.date(day), &[0.0; HOURS]),
+        }
+    }
+
+    /// Whether a bus ever has a load.
+    pub(crate) fn has_load(&self, network: &Network, bus: BusId) -> bool {
+        let data = &network.buses[bus.0];
+        let follows_demand = self
+            .demand
+            .by_bus
+            .as_ref()
+            .map_or(data.load_mw != 0.0, |loads| loads.iter().any(|&(own, _)| own == bus));
+        data.in_service && (follows_demand || data.shunt_mw != 0.0)
+    }
+
+    pub(crate) fn conditions(&self, network: &Network, day: u32, sight: Sight) -> Conditions {
+        let shift: f64 = self.events_on(day).map(|event| event.temperature_shift_c).sum();
+        let temperature_c = self.seen(&self.temperature, day, sight).map(|celsius| celsius + shift);
+        let demand_factor = self.seen(&self.demand.factor, day, sight);
+
+        let sensitivity = self.demand.temperature_sensitivity;
+        let comfort = Comfort { heating_per_c: sensitivity, cooling_per_c: sensitivity, ..Comfort::TYPICAL };
+        let weather = temperature_c.map(|celsius| comfort.usage(celsius));
+        let mut loads: Vec<Hourly<Mw>> = network.buses.iter().map(|bus| [Mw(bus.shunt_mw); HOURS]).collect();
+        let mut add = |bus: BusId, mw: Hourly<f64>| {
+            (0..HOURS).for_each(|hour| loads[bus.0][hour] += Mw(mw[hour] * weather[hour]))
+        };
+        match &self.demand.by_bus {
+            None => network
+                .bus_ids()
+                .for_each(|bus| add(bus, demand_factor.map(|factor| factor * network.buses[bus.0].load_mw))),
+            Some(by_bus) => {
+                let error = self.error_factor(&self.demand.factor, day, sight);
+                for (bus, series) in by_bus {
+                    let real = series.day(day);
+                    add(*bus, hourly(|hour| real[hour] * error[hour]));
+                }
+            }
+        }
+        let profiles = self
+            .profiles
+            .iter()
+            .map(|profile| self.seen(profile, day, sight).map(|share| share.min(1.0)))
+            .collect();
+        Conditions { temperature_c, profiles, demand_factor, loads }
+    }
+
+    fn seen(&self, driver: &Driver, day: u32, sight: Sight) -> Hourly<f64> {
+        let real = match &driver.values {
+            Values::Series(series) => series.day(day),
+            Values::Synthetic(synthetic) => synthetic
+                .day(self.calendar.date(day), &persistent_noise(self.calendar.seed, &driver.name, day)),
+        };
+        let error = self.error_factor(driver, day, sight);
+        hourly(|hour| real[hour] * error[hour])
+    }
+
+    /// What is seen, over what really happens.
+    fn error_factor(&self, driver: &Driver, day: u32, sight: Sight) -> Hourly<f64> {
+        if sight == Sight::Real || driver.forecast_error == 0.0 {
+            return [1.0; HOURS];
+        }
+        let noise = Stream::new(self.calendar.seed, "forecast error", &driver.name, day.into())
+            .autocorrelated(ERROR_CORRELATION);
+        noise.map(|noise| (1.0 + driver.forecast_error * noise).max(0.0))
+    }
+}

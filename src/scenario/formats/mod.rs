@@ -1,0 +1,3 @@
+//! Other programs' file formats.
+
+pub(crate) mod matpower;

@@ -1,0 +1,83 @@
+//! Finding a scenario, and merging its layers into one document.
+
+use std::fmt::Display;
+use std::path::{Path, PathBuf};
+
+use super::input::document::{Layer, Node};
+use super::input::overlay::{lay_over, setting};
+use super::input::source::{Inputs, Source, Stray};
+use super::{Scenario, built_in, sections};
+use crate::error::{Place, Result, suggestion};
+
+const MAIN_FILE: &str = "scenario.toml";
+
+/// A scenario to read, and changes to lay over it. From [`Scenario::loader`].
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct ScenarioLoader {
+    scenario: PathBuf,
+    configs: Vec<PathBuf>,
+    settings: Vec<(String, String)>,
+}
+
+impl ScenarioLoader {
+    pub(super) fn new(scenario: &Path) -> Self {
+        Self { scenario: scenario.to_owned(), configs: Vec::new(), settings: Vec::new() }
+    }
+
+    /// Lays a TOML file over the scenario, as `--config` does.
+    pub fn config(mut self, file: impl AsRef<Path>) -> Self {
+        self.configs.push(file.as_ref().to_owned());
+        self
+    }
+
+    /// Changes one key after all files, as `--set key=value` does.
+    pub fn set(mut self, key: &str, value: impl Display) -> Self {
+        self.settings.push((key.to_owned(), value.to_string()));
+        self
+    }
+
+    /// Reads and checks everything.
+    pub fn load(&self) -> Result<Scenario> {
+        let mut inputs = Inputs::default();
+        let mut parse = |source: Source, order: usize| {
+            Node::parse(&inputs.text(&source, None, Stray::Refuse)?, Layer { order, source })
+        };
+        let source = self.locate()?;
+        let mut document = parse(source.clone(), 0)?;
+        for (index, config) in self.configs.iter().enumerate() {
+            lay_over(&mut document, parse(Source::Disk(config.clone()), 1 + index)?);
+        }
+        for (index, (key, value)) in self.settings.iter().enumerate() {
+            lay_over(&mut document, setting(key, value, 1 + self.configs.len() + index)?);
+        }
+        sections::read(&document, &default_name(&source), inputs)
+    }
+
+    fn locate(&self) -> Result<Source> {
+        let (path, text) = (&self.scenario, self.scenario.to_string_lossy());
+        if path.join(MAIN_FILE).exists() {
+            Ok(Source::Disk(path.join(MAIN_FILE)))
+        } else if built_in::find(&text).is_some() && !path.is_file() {
+            Ok(Source::BuiltIn(format!("{text}/{MAIN_FILE}")))
+        } else if path.is_dir() {
+            Err(Place::new(&text).error(format_args!("the folder has no {MAIN_FILE}")))
+        } else if path.extension().is_some_and(|extension| extension == "m") {
+            Err(Place::new(&text).error(format_args!("this is a MATPOWER case; expected a scenario, which can name it as [network] case = \"{text}\"")))
+        } else if path.exists() {
+            Ok(Source::Disk(path.clone()))
+        } else {
+            let hint = suggestion(&text, built_in::ALL.iter().map(|scenario| scenario.name));
+            Err(Place::new(&text).error(format_args!(
+                "there is no such file or folder, and no built-in scenario of that name; {hint}"
+            )))
+        }
+    }
+}
+
+fn default_name(source: &Source) -> String {
+    let path = PathBuf::from(source.absolute().to_string());
+    let named =
+        if path.ends_with(MAIN_FILE) { path.parent().and_then(Path::file_name) } else { path.file_stem() };
+    named.map_or("scenario".into(), |name| name.to_string_lossy().into_owned())
+}

@@ -1,0 +1,255 @@
+//! Files to a validated [`Scenario`]. Past this module nothing is checked twice.
+
+pub(crate) mod built_in;
+mod climate;
+pub(crate) mod environment;
+pub(crate) mod formats;
+pub(crate) mod input;
+mod loader;
+mod sections;
+mod series;
+
+use std::sync::Arc;
+
+use jiff::ToSpan;
+use jiff::civil::Date;
+
+use crate::bidding::consumer::Retailer;
+use crate::bidding::markup::FixedRule;
+use crate::bidding::outlook::Outlook;
+use crate::bidding::portfolio::asset::Asset;
+use crate::bidding::portfolio::{DualPrices, Effort};
+use crate::error::{Error, Place, Result};
+use crate::grid::{Branch, Network, Reliability};
+use crate::market::cost::Cost;
+use crate::market::energy::PriceLimits;
+use crate::math::risk::Risk;
+use crate::results::TableName;
+use crate::results::folder::Origin;
+use crate::units::{BusId, Market, Price, ProfileId};
+use environment::Environment;
+use input::source::Provenance;
+pub use loader::ScenarioLoader;
+
+/// The version of the scenario format.
+pub(crate) const FORMAT: u32 = 1;
+/// The name of the system operator's account.
+pub(crate) const ISO: &str = "iso";
+
+/// A world to simulate, read and checked.
+#[derive(Clone, Debug)]
+pub struct Scenario {
+    pub(crate) name: String,
+    pub(crate) network: Arc<Network>,
+    /// Those in service.
+    pub(crate) units: Vec<Unit>,
+    pub(crate) firms: Vec<Firm>,
+    pub(crate) owners: Vec<Owner>,
+    pub(crate) retailers: Vec<Retailer>,
+    pub(crate) environment: Environment,
+    pub(crate) rules: MarketRules,
+    pub(crate) planning: Planning,
+    pub(crate) coalitions: Coalitions,
+    pub(crate) tables: Vec<TableName>,
+    /// Why a run would refuse it, though a study may not.
+    pub(crate) obstacles: Vec<String>,
+    /// All layers merged, as TOML.
+    pub(crate) resolved: String,
+    pub(crate) provenance: Provenance,
+}
+
+impl Scenario {
+    /// Reads a TOML file, a folder that holds `scenario.toml`, or a built-in scenario by name.
+    pub fn load(scenario: impl AsRef<std::path::Path>) -> Result<Self> {
+        Self::loader(scenario).load()
+    }
+
+    /// Like [`Scenario::load`], with changes laid over the scenario first.
+    pub fn loader(scenario: impl AsRef<std::path::Path>) -> ScenarioLoader {
+        ScenarioLoader::new(scenario.as_ref())
+    }
+
+    /// Its `name` key, or else that of its file or folder.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// How many days a run of it lasts.
+    pub fn days(&self) -> u32 {
+        self.calendar().days
+    }
+
+    /// The bus with this number, if it is in service.
+    pub fn bus(&self, number: u32) -> Option<BusId> {
+        self.network.find(number)
+    }
+
+    /// What was read in a way that its author may not expect.
+    pub fn warnings(&self) -> &[String] {
+        &self.provenance.warnings
+    }
+
+    pub(crate) fn calendar(&self) -> Calendar {
+        self.environment.calendar
+    }
+
+    pub(crate) fn origin(&self) -> Origin<'_> {
+        Origin { hashes: self.provenance.hashes.clone(), scenario: Some(&self.resolved) }
+    }
+
+    pub(crate) fn check_runnable(&self) -> Result<()> {
+        self.obstacles.first().map_or(Ok(()), |obstacle| Err(Error::input(obstacle)))
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Calendar {
+    pub start: Date,
+    pub days: u32,
+    pub seed: u64,
+}
+
+impl Calendar {
+    /// The date of a day counted from 1.
+    pub(crate) fn date(self, day: u32) -> Date {
+        self.start.saturating_add((i64::from(day) - 1).days())
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Unit {
+    pub name: String,
+    pub firm: String,
+    pub bus: BusId,
+    pub min_mw: f64,
+    pub max_mw: f64,
+    pub reactive_mvar: (f64, f64),
+    /// Absent where the input gives none, as in a case meant for power flow alone.
+    pub cost: Option<Cost>,
+    pub reliability: Reliability,
+    pub profile: Option<ProfileId>,
+    pub in_service: bool,
+    pub place: Place,
+}
+
+impl Unit {
+    fn new(name: String, bus: BusId, place: Place) -> Self {
+        Self {
+            firm: name.clone(),
+            name,
+            bus,
+            min_mw: 0.0,
+            max_mw: 0.0,
+            reactive_mvar: (0.0, 0.0),
+            cost: None,
+            reliability: Reliability::PERFECT,
+            profile: None,
+            in_service: true,
+            place,
+        }
+    }
+
+    fn has_active_power(&self) -> bool {
+        (self.min_mw, self.max_mw) != (0.0, 0.0)
+    }
+
+    pub(crate) fn is_condenser(&self) -> bool {
+        !self.has_active_power() && self.reactive_mvar.0 < self.reactive_mvar.1
+    }
+
+    /// Its cost, for a market that needs one.
+    pub(crate) fn known_cost(&self) -> Result<&Cost> {
+        let cost = self.cost.as_ref().or((!self.has_active_power()).then_some(&Cost::FREE));
+        cost.ok_or_else(|| {
+            self.place.error(format_args!(
+                "{} has no cost; expected mpc.gencost, or cost_linear in a table of units",
+                self.name
+            ))
+        })
+    }
+}
+
+/// Refuses a branch in service that the DC model cannot hold.
+fn check_branch(branch: Branch, place: &Place) -> Result<Branch> {
+    let (least, most) = branch.flow_limits();
+    let fault = if !branch.in_service {
+        return Ok(branch);
+    } else if branch.from == branch.to {
+        "the branch joins a bus to itself; expected two different buses"
+    } else if !branch.susceptance.is_finite() {
+        "the branch has zero reactance, so its flow is not defined; give it a small one, or merge its buses"
+    } else if branch.angle_limits_rad.0 > branch.angle_limits_rad.1 || least > most {
+        "the branch's angle limits and rating allow no flow; expected angmin below angmax"
+    } else {
+        return Ok(branch);
+    };
+    Err(place.error(fault))
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Firm {
+    pub name: String,
+    pub strategy: FixedRule,
+}
+
+/// A VPP or a load aggregator.
+#[derive(Clone, Debug)]
+pub(crate) struct Owner {
+    pub name: String,
+    pub kind: &'static str,
+    pub risk: Risk,
+    pub assets: Vec<Asset>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct MarketRules {
+    pub limits: PriceLimits,
+    pub offer_cap: Price,
+    pub real_time: bool,
+    /// Without them, portfolios' deviations settle at the real-time price.
+    pub dual_prices: Option<DualPrices>,
+}
+
+impl MarketRules {
+    /// The markets that clear each day, in their order.
+    pub(crate) fn markets(&self) -> &'static [Market] {
+        if self.real_time { &[Market::DayAhead, Market::RealTime] } else { &[Market::DayAhead] }
+    }
+
+    /// The market whose awards are what really happens.
+    pub(crate) fn last_market(&self) -> Market {
+        if self.real_time { Market::RealTime } else { Market::DayAhead }
+    }
+
+    /// The prices of imbalance that portfolios plan with.
+    pub(crate) fn planned_imbalance(&self) -> Option<DualPrices> {
+        self.real_time.then(|| self.dual_prices.unwrap_or(DualPrices::FOR_PLANNING))
+    }
+}
+
+/// How portfolios plan.
+#[derive(Clone, Debug)]
+pub(crate) struct Planning {
+    pub risk: Risk,
+    /// A run and a study have different defaults.
+    pub effort: Option<Effort>,
+    pub outlook: OutlookSource,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum OutlookSource {
+    History { days: usize, scenarios: usize },
+    File(Outlook),
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Coalitions {
+    /// Owners by their index, each group in rising order.
+    pub groups: Vec<Vec<usize>>,
+    pub cost_per_member: f64,
+}
+
+/// The name of the actor that stands for a bus's load.
+pub(crate) fn load_name(bus_number: u32) -> String {
+    format!("load{bus_number}")
+}

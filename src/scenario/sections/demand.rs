@@ -1,0 +1,92 @@
+//! `[demand]`: a factor on the network's loads, or a load for each bus.
+
+use super::Context;
+use crate::error::{Result, listing};
+use crate::scenario::climate::Synthetic;
+use crate::scenario::environment::{Demand, Driver, Values};
+use crate::scenario::input::range::{ANY, NOT_NEGATIVE, POSITIVE, SHARE};
+use crate::scenario::input::section::Section;
+use crate::scenario::series::{self, Series, SeriesFile};
+use crate::units::BusId;
+
+pub(super) fn read(root: &Section, context: &mut Context) -> Result<Demand> {
+    let section = root
+        .key("demand")
+        .section(&[&series::KEYS[..], &["forecast_error", "temperature_sensitivity", "levels"]].concat())?;
+    // The capacity market's planning forecast.
+    for level in section.key("levels").sections(&["days", "mw"])? {
+        level.key("days").required(POSITIVE)?;
+        level.key("mw").required(NOT_NEGATIVE)?;
+    }
+    let (values, by_bus) = if section.key("file").is_given() {
+        let file = SeriesFile::open(&section, context.calendar, &mut context.inputs)?;
+        read_file(&section, &file, context)?
+    } else {
+        for key in series::KEYS {
+            section.key(key).unused(&section.key("file"), "without a file", &mut context.inputs)?;
+        }
+        (Values::Synthetic(Synthetic::Demand), None)
+    };
+    Ok(Demand {
+        factor: Driver {
+            name: "demand".to_owned(),
+            values,
+            forecast_error: section.key("forecast_error").or(SHARE, 0.0)?,
+        },
+        by_bus,
+        temperature_sensitivity: section.key("temperature_sensitivity").or(SHARE, 0.0)?,
+    })
+}
+
+type Loads = Vec<(BusId, Series)>;
+
+fn read_file(section: &Section, file: &SeriesFile, context: &mut Context) -> Result<(Values, Option<Loads>)> {
+    if section.key("column").is_given() {
+        return Ok((Values::Series(file.named_column(NOT_NEGATIVE)?), None));
+    }
+    let columns = file.value_columns();
+    let bus_number = |column: &str| column.to_ascii_lowercase().strip_prefix("bus")?.parse::<u32>().ok();
+    if file.table.has("factor") && !columns.iter().any(|column| bus_number(column).is_some()) {
+        return Ok((Values::Series(file.column("factor", NOT_NEGATIVE)?), None));
+    }
+
+    let network = &context.network;
+    let mut loads = Loads::new();
+    for column in columns {
+        let refusal = |fault: &str| file.table.error(format_args!("the column \"{column}\" {fault}"));
+        let number = bus_number(column).ok_or_else(|| refusal("names no bus; expected either \"factor\" or columns such as \"bus1\", or else demand.column to pick one"))?;
+        let bus =
+            network.find(number).ok_or_else(|| refusal("names a bus that the network does not have"))?;
+        if loads.iter().any(|&(own, _)| own == bus) {
+            return Err(refusal("names a bus for the second time"));
+        }
+        loads.push((bus, file.column(column, ANY)?));
+    }
+    if loads.is_empty() {
+        return Err(file
+            .table
+            .error("there is no demand; expected a column \"factor\", or columns such as \"bus1\""));
+    }
+    let loaded = || {
+        network.bus_ids().filter(|bus| network.buses[bus.0].in_service && network.buses[bus.0].load_mw != 0.0)
+    };
+    let left_out: Vec<u32> = loaded()
+        .filter(|bus| !loads.iter().any(|(own, _)| own == bus))
+        .map(|bus| network.number(bus))
+        .collect();
+    if !left_out.is_empty() {
+        context.inputs.warn(
+            file.table.file(),
+            format_args!(
+                "the network's load at these buses is left out, as they have no column: {}",
+                listing(&left_out, 10)
+            ),
+        );
+    }
+    let network_load: f64 = loaded().map(|bus| network.buses[bus.0].load_mw).sum();
+    let factor = Series::relative_total(
+        &loads.iter().map(|(_, series)| series).collect::<Vec<_>>(),
+        (network_load > 0.0).then_some(network_load),
+    );
+    Ok((Values::Series(factor), Some(loads)))
+}

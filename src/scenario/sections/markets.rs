@@ -1,0 +1,49 @@
+//! `[market.day_ahead]` and `[market.real_time]`.
+
+use crate::bidding::portfolio::DualPrices;
+use crate::error::Result;
+use crate::market::energy::PriceLimits;
+use crate::scenario::MarketRules;
+use crate::scenario::input::range::{Range, SHARE};
+use crate::scenario::input::section::{FLAG, Section};
+use crate::units::Price;
+
+/// With wider limits, shadow prices outgrow the precision of the solver.
+const WIDEST_PRICE: f64 = 1e6;
+
+pub(super) fn section<'a>(root: &Section<'a>) -> Result<Section<'a>> {
+    root.key("market").section(&["day_ahead", "real_time", "reactive", "capacity"])
+}
+
+pub(super) fn read(root: &Section) -> Result<MarketRules> {
+    let day_ahead = section(root)?.key("day_ahead").section(&[
+        "commitment",
+        "pricing",
+        "price_cap",
+        "price_floor",
+        "offer_cap",
+    ])?;
+    day_ahead.key("commitment").optional(&[("none", ())][..])?;
+    day_ahead.key("pricing").optional(&[("nodal", ())][..])?;
+    let usual = PriceLimits::default();
+    let cap = day_ahead.key("price_cap").or(Range::between(0.0, WIDEST_PRICE).above_min(), usual.cap.0)?;
+    let floor =
+        day_ahead.key("price_floor").or(Range::between(-WIDEST_PRICE, cap).below_max(), usual.floor.0)?;
+    let offer_cap = day_ahead.key("offer_cap").or(Range::between(floor, cap), cap)?;
+
+    let real_time = section(root)?.key("real_time").section(&["enabled", "sell_factor", "buy_factor"])?;
+    let (sell, buy) = (real_time.key("sell_factor"), real_time.key("buy_factor"));
+    // Any other factors would reward a deviation, and a portfolio would deviate without limit.
+    let dual_prices = match (sell.optional(SHARE)?, buy.optional(Range::between(1.0, 100.0))?) {
+        (Some(sell_factor), Some(buy_factor)) => Some(DualPrices { sell_factor, buy_factor }),
+        (None, None) => None,
+        (Some(_), None) => return Err(buy.refusal("it goes together with sell_factor")),
+        (None, Some(_)) => return Err(sell.refusal("it goes together with buy_factor")),
+    };
+    Ok(MarketRules {
+        limits: PriceLimits { floor: Price(floor), cap: Price(cap) },
+        offer_cap: Price(offer_cap),
+        real_time: real_time.key("enabled").or(FLAG, true)?,
+        dual_prices,
+    })
+}

@@ -1,0 +1,228 @@
+//! What each part of a scenario means: one file a part, and here the order in which they are read.
+
+mod coalitions;
+mod demand;
+mod firms;
+mod markets;
+mod network;
+mod other_markets;
+mod outlook;
+mod portfolios;
+mod retailers;
+mod units;
+mod weather;
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use jiff::civil::date;
+
+use super::environment::Environment;
+use super::input::document::Node;
+use super::input::range::{BUS_NUMBER, Whole};
+use super::input::section::{DATE, Field, SEED, Section, TEXT};
+use super::input::source::Inputs;
+use super::{Calendar, FORMAT, ISO, Planning, Scenario, load_name};
+use crate::bidding::portfolio::Effort;
+use crate::error::{Error, Result};
+use crate::grid::{Bus, Network, Topology};
+use crate::math::risk::Risk;
+use crate::results::TableName;
+use crate::units::BusId;
+use weather::Profiles;
+
+const KEYS: &[&str] = &[
+    "format",
+    "name",
+    "simulation",
+    "network",
+    "demand",
+    "weather",
+    "profiles",
+    "event",
+    "market",
+    "bidding",
+    "firm",
+    "vpp",
+    "aggregator",
+    "retailer",
+    "risk",
+    "outlook",
+    "solver",
+    "coalitions",
+    "reliability",
+    "output",
+];
+/// A century.
+const MOST_DAYS: u32 = 36_525;
+
+/// What the parts of a scenario share while they are read.
+struct Context {
+    inputs: Inputs,
+    calendar: Calendar,
+    network: Network,
+    /// Without a `[network]`, a bus comes into being when an actor names it.
+    has_network: bool,
+    profiles: Profiles,
+    /// Each name in the ledger, and what has it.
+    accounts: BTreeMap<String, &'static str>,
+    obstacles: Vec<String>,
+}
+
+impl Context {
+    /// Takes a name for an actor, or says what has it already.
+    fn claim(&mut self, name: &str, what: &'static str) -> Result<(), String> {
+        match self.accounts.insert(name.to_owned(), what) {
+            Some(holder) => {
+                Err(format!("that is already the name of {holder}, and every actor needs its own"))
+            }
+            None => Ok(()),
+        }
+    }
+
+    fn actor_name(&mut self, section: &Section, what: &'static str) -> Result<String> {
+        let field = section.key("name");
+        let name = field.required(TEXT)?;
+        self.claim(&name, what).map_err(|fault| field.refusal(fault))?;
+        Ok(name)
+    }
+
+    /// The bus that a key names. It may be left out where there is only one.
+    fn bus(&mut self, field: &Field) -> Result<BusId> {
+        if !field.is_given() && (!self.has_network || self.network.buses.len() == 1) {
+            return Ok(BusId(0));
+        }
+        let number = field.optional(BUS_NUMBER)?;
+        match (number.and_then(|number| self.network.find(number)), number) {
+            (Some(bus), _) => Ok(bus),
+            (None, Some(number)) if !self.has_network => {
+                self.network.buses.push(Bus::new(number, 0.0));
+                Ok(BusId(self.network.buses.len() - 1))
+            }
+            _ => Err(field.refusal("expected the number of one of the network's buses")),
+        }
+    }
+
+    /// Notes something that only a run must refuse.
+    fn obstacle(&mut self, error: Error) {
+        self.obstacles.push(error.to_string());
+    }
+}
+
+pub(super) fn read(document: &Node, default_name: &str, inputs: Inputs) -> Result<Scenario> {
+    check_format(document)?;
+    let root = Field::root(document).section(KEYS)?;
+    let calendar = read_calendar(&root)?;
+    let mut context = Context {
+        inputs,
+        calendar,
+        network: Network { buses: vec![Bus::new(1, 0.0)], ..Network::default() },
+        has_network: root.key("network").is_given(),
+        profiles: Profiles::default(),
+        accounts: BTreeMap::from([(ISO.to_owned(), "the ISO")]),
+        obstacles: Vec::new(),
+    };
+    let outlook_file = outlook::open(&root, &mut context)?;
+    weather::read_profiles(&root, &mut context)?;
+    let mut units = network::read(&root, &mut context)?;
+    let rules = markets::read(&root)?;
+    other_markets::check(&root, &units, &mut context)?;
+    let events = weather::read_events(&root, &units, &context)?;
+    units.retain(|unit| unit.in_service);
+
+    let temperature = weather::read_temperature(&root, &mut context)?;
+    let demand = demand::read(&root, &mut context)?;
+    let mut environment = Environment { calendar, temperature, profiles: Vec::new(), demand, events };
+    let loads: Vec<BusId> =
+        context.network.bus_ids().filter(|&bus| environment.has_load(&context.network, bus)).collect();
+    context
+        .accounts
+        .extend(loads.iter().map(|&bus| (load_name(context.network.number(bus)), "a bus's load")));
+
+    let firms = firms::read(&root, &units, &mut context)?;
+    let risk = portfolios::read_risk(&root.key("risk"), Risk::NEUTRAL)?;
+    let owners = portfolios::read(&root, risk, &mut context)?;
+    let retailers = retailers::read(&root, rules.limits, &mut context)?;
+    let coalitions = coalitions::read(&root, &owners, &mut context)?;
+    let outlook = outlook::read(&root, outlook_file.as_deref(), &owners, &mut context)?;
+    let effort = root
+        .key("solver")
+        .section(&["effort"])?
+        .key("effort")
+        .optional(&[("fast", Effort::Fast), ("exact", Effort::Exact)][..])?;
+    if loads.is_empty() && retailers.is_empty() {
+        context
+            .obstacle(root.key("demand").error(
+                "gives no load, and the network has none; expected a file with a column such as bus1",
+            ));
+    }
+    environment.profiles = context.profiles.into_drivers();
+
+    let network = Arc::new(context.network);
+    Topology::intact(network.clone())
+        .map_err(|error| root.key("network").error(format_args!("cannot be used: {error}")))?;
+    Ok(Scenario {
+        name: root.key("name").or(TEXT, default_name.to_owned())?,
+        network,
+        units,
+        firms,
+        owners,
+        retailers,
+        environment,
+        rules,
+        planning: Planning { risk, effort, outlook },
+        coalitions,
+        tables: read_output(&root)?,
+        obstacles: context.obstacles,
+        resolved: resolved(document, calendar)?,
+        provenance: context.inputs.provenance,
+    })
+}
+
+/// Comes first, because a newer format may have keys that this one does not.
+fn check_format(document: &Node) -> Result<()> {
+    for (_, field) in Field::root(document).entries()?.iter().filter(|(key, _)| *key == "format") {
+        if field.required(Whole(1, u32::MAX))? > FORMAT {
+            return Err(field
+                .refusal(format_args!("this version of gridbazaar reads format {FORMAT}, so upgrade it")));
+        }
+    }
+    Ok(())
+}
+
+fn read_calendar(root: &Section) -> Result<Calendar> {
+    let section = root.key("simulation").section(&["start", "days", "seed"])?;
+    let start = section.key("start").or(DATE, date(2024, 1, 1))?;
+    if !(1..9900).contains(&start.year()) {
+        return Err(section.key("start").refusal("expected a year from 1 to 9899"));
+    }
+    Ok(Calendar {
+        start,
+        days: section.key("days").or(Whole(1, MOST_DAYS), 30)?,
+        seed: section.key("seed").or(SEED, 1)?,
+    })
+}
+
+fn read_output(root: &Section) -> Result<Vec<TableName>> {
+    let section = root.key("output").section(&["tables", "format"])?;
+    section.key("format").optional(&[("csv", ())][..])?;
+    let tables = section.key("tables");
+    let chosen = tables.list(&TableName::ALL.map(|table| (table.name(), table))[..])?;
+    Ok(TableName::ALL.into_iter().filter(|table| !tables.is_given() || chosen.contains(table)).collect())
+}
+
+/// The merged document, with the format and the calendar spelled out.
+fn resolved(document: &Node, calendar: Calendar) -> Result<String> {
+    let failed = |cause: &dyn std::fmt::Display| {
+        Error::failure(format_args!("cannot write the scenario out: {cause}"))
+    };
+    let Calendar { start, days, seed } = calendar;
+    let mut table: toml::Table =
+        format!("format = {FORMAT}\nsimulation = {{ start = {start}, days = {days}, seed = {seed} }}")
+            .parse()
+            .map_err(|cause| failed(&cause))?;
+    for (key, node) in document.entries() {
+        table.entry(key).or_insert_with(|| node.resolved());
+    }
+    toml::to_string(&table).map_err(|cause| failed(&cause))
+}

@@ -1,0 +1,158 @@
+//! `[network]`: a MATPOWER case, or the project's own tables of buses and branches.
+
+use std::collections::BTreeSet;
+
+use super::{Context, units};
+use crate::error::Result;
+use crate::grid::{Branch, Bus, Network, Reliability};
+use crate::scenario::formats::matpower;
+use crate::scenario::input::range::{ANY, BUS_NUMBER, NOT_NEGATIVE, POSITIVE, Range, SHARE};
+use crate::scenario::input::section::{FILE, Section};
+use crate::scenario::input::table::{Row, Table};
+use crate::scenario::{Unit, check_branch};
+use crate::units::BusId;
+
+/// Reactances in the project's tables are per unit on this base.
+const BASE_MVA: f64 = 100.0;
+
+/// Sets the context's network, and returns its units with those out of service.
+pub(super) fn read(root: &Section, context: &mut Context) -> Result<Vec<Unit>> {
+    let section = root.key("network").section(&[
+        "case",
+        "buses",
+        "branches",
+        "units",
+        "branch_outage_rate",
+        "branch_repair_hours",
+    ])?;
+    if !context.has_network {
+        context.obstacle(section.whole().refusal("a run needs a case, or a table of units"));
+        return Ok(Vec::new());
+    }
+    let reliability = read_branch_reliability(&section)?;
+    let mut table =
+        |key: &str| section.key(key).optional(FILE)?.map(|file| context.inputs.table(&file)).transpose();
+    let (buses, branches, unit_table) = (table("buses")?, table("branches")?, table("units")?);
+
+    if let Some((source, place)) = section.key("case").optional(FILE)? {
+        if buses.is_some() || branches.is_some() {
+            return Err(section
+                .key("case")
+                .error("stands beside tables of buses or branches; expected one or the other"));
+        }
+        let mut case = matpower::read(&source, Some(&place), &mut context.inputs)?;
+        for place in &case.simplified_links {
+            context.inputs.warn(place, "the DC line's losses and costs are left out");
+        }
+        case.network.branches.iter_mut().for_each(|branch| branch.reliability = reliability);
+        context.network = case.network;
+        return match unit_table {
+            Some(table) => units::amend(case.units, &table, context),
+            None => Ok(case.units),
+        };
+    }
+    match (buses, branches) {
+        (None, None) => {}
+        (None, Some(_)) => return Err(section.key("buses").refusal("branches need a table of buses")),
+        (Some(buses), branches) => {
+            context.network.buses = read_buses(&buses)?;
+            match branches {
+                Some(table) => {
+                    context.network.branches = read_branches(&table, &context.network, reliability)?
+                }
+                None if context.network.buses.len() > 1 => {
+                    return Err(section.key("branches").refusal("several buses need a table of branches"));
+                }
+                None => {}
+            }
+        }
+    }
+    let table = unit_table.ok_or_else(|| {
+        section.key("units").refusal("expected a table of units, or a MATPOWER case in network.case")
+    })?;
+    units::read(&table, context)
+}
+
+/// What serves for branches without figures of their own.
+fn read_branch_reliability(section: &Section) -> Result<Reliability> {
+    let forced_outage_rate = section.key("branch_outage_rate").or(SHARE, 0.0)?;
+    let shortest = Reliability::shortest_repair_hours(forced_outage_rate);
+    let repair_hours = section
+        .key("branch_repair_hours")
+        .or(Range::at_least(shortest), Reliability::PERFECT.repair_hours.max(shortest))?;
+    Ok(Reliability { forced_outage_rate, repair_hours })
+}
+
+/// The columns `forced_outage_rate` and `repair_hours`, of a unit or a branch.
+pub(super) fn read_reliability(row: Row, default: Reliability) -> Result<Reliability> {
+    let forced_outage_rate = row.number("forced_outage_rate", SHARE)?.unwrap_or(default.forced_outage_rate);
+    let shortest =
+        if forced_outage_rate > 0.0 { Reliability::shortest_repair_hours(forced_outage_rate) } else { 0.0 };
+    let repair_hours =
+        row.number("repair_hours", Range::at_least(shortest))?.unwrap_or(default.repair_hours.max(shortest));
+    Ok(Reliability { forced_outage_rate, repair_hours })
+}
+
+pub(super) fn read_bus(row: Row, column: &str, network: &Network) -> Result<BusId> {
+    network
+        .find(row.whole(column, BUS_NUMBER)?)
+        .ok_or_else(|| row.refusal(column, "expected the number of one of the network's buses"))
+}
+
+fn read_buses(table: &Table) -> Result<Vec<Bus>> {
+    table.allow(&["bus", "load_mw", "shunt_mw", "reference"])?;
+    table.require(&["bus"])?;
+    let mut seen = BTreeSet::new();
+    table
+        .rows()
+        .map(|row| {
+            let number = row.whole("bus", BUS_NUMBER)?;
+            if !seen.insert(number) {
+                return Err(row.error(format_args!("bus {number} is there twice")));
+            }
+            Ok(Bus {
+                shunt_mw: row.number("shunt_mw", ANY)?.unwrap_or(0.0),
+                is_reference: row.flag("reference")?.unwrap_or(false),
+                ..Bus::new(number, row.number("load_mw", ANY)?.unwrap_or(0.0))
+            })
+        })
+        .collect()
+}
+
+fn read_branches(table: &Table, network: &Network, reliability: Reliability) -> Result<Vec<Branch>> {
+    table.allow(&[
+        "from_bus",
+        "to_bus",
+        "reactance_pu",
+        "limit_mw",
+        "tap",
+        "shift_deg",
+        "in_service",
+        "forced_outage_rate",
+        "repair_hours",
+    ])?;
+    table.require(&["from_bus", "to_bus", "reactance_pu"])?;
+    table
+        .rows()
+        .map(|row| {
+            let branch = Branch {
+                from: read_bus(row, "from_bus", network)?,
+                to: read_bus(row, "to_bus", network)?,
+                susceptance: BASE_MVA
+                    / (row.required("reactance_pu", ANY)? * row.number("tap", POSITIVE)?.unwrap_or(1.0)),
+                shift_rad: row
+                    .number("shift_deg", Range::between(-180.0, 180.0))?
+                    .unwrap_or(0.0)
+                    .to_radians(),
+                rating_mw: row
+                    .number("limit_mw", NOT_NEGATIVE)?
+                    .filter(|&limit| limit > 0.0)
+                    .unwrap_or(f64::INFINITY),
+                angle_limits_rad: (f64::NEG_INFINITY, f64::INFINITY),
+                in_service: row.flag("in_service")?.unwrap_or(true),
+                reliability: read_reliability(row, reliability)?,
+            };
+            check_branch(branch, &row.place())
+        })
+        .collect()
+}

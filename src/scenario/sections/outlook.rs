@@ -1,0 +1,142 @@
+//! `[outlook]`: how many scenarios to draw from history, or a file that gives them.
+
+use std::rc::Rc;
+
+use super::Context;
+use crate::bidding::outlook::{Future, Outlook};
+use crate::bidding::portfolio::asset::Kind;
+use crate::error::Result;
+use crate::scenario::input::range::{ANY, SHARE, Whole, normalised};
+use crate::scenario::input::section::{FILE, Section};
+use crate::scenario::input::table::{Row, Table};
+use crate::scenario::{OutlookSource, Owner};
+use crate::units::{HOURS, Hourly, hourly};
+
+const COLUMNS: [&str; 4] = ["scenario", "probability", "hour", "price"];
+/// Reducing scenarios takes memory for each pair of them.
+const MOST_SCENARIOS: u32 = 5000;
+
+fn section<'a>(root: &Section<'a>) -> Result<Section<'a>> {
+    root.key("outlook").section(&["file", "scenarios", "history_days"])
+}
+
+/// Opens the file, if there is one, so that assets can name its profiles.
+pub(super) fn open(root: &Section, context: &mut Context) -> Result<Option<Rc<Table>>> {
+    let Some(file) = section(root)?.key("file").optional(FILE)? else { return Ok(None) };
+    let table = context.inputs.table(&file)?;
+    table.require(&COLUMNS)?;
+    let is_profile = |name: &&str| !COLUMNS.iter().any(|column| column.eq_ignore_ascii_case(name));
+    context.profiles.in_outlook = table.columns().filter(is_profile).map(str::to_owned).collect();
+    Ok(Some(table))
+}
+
+pub(super) fn read(
+    root: &Section,
+    table: Option<&Table>,
+    owners: &[Owner],
+    context: &mut Context,
+) -> Result<OutlookSource> {
+    let section = section(root)?;
+    let scenarios = section.key("scenarios").optional(Whole(1, MOST_SCENARIOS))?.map(|count| count as usize);
+    let history_days = section.key("history_days");
+    let Some(table) = table else {
+        let scenarios = scenarios.unwrap_or(5);
+        let days = history_days
+            .or(Whole(scenarios as u32, MOST_SCENARIOS), (2 * scenarios as u32).clamp(14, MOST_SCENARIOS))?;
+        return Ok(OutlookSource::History { days: days as usize, scenarios });
+    };
+    history_days.unused(&section.key("file"), "beside a file", &mut context.inputs)?;
+    let outlook = read_file(table, owners, context)?;
+    if scenarios.is_some() && outlook.futures.len() > MOST_SCENARIOS as usize {
+        return Err(section.key("scenarios").error(format_args!(
+            "can reduce at most {MOST_SCENARIOS} scenarios, and the file has {}",
+            outlook.futures.len()
+        )));
+    }
+    Ok(OutlookSource::File(outlook.reduced(scenarios.unwrap_or(usize::MAX))))
+}
+
+fn read_file(table: &Table, owners: &[Owner], context: &Context) -> Result<Outlook> {
+    let profiles: Vec<&str> = context.profiles.names().collect();
+    let mut is_used = vec![false; profiles.len()];
+    for asset in owners.iter().flat_map(|owner| &owner.assets) {
+        if let Kind::Renewable(plant) = &asset.kind {
+            let name = profiles[plant.profile.0];
+            if !table.has(name) {
+                return Err(table.error(format_args!(
+                    "there is no column for the profile \"{name}\", which {} follows",
+                    asset.name
+                )));
+            }
+            is_used[plant.profile.0] = true;
+        }
+    }
+
+    let mut futures = Vec::new();
+    for rows in rows_by_scenario(table)? {
+        let column = |name: &str, range| -> Result<Hourly<f64>> {
+            let values: Vec<f64> = rows.iter().map(|row| row.required(name, range)).collect::<Result<_>>()?;
+            Ok(hourly(|hour| values[hour]))
+        };
+        let probabilities = column("probability", SHARE)?;
+        if let Some(hour) = probabilities.iter().position(|&probability| probability != probabilities[0]) {
+            return Err(rows[hour].refusal(
+                "probability",
+                format_args!(
+                    "expected {}, as on line {} of the same scenario",
+                    probabilities[0], rows[0].line
+                ),
+            ));
+        }
+        let prices = column("price", ANY)?;
+        futures.push(Future {
+            probability: probabilities[0],
+            prices: context
+                .network
+                .bus_ids()
+                .filter(|&bus| owners.iter().flat_map(|owner| &owner.assets).any(|asset| asset.bus == bus))
+                .map(|bus| (bus, prices))
+                .collect(),
+            profiles: profiles
+                .iter()
+                .zip(&is_used)
+                .map(|(name, &is_used)| if is_used { column(name, SHARE) } else { Ok([0.0; HOURS]) })
+                .collect::<Result<_>>()?,
+        });
+    }
+    let given: Vec<f64> = futures.iter().map(|future| future.probability).collect();
+    let probabilities = normalised(&given)
+        .map_err(|sum| table.error(format_args!("the scenarios' probabilities sum to {sum}; expected 1")))?;
+    let futures = futures.into_iter().zip(probabilities).filter(|&(_, probability)| probability > 0.0);
+    Ok(Outlook { futures: futures.map(|(future, probability)| Future { probability, ..future }).collect() })
+}
+
+/// Each scenario's 24 rows by hour, in the order in which the scenarios first appear.
+fn rows_by_scenario(table: &Table) -> Result<Vec<Vec<Row<'_>>>> {
+    let mut scenarios: Vec<(&str, Hourly<Option<Row>>)> = Vec::new();
+    for row in table.rows() {
+        let (name, hour) = (row.name("scenario")?, row.whole("hour", Whole(1, HOURS as u32))?);
+        let index = scenarios.iter().rposition(|(own, _)| *own == name).unwrap_or_else(|| {
+            scenarios.push((name, [None; HOURS]));
+            scenarios.len() - 1
+        });
+        if let Some(first) = scenarios[index].1[hour as usize - 1].replace(row) {
+            return Err(row
+                .error(format_args!("scenario \"{name}\" has hour {hour} already, on line {}", first.line)));
+        }
+    }
+    scenarios
+        .into_iter()
+        .map(|(name, rows)| {
+            let row_of = |(hour, row): (usize, Option<_>)| {
+                row.ok_or_else(|| {
+                    table.file().error(format_args!(
+                        "scenario \"{name}\" has no row for hour {}; expected all of 1 to 24",
+                        hour + 1
+                    ))
+                })
+            };
+            rows.into_iter().enumerate().map(row_of).collect()
+        })
+        .collect()
+}

@@ -1,0 +1,212 @@
+//! `[[retailer]]` and its consumers.
+
+use super::Context;
+use super::weather::SHIFT;
+use crate::bidding::consumer::{Comfort, Consumer, Retailer, SelfGeneration, Terms, Willingness};
+use crate::error::Result;
+use crate::grid::Reliability;
+use crate::market::energy::PriceLimits;
+use crate::math::dot;
+use crate::scenario::input::range::{ANY, CELSIUS, NOT_NEGATIVE, POSITIVE, Range, SHARE, normalised};
+use crate::scenario::input::section::{Field, Section};
+
+const KEYS: &[&str] = &[
+    "name",
+    "bus",
+    "energy_tariff",
+    "call_price",
+    "incentive_dr",
+    "incentive_ee",
+    "retail_capacity_price",
+    "penalty_pass_through",
+    "overlap_dr",
+    "overlap_ee",
+    "self_generation",
+    "uncertainty",
+    "consumer",
+];
+/// A retailer gives these for all its consumers, and a consumer may give its own.
+const HABIT_KEYS: &[&str] =
+    &["comfort", "equipment_outage_rate", "device_availabilities", "inattention_rate"];
+
+#[derive(Clone, Copy)]
+struct Habits {
+    comfort: Comfort,
+    equipment_outage_rate: f64,
+    inattention_rate: f64,
+}
+
+pub(super) fn read(root: &Section, limits: PriceLimits, context: &mut Context) -> Result<Vec<Retailer>> {
+    root.key("retailer")
+        .sections(&[KEYS, HABIT_KEYS].concat())?
+        .iter()
+        .map(|section| {
+            let name = context.actor_name(section, "a retailer")?;
+            let habits = read_habits(
+                section,
+                Habits { comfort: Comfort::TYPICAL, equipment_outage_rate: 0.0, inattention_rate: 0.0 },
+            )?;
+            let consumers = section
+                .key("consumer")
+                .sections(&[&["name", "demand_mw", "dr", "ee"], HABIT_KEYS].concat())?;
+            let consumers: Vec<Consumer> = consumers
+                .iter()
+                .map(|consumer| read_consumer(consumer, habits, context))
+                .collect::<Result<_>>()?;
+            if consumers.is_empty() {
+                return Err(section.key("consumer").refusal("expected a list of at least one consumer"));
+            }
+            Ok(Retailer {
+                name,
+                bus: context.bus(&section.key("bus"))?,
+                energy_tariff: section.key("energy_tariff").optional(ANY)?,
+                // Response is called before load is shed, however high its price.
+                call_price: section
+                    .key("call_price")
+                    .or(ANY, limits.cap.0)?
+                    .clamp(limits.floor.0, limits.cap.0),
+                terms: read_terms(
+                    section,
+                    consumers.iter().any(|consumer| consumer.dr.or(consumer.ee).is_some()),
+                )?,
+                self_generation: read_self_generation(&section.key("self_generation"))?,
+                consumers,
+            })
+        })
+        .collect()
+}
+
+fn read_terms(section: &Section, has_programmes: bool) -> Result<Terms> {
+    let uncertain = section.key("uncertainty").section(&[
+        "behaviour",
+        "penalty",
+        "temperature_shift_c",
+        "capacity_price",
+        "dr_shortfall",
+        "ee_shortfall",
+    ])?;
+    // These bear only on the retailer's offer in a capacity market.
+    for (key, range) in [("capacity_price", NOT_NEGATIVE), ("dr_shortfall", SHARE), ("ee_shortfall", SHARE)] {
+        read_mean(&uncertain.key(key), range, 0.0)?;
+    }
+    let retail_capacity_price = section.key("retail_capacity_price");
+    Ok(Terms {
+        incentive_dr: section.key("incentive_dr").or(NOT_NEGATIVE, 0.0)?,
+        incentive_ee: section.key("incentive_ee").or(NOT_NEGATIVE, 0.0)?,
+        retail_capacity_price: if has_programmes {
+            retail_capacity_price.required(POSITIVE)?
+        } else {
+            retail_capacity_price.or(POSITIVE, 1.0)?
+        },
+        behaviour: read_mean(&uncertain.key("behaviour"), NOT_NEGATIVE, 1.0)?,
+        penalty: read_mean(&uncertain.key("penalty"), NOT_NEGATIVE, 0.0)?,
+        penalty_pass_through: section.key("penalty_pass_through").or(SHARE, 1.0)?,
+        temperature_shift_c: read_mean(&uncertain.key("temperature_shift_c"), SHIFT, 0.0)?,
+        overlap_dr: section.key("overlap_dr").or(SHARE, 0.0)?,
+        overlap_ee: section.key("overlap_ee").or(SHARE, 0.0)?,
+    })
+}
+
+/// The mean of an uncertain factor: a number, or values with their probabilities.
+fn read_mean(field: &Field, range: Range, default: f64) -> Result<f64> {
+    if !field.is_table() {
+        return field.or(range, default);
+    }
+    let section = field.section(&["values", "probabilities"])?;
+    let (values, chances) = (section.key("values").list(range)?, section.key("probabilities"));
+    let probabilities = chances.list(SHARE)?;
+    if probabilities.len() != values.len() {
+        return Err(chances.error(format_args!(
+            "has {} entries; expected one for each of the {} values",
+            probabilities.len(),
+            values.len()
+        )));
+    }
+    Ok(dot(
+        &values,
+        &normalised(&probabilities).map_err(|sum| chances.error(format_args!("sum to {sum}; expected 1")))?,
+    ))
+}
+
+fn read_self_generation(field: &Field) -> Result<Option<SelfGeneration>> {
+    let section = field.section(&["max_mw", "cost_quadratic", "cost_linear", "forced_outage_rate"])?;
+    if !field.is_given() {
+        return Ok(None);
+    }
+    let forced_outage_rate = section.key("forced_outage_rate").or(SHARE, 0.0)?;
+    Ok(Some(SelfGeneration {
+        max_mw: section.key("max_mw").required(NOT_NEGATIVE)?,
+        cost_quadratic: section.key("cost_quadratic").or(NOT_NEGATIVE, 0.0)?,
+        cost_linear: section.key("cost_linear").or(NOT_NEGATIVE, 0.0)?,
+        reliability: Reliability {
+            forced_outage_rate,
+            repair_hours: Reliability::PERFECT
+                .repair_hours
+                .max(Reliability::shortest_repair_hours(forced_outage_rate)),
+        },
+    }))
+}
+
+fn read_habits(section: &Section, usual: Habits) -> Result<Habits> {
+    let (rate, devices) = (section.key("equipment_outage_rate"), section.key("device_availabilities"));
+    let equipment_outage_rate = match (rate.is_given(), devices.is_given()) {
+        (true, true) => {
+            return Err(devices.error("stands beside equipment_outage_rate; expected one or the other"));
+        }
+        (false, true) => 1.0 - devices.list(SHARE)?.iter().product::<f64>(),
+        (_, false) => rate.or(SHARE, usual.equipment_outage_rate)?,
+    };
+    Ok(Habits {
+        comfort: read_comfort(&section.key("comfort"), usual.comfort)?,
+        equipment_outage_rate,
+        inattention_rate: section.key("inattention_rate").or(SHARE, usual.inattention_rate)?,
+    })
+}
+
+fn read_comfort(field: &Field, usual: Comfort) -> Result<Comfort> {
+    let section =
+        field.section(&["from_c", "to_c", "heating_per_c", "cooling_per_c", "coldest_c", "hottest_c"])?;
+    let comfort = Comfort {
+        from_c: section.key("from_c").or(CELSIUS, usual.from_c)?,
+        to_c: section.key("to_c").or(CELSIUS, usual.to_c)?,
+        heating_per_c: section.key("heating_per_c").or(SHARE, usual.heating_per_c)?,
+        cooling_per_c: section.key("cooling_per_c").or(SHARE, usual.cooling_per_c)?,
+        coldest_c: section.key("coldest_c").or(CELSIUS, usual.coldest_c)?,
+        hottest_c: section.key("hottest_c").or(CELSIUS, usual.hottest_c)?,
+    };
+    if comfort.from_c > comfort.to_c || comfort.coldest_c >= comfort.hottest_c {
+        return Err(
+            field.error("is in the wrong order; expected from_c at most to_c, and coldest_c below hottest_c")
+        );
+    }
+    Ok(comfort)
+}
+
+fn read_consumer(section: &Section, usual: Habits, context: &mut Context) -> Result<Consumer> {
+    let name = context.actor_name(section, "a consumer")?;
+    let demand_mw = section.key("demand_mw").required(NOT_NEGATIVE)?;
+    let programme = |key: &str| -> Result<Option<Willingness>> {
+        let section = section.key(key).section(&["max_mw", "cost", "elasticity"])?;
+        section
+            .whole()
+            .is_given()
+            .then(|| {
+                Ok(Willingness {
+                    max_mw: section.key("max_mw").required(Range::between(0.0, demand_mw))?,
+                    cost: section.key("cost").required(NOT_NEGATIVE)?,
+                    elasticity: section.key("elasticity").required(POSITIVE)?,
+                })
+            })
+            .transpose()
+    };
+    let Habits { comfort, equipment_outage_rate, inattention_rate } = read_habits(section, usual)?;
+    Ok(Consumer {
+        name,
+        demand_mw,
+        dr: programme("dr")?,
+        ee: programme("ee")?,
+        comfort,
+        equipment_outage_rate,
+        inattention_rate,
+    })
+}

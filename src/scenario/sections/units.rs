@@ -1,0 +1,142 @@
+//! The table of units, by itself or as further columns for a case's.
+
+use std::collections::BTreeSet;
+
+use super::Context;
+use super::network::{read_bus, read_reliability};
+use crate::error::{Result, suggestion};
+use crate::market::cost::Cost;
+use crate::scenario::Unit;
+use crate::scenario::input::range::{ANY, NOT_NEGATIVE};
+use crate::scenario::input::table::{Row, Table};
+use crate::units::{BusId, Mw};
+
+const COLUMNS: &[&str] = &[
+    "unit",
+    "firm",
+    "bus",
+    "min_mw",
+    "max_mw",
+    "cost_quadratic",
+    "cost_linear",
+    "cost_no_load",
+    "cost_start",
+    "forced_outage_rate",
+    "repair_hours",
+    "profile",
+    "capacity_offer",
+    "min_mvar",
+    "max_mvar",
+    "in_service",
+];
+
+pub(super) fn read(table: &Table, context: &mut Context) -> Result<Vec<Unit>> {
+    let rows = named_rows(table)?;
+    table.require(if context.network.buses.len() > 1 { &["bus", "max_mw"] } else { &["max_mw"] })?;
+    rows.into_iter()
+        .map(|(name, row)| {
+            row.required("max_mw", NOT_NEGATIVE)?;
+            if context.network.buses.len() > 1 {
+                read_bus(row, "bus", &context.network)?;
+            }
+            // An empty cell is a cost of zero only in a table that has costs.
+            let cost = (table.has("cost_linear") || table.has("cost_quadratic")).then_some(Cost::FREE);
+            let mut unit = Unit { cost, ..Unit::new(name.to_owned(), BusId(0), row.place()) };
+            fill(&mut unit, row, context)?;
+            Ok(unit)
+        })
+        .collect()
+}
+
+pub(super) fn amend(mut units: Vec<Unit>, table: &Table, context: &mut Context) -> Result<Vec<Unit>> {
+    for (name, row) in named_rows(table)? {
+        let Some(index) = units.iter().position(|unit| unit.name == name) else {
+            let hint = suggestion(name, units.iter().map(|unit| unit.name.as_str()));
+            return Err(
+                row.refusal("unit", format_args!("the case's units are gen1 to gen{}; {hint}", units.len()))
+            );
+        };
+        units[index].place = row.place();
+        fill(&mut units[index], row, context)?;
+    }
+    Ok(units)
+}
+
+fn named_rows(table: &Table) -> Result<Vec<(&str, Row<'_>)>> {
+    table.allow(COLUMNS)?;
+    table.require(&["unit"])?;
+    let mut seen = BTreeSet::new();
+    table
+        .rows()
+        .map(|row| {
+            let name = row.name("unit")?;
+            if seen.insert(name) {
+                Ok((name, row))
+            } else {
+                Err(row.error(format_args!("the unit \"{name}\" is there twice")))
+            }
+        })
+        .collect()
+}
+
+/// Sets whatever the row gives.
+fn fill(unit: &mut Unit, row: Row, context: &mut Context) -> Result<()> {
+    if row.text("firm").is_some() {
+        row.name("firm")?.clone_into(&mut unit.firm);
+    }
+    if row.text("bus").is_some() {
+        unit.bus = read_bus(row, "bus", &context.network)?;
+    }
+    unit.in_service =
+        row.flag("in_service")?.unwrap_or(unit.in_service) && context.network.buses[unit.bus.0].in_service;
+    unit.max_mw = row.number("max_mw", NOT_NEGATIVE)?.unwrap_or(unit.max_mw);
+    unit.min_mw = row.number("min_mw", ANY)?.unwrap_or(unit.min_mw);
+    if unit.min_mw > unit.max_mw {
+        return Err(
+            row.error(format_args!("min_mw is {}; expected at most max_mw, {}", unit.min_mw, unit.max_mw))
+        );
+    }
+    let (min_mvar, max_mvar) = (row.number("min_mvar", ANY)?, row.number("max_mvar", ANY)?);
+    unit.reactive_mvar = (min_mvar.unwrap_or(unit.reactive_mvar.0), max_mvar.unwrap_or(unit.reactive_mvar.1));
+    if min_mvar.or(max_mvar).is_some() && unit.reactive_mvar.0 > unit.reactive_mvar.1 {
+        return Err(row.error(format_args!(
+            "min_mvar is {}; expected at most max_mvar, {}",
+            unit.reactive_mvar.0, unit.reactive_mvar.1
+        )));
+    }
+    unit.cost = read_cost(row, unit.cost.take())?;
+    unit.reliability = read_reliability(row, unit.reliability)?;
+    if let Some(name) = row.text("profile") {
+        unit.profile = Some(context.find_profile(name, |advice| row.refusal("profile", advice))?);
+    }
+    // These take effect with commitment and with the capacity market.
+    row.number("cost_start", NOT_NEGATIVE)?;
+    row.number("capacity_offer", NOT_NEGATIVE)?;
+    Ok(())
+}
+
+/// A term that is given replaces that of a polynomial. A slope replaces a piecewise cost whole.
+fn read_cost(row: Row, old: Option<Cost>) -> Result<Option<Cost>> {
+    let (square, slope, no_load) = (
+        row.number("cost_quadratic", NOT_NEGATIVE)?,
+        row.number("cost_linear", ANY)?,
+        row.number("cost_no_load", ANY)?,
+    );
+    Ok(match old {
+        Some(Cost::Polynomial { quadratic, linear, constant }) => Some(Cost::Polynomial {
+            quadratic: square.unwrap_or(quadratic),
+            linear: slope.unwrap_or(linear),
+            constant: no_load.unwrap_or(constant),
+        }),
+        _ if square.or(slope).is_some() => Some(Cost::Polynomial {
+            quadratic: square.unwrap_or(0.0),
+            linear: slope.unwrap_or(0.0),
+            constant: no_load.unwrap_or(0.0),
+        }),
+        Some(ref cost @ Cost::Piecewise(ref points)) => {
+            let rise = no_load.map_or(0.0, |no_load| no_load - cost.total(Mw(0.0)).0);
+            Some(Cost::Piecewise(points.iter().map(|&(mw, cost)| (mw, cost + rise)).collect()))
+        }
+        None => None,
+    })
+}

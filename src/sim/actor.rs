@@ -1,0 +1,104 @@
+//! What every actor has: an account, an order book and a true cost.
+
+use std::cmp::Ordering;
+use std::sync::Arc;
+
+use bevy_ecs::prelude::*;
+
+use crate::market::energy::{Award, Bid};
+use crate::units::{BusId, HOURS, Hourly, Market, Money, Mw, hourly};
+
+/// Makes an entity an actor: it has an account, and the ISO clears and settles its [`Orders`].
+#[derive(Component, Clone, Debug, PartialEq, Eq)]
+#[require(Orders, TrueCost)]
+pub struct Actor {
+    pub(super) name: Arc<str>,
+    pub(super) kind: &'static str,
+    /// The firm that it counts toward.
+    pub(super) owner: Arc<str>,
+}
+
+impl Actor {
+    /// An actor that is its own firm. No other may have its name. `kind` is for the tables.
+    pub fn new(name: &str, kind: &'static str) -> Self {
+        Self::owned(name, kind, name)
+    }
+
+    /// Its name in the tables.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    pub(super) fn owned(name: &str, kind: &'static str, owner: &str) -> Self {
+        Self { name: name.into(), kind, owner: owner.into() }
+    }
+
+    /// By name, with `gen2` before `gen10`.
+    fn order(&self) -> (&str, usize, &str, &str, &str) {
+        (
+            self.name.trim_end_matches(|last: char| last.is_ascii_digit()),
+            self.name.len(),
+            &self.name,
+            self.kind,
+            &self.owner,
+        )
+    }
+}
+
+/// Queries have no stable order, so whatever is summed or listed is sorted by this one.
+impl Ord for Actor {
+    fn cmp(&self, other: &Self) -> Ordering {
+        self.order().cmp(&other.order())
+    }
+}
+
+impl PartialOrd for Actor {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+pub(super) struct Order {
+    pub market: Market,
+    pub bus: BusId,
+    pub bids: Hourly<Bid>,
+    pub awards: Hourly<Award>,
+}
+
+/// An actor's orders for the day, and what the ISO has made of them. Emptied each morning.
+#[derive(Component, Default)]
+pub struct Orders(pub(super) Vec<Order>);
+
+impl Orders {
+    /// Submits a bid for each hour, in place of any other for that market and bus.
+    ///
+    /// A real-time bid is for the whole injection, not the change. With none, the actor injects
+    /// nothing and buys its day-ahead sale back.
+    pub fn submit(&mut self, market: Market, bus: BusId, bids: Hourly<Bid>) {
+        self.0.retain(|order| (order.market, order.bus) != (market, bus));
+        self.0.push(Order { market, bus, bids, awards: [Award::default(); HOURS] });
+    }
+
+    /// What the actor injects in each hour, over all buses, once that market has cleared.
+    pub fn awarded(&self, market: Market) -> Hourly<Mw> {
+        hourly(|hour| self.of(market).map(|order| order.awards[hour].net()).sum())
+    }
+
+    pub(super) fn of(&self, market: Market) -> impl Iterator<Item = &Order> {
+        self.0.iter().filter(move |order| order.market == market)
+    }
+}
+
+/// What the day costs an actor outside the ledger, such as its fuel. Zero each morning.
+#[derive(Component, Clone, Copy, Debug, Default)]
+pub struct TrueCost(pub Money);
+
+/// A unit's firm, or an asset's VPP or aggregator.
+#[derive(Component)]
+#[relationship(relationship_target = Owns)]
+pub(super) struct OwnedBy(pub Entity);
+
+/// In the order in which they were spawned.
+#[derive(Component)]
+#[relationship_target(relationship = OwnedBy)]
+pub(super) struct Owns(Vec<Entity>);

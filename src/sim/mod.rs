@@ -1,0 +1,145 @@
+//! The ECS world: every actor is an entity, and one tick is one day.
+
+mod actor;
+mod buyer;
+mod clock;
+mod coalition;
+mod generator;
+mod iso;
+mod monitor;
+mod outlook;
+mod portfolio;
+mod record;
+mod retailer;
+mod schedule;
+mod settlement;
+mod weather;
+
+use std::path::Path;
+
+use bevy_ecs::prelude::{IntoScheduleConfigs, World};
+use bevy_ecs::system::ScheduleSystem;
+
+use crate::bidding::strategy::Strategy;
+use crate::error::{Error, Result, suggestion};
+use crate::results::folder::Folder;
+use crate::results::{Day, Recorder, Summary, Tally};
+use crate::scenario::Scenario;
+pub use actor::{Actor, Orders, TrueCost};
+use clock::Given;
+pub use clock::Today;
+use generator::Firm;
+pub use iso::Prices;
+pub use record::Rows;
+use schedule::DailySchedule;
+pub use schedule::Stage;
+
+/// A scenario in motion.
+pub struct Simulation {
+    world: World,
+    schedule: DailySchedule,
+    tally: Tally,
+    recorder: Option<Recorder>,
+    has_failed: bool,
+}
+
+impl Simulation {
+    /// Builds the world, at the eve of day 1.
+    pub fn new(scenario: &Scenario) -> Result<Self> {
+        scenario.check_runnable()?;
+        let mut world = World::new();
+        clock::install(&mut world, scenario);
+        weather::install(&mut world, scenario)?;
+        iso::spawn(&mut world);
+        generator::spawn(&mut world, scenario)?;
+        buyer::spawn_loads(&mut world, scenario);
+        retailer::spawn(&mut world, scenario);
+        let players = portfolio::spawn(&mut world, scenario);
+        coalition::spawn(&mut world, scenario, &players);
+        Ok(Self {
+            world,
+            schedule: DailySchedule::new(),
+            tally: Tally::new(scenario.name(), scenario.calendar().seed),
+            recorder: None,
+            has_failed: false,
+        })
+    }
+
+    /// Lets a firm bid by your strategy, in place of the scenario's.
+    pub fn set_strategy(&mut self, firm: &str, strategy: impl Strategy + 'static) -> Result<()> {
+        let mut firms = self.world.query::<&mut Firm>();
+        if let Some(mut found) = firms.iter_mut(&mut self.world).find(|own| &*own.name == firm) {
+            found.strategy = Box::new(strategy);
+            return Ok(());
+        }
+        let hint = suggestion(firm, self.scenario().firms.iter().map(|firm| firm.name.as_str()));
+        Err(Error::input(format_args!("there is no firm \"{firm}\"; {hint}")))
+    }
+
+    /// Adds systems to a stage of the day. They run after its own, and after any added before.
+    /// Systems added together need an order if they touch the same data.
+    pub fn add_systems<M>(
+        &mut self,
+        stage: Stage,
+        systems: impl IntoScheduleConfigs<ScheduleSystem, M>,
+    ) -> &mut Self {
+        self.schedule.add(stage, systems);
+        self
+    }
+
+    /// The world, in which to spawn an [`Actor`] or keep a resource of your own.
+    pub fn world_mut(&mut self) -> &mut World {
+        &mut self.world
+    }
+
+    /// Streams the days to tables in a folder, which must not hold results yet.
+    pub fn record_to(&mut self, folder: impl AsRef<Path>) -> Result<()> {
+        self.record(Folder::new(folder.as_ref(), false)?)
+    }
+
+    pub(crate) fn record(&mut self, folder: Folder) -> Result<()> {
+        if self.summary().days > 0 {
+            return Err(Error::input("recording must start before the first day"));
+        }
+        let scenario = self.scenario();
+        self.recorder = Some(Recorder::start(folder, &scenario.origin(), &scenario.tables)?);
+        Ok(())
+    }
+
+    /// Simulates the next day and returns its rows, or `None` once the last is done.
+    pub fn step(&mut self) -> Result<Option<&Day>> {
+        let day = self.summary().days + 1;
+        if self.has_failed {
+            return Err(Error::failure(format_args!("day {day} failed, so the simulation cannot go on")));
+        }
+        if day > self.scenario().days() {
+            return Ok(None);
+        }
+        self.live(day).inspect_err(|_| self.has_failed = true)?;
+        Ok(Some(self.world.resource::<Rows>().day()))
+    }
+
+    /// Simulates all the days that are left.
+    pub fn run(&mut self) -> Result<&Summary> {
+        while self.step()?.is_some() {}
+        Ok(self.summary())
+    }
+
+    /// The headline measures of the days so far.
+    pub fn summary(&self) -> &Summary {
+        self.tally.summary()
+    }
+
+    fn scenario(&self) -> &Scenario {
+        self.world.resource::<Given>()
+    }
+
+    fn live(&mut self, day: u32) -> Result<()> {
+        self.schedule.run(&mut self.world).map_err(|error| error.within(format_args!("day {day}")))?;
+        let rows = self.world.resource::<Rows>().day();
+        self.recorder.as_mut().map_or(Ok(()), |recorder| recorder.append(rows))?;
+        self.tally.add(rows);
+        let is_last = day == self.scenario().days();
+        self.recorder.take_if(|_| is_last).map_or(Ok(()), |recorder| recorder.finish(self.tally.summary()))
+    }
+}

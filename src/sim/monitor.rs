@@ -1,0 +1,159 @@
+//! The market monitor: each day's concentration and Lerner index, by firm and by coalition.
+
+use std::borrow::Cow;
+use std::collections::BTreeMap;
+
+use bevy_ecs::prelude::*;
+
+use super::actor::{Actor, Orders};
+use super::buyer::Buyer;
+use super::clock::Given;
+use super::generator::Generator;
+use super::iso::{self, Prices};
+use super::portfolio::{Der, Trader};
+use super::record::Rows;
+use super::weather::Grid;
+use crate::error::Result;
+use crate::market::concentration::{self, Seller};
+use crate::market::energy::Clearing;
+use crate::results::ConcentrationRow;
+use crate::units::{HOURS, Hourly, Market, Money, Mw, Price, hourly};
+
+type Participant<'a> = (&'a Actor, &'a Orders, Option<&'a Generator>, Option<&'a Trader>, Has<Buyer>);
+type Seen<'a> = (&'a Actor, &'a Orders, Option<&'a Generator>, Option<&'a Trader>, bool);
+
+#[derive(Default)]
+struct Sellers<'a>(BTreeMap<&'a str, Seller>);
+
+impl<'a> Sellers<'a> {
+    fn add(&mut self, name: &'a str, output: &Hourly<Mw>, capacity: &Hourly<Mw>) {
+        let seller = self.0.entry(name).or_default();
+        seller.output += output.iter().copied().sum();
+        seller.capacity = hourly(|hour| seller.capacity[hour] + capacity[hour]);
+    }
+}
+
+pub(super) fn measure(
+    given: Res<Given>,
+    grid: Res<Grid>,
+    prices: Res<Prices>,
+    mut rows: ResMut<Rows>,
+    actors: Query<Participant>,
+    ders: Query<&Der>,
+) -> Result<()> {
+    let actors: Vec<Seen> = actors.iter().sort::<&Actor>().collect();
+    for &market in given.rules.markets() {
+        let (mut firms, mut coalitions, mut demand) =
+            (Sellers::default(), Sellers::default(), [Mw(0.0); HOURS]);
+        for &(actor, orders, generator, trader, is_buyer) in &actors {
+            let net = orders.awarded(market);
+            let sold = net.map(|mw| mw.max(Mw(0.0)));
+            if is_buyer {
+                demand =
+                    hourly(|hour| demand[hour] - orders.of(market).map(|order| order.bids[hour].fixed).sum());
+                continue;
+            }
+            // Anyone else is demand in the hours in which it buys.
+            demand = hourly(|hour| demand[hour] + (sold[hour] - net[hour]));
+            let capacity = generator.map_or(sold, |generator| generator.available(market));
+            match trader {
+                None => {
+                    firms.add(&actor.owner, &sold, &capacity);
+                    coalitions.add(&actor.owner, &sold, &capacity);
+                }
+                Some(trader) => {
+                    sales_by_owner(trader, &ders, market, &sold)
+                        .iter()
+                        .for_each(|(owner, sold)| firms.add(owner, sold, sold));
+                    coalitions.add(&actor.name, &sold, &capacity);
+                }
+            }
+        }
+        let lerner = lerner(&given, &grid, market, &actors, prices.hours(market))?;
+        for (basis, sellers) in [("firm", firms), ("coalition", coalitions)] {
+            let sellers: Vec<Seller> = sellers.0.into_values().collect();
+            let (shares, supply) =
+                (concentration::shares(&sellers), concentration::residual_supply(&sellers, &demand));
+            let (hhi, top_share, cr4) = shares.map_or((None, None, None), |shares| {
+                (Some(shares.hhi), Some(shares.top_share), Some(shares.cr4))
+            });
+            let day = rows.0.day;
+            rows.0.concentration.push(ConcentrationRow {
+                day,
+                market,
+                basis,
+                hhi,
+                top_share,
+                cr4,
+                rsi_min: supply.lowest,
+                pivotal_hours: supply.pivotal_hours,
+                lerner,
+            });
+        }
+    }
+    Ok(())
+}
+
+/// A portfolio's sales, shared among the owners of its assets by what each had to spare.
+fn sales_by_owner<'a>(
+    trader: &Trader,
+    ders: &'a Query<&Der>,
+    market: Market,
+    sold: &Hourly<Mw>,
+) -> BTreeMap<&'a str, Hourly<Mw>> {
+    let mut net: BTreeMap<&str, Hourly<f64>> = BTreeMap::new();
+    for der in trader.ders.iter().flat_map(|&der| ders.get(der)) {
+        net.entry(&der.owner)
+            .or_default()
+            .iter_mut()
+            .zip(der.energy(market))
+            .for_each(|(total, mwh)| *total += mwh);
+    }
+    let spare = hourly(|hour| net.values().map(|energy| energy[hour].max(0.0)).sum::<f64>());
+    let share = |energy: f64, hour: usize| {
+        if spare[hour] > 0.0 { energy.max(0.0) / spare[hour] } else { 1.0 / net.len() as f64 }
+    };
+    net.iter()
+        .map(|(&owner, energy)| (owner, hourly(|hour| sold[hour] * share(energy[hour], hour))))
+        .collect()
+}
+
+/// Against the same market cleared with every generator at true cost, and all else as it was bid.
+fn lerner(
+    given: &Given,
+    grid: &Grid,
+    market: Market,
+    actors: &[Seen],
+    cleared: &[Clearing],
+) -> Result<Option<f64>> {
+    let (mut book, mut loads, mut differs) = (Vec::new(), Vec::new(), false);
+    for &(_, orders, generator, _, is_buyer) in actors {
+        for order in orders.of(market) {
+            let bids = generator.map_or(Cow::Borrowed(&order.bids), |generator| {
+                Cow::Owned(generator.competitive_bids(market))
+            });
+            differs |= *bids != order.bids;
+            book.push((order.bus, bids));
+            if is_buyer {
+                loads
+                    .extend((0..HOURS).map(|hour| (hour, order.bus, (-order.bids[hour].fixed).max(Mw(0.0)))));
+            }
+        }
+    }
+    if !differs {
+        return Ok(Some(0.0));
+    }
+    let competitive = iso::clear_day(
+        grid,
+        market,
+        &book.iter().map(|(bus, bids)| (*bus, &**bids)).collect::<Vec<_>>(),
+        given.rules.limits,
+    )?;
+    let energy: Mw = loads.iter().map(|&(.., mw)| mw).sum();
+    let load_weighted = |hours: &[Clearing]| {
+        Price(loads.iter().map(|&(hour, bus, mw)| mw * hours[hour].lmp[bus.0]).sum::<Money>().0 / energy.0)
+    };
+    Ok((energy.0 > 0.0)
+        .then(|| concentration::lerner(load_weighted(cleared), load_weighted(&competitive)))
+        .flatten())
+}

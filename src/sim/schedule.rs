@@ -1,0 +1,162 @@
+//! The day, whole.
+
+use bevy_ecs::prelude::*;
+use bevy_ecs::schedule::{LogLevel, ScheduleBuildSettings, ScheduleConfigs};
+use bevy_ecs::system::ScheduleSystem;
+
+use super::{
+    buyer, clock, coalition, generator, iso, monitor, outlook, portfolio, record, retailer, settlement,
+    weather,
+};
+use crate::error::{Error, Result};
+
+/// The stages of a day, in their order.
+#[derive(SystemSet, Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Stage {
+    /// Weather, demand and known outages are forecast.
+    Forecast,
+    /// Arrangements that last longer than a day are looked at again.
+    Review,
+    /// Actors submit their day-ahead orders.
+    Bid,
+    /// The day-ahead market clears. Submit real-time orders by the end of this stage.
+    DayAhead,
+    /// Between the day-ahead schedule and real time: the place for reactive power.
+    Reactive,
+    /// The day happens, and the real-time market clears.
+    RealTime,
+    /// Every payment is booked. Set an actor's true cost by the end of this stage.
+    Settle,
+    /// The day is measured and recorded, and strategies learn.
+    Reflect,
+}
+
+fn the_day() -> [(Stage, ScheduleConfigs<ScheduleSystem>); 6] {
+    [
+        (
+            Stage::Forecast,
+            (
+                clock::dawn,
+                weather::forecast.pipe(halt),
+                generator::foresee,
+                buyer::foresee_loads,
+                retailer::foresee,
+                outlook::build.pipe(halt),
+            )
+                .chain(),
+        ),
+        (
+            Stage::Bid,
+            (generator::bid.pipe(halt), buyer::bid, portfolio::plan.pipe(halt), portfolio::bid).chain(),
+        ),
+        (Stage::DayAhead, iso::clear_day_ahead.pipe(halt).into_configs()),
+        (
+            Stage::RealTime,
+            (
+                weather::happen.pipe(halt),
+                generator::operate,
+                buyer::draw_loads,
+                retailer::serve,
+                portfolio::redispatch.pipe(halt),
+                iso::clear_real_time.pipe(halt),
+            )
+                .chain(),
+        ),
+        (
+            Stage::Settle,
+            (
+                settlement::pay_for_energy,
+                generator::count_costs,
+                portfolio::count_costs,
+                retailer::settle,
+                coalition::divide,
+                settlement::pass_on,
+            )
+                .chain(),
+        ),
+        (
+            Stage::Reflect,
+            (
+                record::markets,
+                record::accounts,
+                monitor::measure.pipe(halt),
+                portfolio::close_day,
+                outlook::remember,
+                generator::learn,
+            )
+                .chain(),
+        ),
+    ]
+}
+
+const STAGES: [Stage; 8] = [
+    Stage::Forecast,
+    Stage::Review,
+    Stage::Bid,
+    Stage::DayAhead,
+    Stage::Reactive,
+    Stage::RealTime,
+    Stage::Settle,
+    Stage::Reflect,
+];
+
+/// Why the day was cut short, if it was.
+#[derive(Resource, Default)]
+struct Halted(Option<Error>);
+
+fn halt(In(result): In<Result<()>>, mut halted: ResMut<Halted>) {
+    halted.0 = result.err();
+}
+
+/// The systems that were added to a stage together, numbered in the order of adding.
+#[derive(SystemSet, Clone, Copy, Debug, PartialEq, Eq, Hash)]
+struct Batch(Stage, usize);
+
+pub(super) struct DailySchedule {
+    schedule: Schedule,
+    batches: [usize; STAGES.len()],
+}
+
+impl DailySchedule {
+    pub(super) fn new() -> Self {
+        let mut schedule = Schedule::default();
+        schedule.set_build_settings(ScheduleBuildSettings {
+            ambiguity_detection: LogLevel::Error,
+            ..ScheduleBuildSettings::default()
+        });
+        for pair in STAGES.windows(2) {
+            schedule.configure_sets(pair[1].after(pair[0]));
+        }
+        let mut daily = Self { schedule, batches: [0; STAGES.len()] };
+        for (stage, systems) in the_day() {
+            daily.add(stage, systems.distributive_run_if(|halted: Res<Halted>| halted.0.is_none()));
+        }
+        daily
+    }
+
+    pub(super) fn add<M>(&mut self, stage: Stage, systems: impl IntoScheduleConfigs<ScheduleSystem, M>) {
+        let count = &mut self.batches[stage as usize];
+        *count += 1;
+        let batch = Batch(stage, *count);
+        self.schedule.configure_sets(
+            batch
+                .in_set(stage)
+                .after(Batch(stage, *count - 1))
+                .run_if(|halted: Res<Halted>| halted.0.is_none()),
+        );
+        self.schedule.add_systems(systems.in_set(batch));
+    }
+
+    pub(super) fn run(&mut self, world: &mut World) -> Result<()> {
+        world.init_resource::<Halted>();
+        if let Err(fault) = self.schedule.initialize(world) {
+            return Err(Error::input(format_args!(
+                "the systems cannot be put in order: {}",
+                fault.to_string(self.schedule.graph(), world)
+            )));
+        }
+        self.schedule.run(world);
+        world.resource_mut::<Halted>().0.take().map_or(Ok(()), Err)
+    }
+}

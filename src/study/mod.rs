@@ -1,0 +1,3 @@
+//! One question answered without a run.
+
+pub(crate) mod dispatch;

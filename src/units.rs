@@ -1,0 +1,129 @@
+//! Quantities and ids that cross module borders.
+
+use std::iter::Sum;
+use std::ops::{Add, AddAssign, Mul, Neg, Sub, SubAssign};
+
+/// Every simulated day has this many hours.
+pub const HOURS: usize = 24;
+
+/// One value for each hour of a day.
+pub type Hourly<T> = [T; HOURS];
+
+macro_rules! quantity {
+    ($(#[$doc:meta])* $name:ident) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd)]
+        pub struct $name(pub f64);
+
+        impl $name {
+            /// The smaller of the two.
+            pub fn min(self, other: Self) -> Self {
+                Self(self.0.min(other.0))
+            }
+
+            /// The larger of the two.
+            pub fn max(self, other: Self) -> Self {
+                Self(self.0.max(other.0))
+            }
+        }
+
+        impl Add for $name {
+            type Output = Self;
+            fn add(self, other: Self) -> Self {
+                Self(self.0 + other.0)
+            }
+        }
+
+        impl Sub for $name {
+            type Output = Self;
+            fn sub(self, other: Self) -> Self {
+                Self(self.0 - other.0)
+            }
+        }
+
+        impl Neg for $name {
+            type Output = Self;
+            fn neg(self) -> Self {
+                Self(-self.0)
+            }
+        }
+
+        impl Mul<f64> for $name {
+            type Output = Self;
+            fn mul(self, factor: f64) -> Self {
+                Self(self.0 * factor)
+            }
+        }
+
+        impl AddAssign for $name {
+            fn add_assign(&mut self, other: Self) {
+                self.0 += other.0;
+            }
+        }
+
+        impl SubAssign for $name {
+            fn sub_assign(&mut self, other: Self) {
+                self.0 -= other.0;
+            }
+        }
+
+        impl Sum for $name {
+            fn sum<I: Iterator<Item = Self>>(items: I) -> Self {
+                items.fold(Self(0.0), Add::add)
+            }
+        }
+    };
+}
+
+quantity! {
+    /// Power in MW. The time step is an hour, so it is also that hour's energy in MWh.
+    Mw
+}
+quantity! {
+    /// Currency per MWh.
+    Price
+}
+quantity! {
+    /// An amount of the scenario's currency.
+    Money
+}
+
+impl Mul<Price> for Mw {
+    type Output = Money;
+    fn mul(self, price: Price) -> Money {
+        Money(self.0 * price.0)
+    }
+}
+
+/// A bus of one scenario's network, from [`Scenario::bus`](crate::Scenario::bus).
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct BusId(pub(crate) usize);
+
+/// A profile's position in its scenario's list of profiles.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct ProfileId(pub usize);
+
+/// The two energy markets.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum Market {
+    /// Cleared on forecasts, before the day.
+    DayAhead,
+    /// Cleared on what really happens.
+    RealTime,
+}
+
+impl Market {
+    /// The market's name in result tables.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::DayAhead => "day_ahead",
+            Self::RealTime => "real_time",
+        }
+    }
+}
+
+/// Builds a day's values from a function of the hour, counted from 0.
+pub(crate) fn hourly<T>(value: impl FnMut(usize) -> T) -> Hourly<T> {
+    std::array::from_fn(value)
+}

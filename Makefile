@@ -17,7 +17,7 @@ test: tools
 
 ## Check results against the reference cases in ../shared, or in $GRIDBAZAAR_SHARED.
 conformance: tools
-	cargo test $(CARGO_FLAGS) --test conformance -- --ignored
+	cargo test $(CARGO_FLAGS) --test suite -- --ignored
 
 lint: tools
 	cargo fmt --check

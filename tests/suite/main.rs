@@ -1,0 +1,16 @@
+//! Tests of the program and the library from outside. They are one binary, so HiGHS is linked once.
+
+mod bad_input;
+mod commands;
+mod conformance;
+mod determinism;
+mod extension;
+mod floors;
+mod laws;
+mod layers;
+mod market_power;
+mod matpower;
+mod portfolios;
+mod retail;
+mod sandbox;
+mod series;

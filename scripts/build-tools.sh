@@ -6,6 +6,8 @@ cd "$(dirname "$0")/.."
 
 python=${PYTHON:-python3}
 config=.cargo/config.toml
+cmake=.tools/cmake/cmake/data/bin/cmake
+libclang=.tools/libclang/clang/native
 mark='# Written by scripts/build-tools.sh.'
 
 need() {
@@ -28,12 +30,13 @@ has_libclang() {
     return 1
 }
 
-# fetch PACKAGE VERSIONS: a download that is cut short leaves no folder that looks whole.
+# fetch PACKAGE VERSIONS PATH: unless PATH is there already. A download that is cut short leaves
+# no folder that looks whole.
 fetch() {
-    [ ! -d ".tools/$1" ] || return 0
+    [ ! -e "$3" ] || return 0
     need "$python" "it is needed to fetch $1"
     echo "Fetching $1 into .tools/" >&2
-    rm -rf .tools/partial
+    rm -rf .tools/partial ".tools/$1"
     if "$python" -m pip --version >/dev/null 2>&1; then
         "$python" -m pip install --quiet --target .tools/partial "$1$2"
     else
@@ -49,14 +52,14 @@ need "${CXX:-c++}" "install a C++ compiler"
 
 settings=
 if ! has_cmake; then
-    fetch cmake '>=3.15,<5'
+    fetch cmake '>=3.15,<5' "$cmake"
     settings="$settings
-CMAKE = { value = \".tools/cmake/cmake/data/bin/cmake\", relative = true }"
+CMAKE = { value = \"$cmake\", relative = true }"
 fi
 if ! has_libclang; then
-    fetch libclang '>=16'
+    fetch libclang '>=16' "$libclang"
     settings="$settings
-LIBCLANG_PATH = { value = \".tools/libclang/clang/native\", relative = true }"
+LIBCLANG_PATH = { value = \"$libclang\", relative = true }"
 fi
 [ -n "$settings" ] || exit 0
 

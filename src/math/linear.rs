@@ -55,7 +55,7 @@ impl Expression {
 }
 
 /// A program being written down.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Program {
     problem: RowProblem,
     has_integers: bool,
@@ -103,11 +103,26 @@ pub(crate) struct Solver {
     has_integers: bool,
 }
 
+/// How to solve a linear program. Each ends on a vertex.
+#[derive(Clone, Copy)]
+pub(crate) enum Method {
+    /// Simplex with tight tolerances and no presolve, which costs a small program more than it saves.
+    Sharp,
+    Usual,
+    /// Interior point with crossover.
+    Interior,
+}
+
+impl Method {
+    /// Nearly parallel rows can stall one method, and seldom all.
+    pub(crate) const IN_TURN: [Self; 3] = [Self::Sharp, Self::Usual, Self::Interior];
+}
+
 pub(crate) enum Outcome {
     Solved(Solution),
     Infeasible,
     Unbounded,
-    /// The solver stopped with no answer and no proof that there is none.
+    /// The solver stopped with no answer and no proof that there is none. It cannot be used again.
     Undecided,
 }
 
@@ -130,12 +145,17 @@ impl Solver {
         self.model.as_mut().ok_or_else(|| refused("an earlier solve failed"))
     }
 
-    /// For small dense programs, where presolve costs more than it saves and prices must be sharp.
-    pub(crate) fn precise(mut self) -> Result<Self> {
+    pub(crate) fn using(mut self, method: Method) -> Result<Self> {
         let model = self.model()?;
-        model.set_option("presolve", "off");
-        model.set_option("primal_feasibility_tolerance", 1e-8);
-        model.set_option("dual_feasibility_tolerance", 1e-8);
+        match method {
+            Method::Sharp => {
+                model.set_option("presolve", "off");
+                model.set_option("primal_feasibility_tolerance", 1e-8);
+                model.set_option("dual_feasibility_tolerance", 1e-8);
+            }
+            Method::Usual => {}
+            Method::Interior => model.set_option("solver", "ipx"),
+        }
         Ok(self)
     }
 
@@ -180,7 +200,7 @@ impl Solver {
 
     pub(crate) fn solve(&mut self) -> Result<Outcome> {
         let model = self.model.take().ok_or_else(|| refused("an earlier solve failed"))?;
-        let solved = model.try_solve().map_err(refused)?;
+        let Ok(solved) = model.try_solve() else { return Ok(Outcome::Undecided) };
         let has_answer = match solved.status() {
             HighsModelStatus::Optimal => true,
             // The node limit is reported as a solution limit.

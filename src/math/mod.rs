@@ -1,5 +1,6 @@
 //! Solvers, risk measures and random streams. No other module imports a solver crate.
 
+mod chords;
 pub(crate) mod linear;
 pub(crate) mod random;
 pub(crate) mod risk;

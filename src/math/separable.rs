@@ -3,17 +3,15 @@
 //! A linear program over chords of the curved costs finds which limits bind. Given those, the
 //! optimality conditions are linear too, and a second program solves them without approximation.
 //! If they have no solution, the chords are split where the prices point, and both run again.
-//! Both are simplex solves, so a value at its limit is exactly there: an interior-point answer
+//! Both end on a vertex, so a value at its limit is exactly there: an interior-point answer
 //! could not tell a price that is not unique from one that is.
 
-use super::dot;
-use super::linear::{Column, INFINITY, Outcome, Program, Row, Solution, Solver};
+use super::chords::Chords;
+use super::linear::{Column, INFINITY, Method, Outcome, Program, Solution};
 use crate::error::{Error, Result};
 
 /// A value this near a limit is at it: ten times the solver's feasibility tolerance.
 pub(crate) const AT_LIMIT: f64 = 1e-7;
-/// Chords are not split finer than this difference in marginal cost, which the solver cannot see.
-const FINEST_CHORD: f64 = 1e-8;
 /// Each round about halves the chords in use, so this is more than a double can resolve.
 const MOST_ROUNDS: usize = 200;
 
@@ -177,7 +175,19 @@ impl Problem {
             );
         }
 
-        let mut solver = program.into_solver()?.precise()?;
+        let Some(solution) = lowest_duals(&program, &duals, active)? else { return Ok(None) };
+        let mut values = start.to_vec();
+        for (index, change) in moves {
+            values[index] = (values[index] + solution.value(change)).clamp(0.0, self.variables[index].width);
+        }
+        Ok(Some(Optimum { values, duals: duals.iter().map(|&dual| solution.value(dual)).collect() }))
+    }
+}
+
+/// Solves the program of the optimality conditions, whose columns `duals` carry its objective.
+fn lowest_duals(program: &Program, duals: &[Column], active: &ActiveSet) -> Result<Option<Solution>> {
+    for method in Method::IN_TURN {
+        let mut solver = program.clone().into_solver()?.using(method)?;
         let mut outcome = solver.solve()?;
         if matches!(outcome, Outcome::Unbounded) {
             // No dual is lowest, so take the one that leans least on the one-sided rows.
@@ -191,105 +201,11 @@ impl Problem {
             }
             outcome = solver.solve()?;
         }
-        let Outcome::Solved(solution) = outcome else { return Ok(None) };
-        let mut values = start.to_vec();
-        for (index, change) in moves {
-            values[index] = (values[index] + solution.value(change)).clamp(0.0, self.variables[index].width);
+        match outcome {
+            Outcome::Solved(solution) => return Ok(Some(solution)),
+            Outcome::Undecided => {}
+            Outcome::Infeasible | Outcome::Unbounded => break,
         }
-        Ok(Some(Optimum { values, duals: duals.iter().map(|&dual| solution.value(dual)).collect() }))
     }
-}
-
-/// A stretch of a variable's range, priced at its mean marginal cost.
-struct Chord {
-    from: f64,
-    to: f64,
-    column: Column,
-}
-
-/// The problem with every curved cost cut into chords.
-struct Chords<'a> {
-    problem: &'a Problem,
-    solver: Solver,
-    rows: Vec<Row>,
-    by_variable: Vec<Vec<Chord>>,
-}
-
-impl Variable {
-    fn mean_cost(&self, from: f64, to: f64) -> f64 {
-        self.cost + self.slope * (from + to) / 2.0
-    }
-}
-
-impl<'a> Chords<'a> {
-    fn new(problem: &'a Problem) -> Result<Self> {
-        let mut program = Program::default();
-        let columns: Vec<Column> = problem
-            .variables
-            .iter()
-            .map(|variable| program.column(variable.mean_cost(0.0, variable.width), 0.0, variable.width))
-            .collect();
-        let mut solver = program.into_solver()?.precise()?;
-        let mut rows = Vec::new();
-        for (row, &(lower, upper)) in problem.rows.iter().enumerate() {
-            let terms = columns
-                .iter()
-                .zip(&problem.variables)
-                .map(|(&column, variable)| (column, variable.weights[row]));
-            rows.push(solver.add_row(lower, upper, terms)?);
-        }
-        let by_variable = columns
-            .into_iter()
-            .zip(&problem.variables)
-            .map(|(column, variable)| vec![Chord { from: 0.0, to: variable.width, column }])
-            .collect();
-        Ok(Self { problem, solver, rows, by_variable })
-    }
-
-    fn solve(&mut self) -> Result<Option<Optimum>> {
-        let solution: Solution = match self.solver.solve()? {
-            Outcome::Solved(solution) => solution,
-            // Every variable is bounded, so a doubt between the two means infeasible.
-            Outcome::Infeasible | Outcome::Unbounded => return Ok(None),
-            Outcome::Undecided => return Err(Error::failure("the solver stopped without an answer")),
-        };
-        let values = self
-            .by_variable
-            .iter()
-            .zip(&self.problem.variables)
-            .map(|(chords, variable)| {
-                chords
-                    .iter()
-                    .map(|chord| solution.value(chord.column))
-                    .sum::<f64>()
-                    .clamp(0.0, variable.width)
-            })
-            .collect();
-        Ok(Some(Optimum { values, duals: solution.duals }))
-    }
-
-    /// Splits each curved cost where its marginal cost meets its price. False if none was left to split.
-    fn split(&mut self, duals: &[f64]) -> Result<bool> {
-        let mut any = false;
-        for (variable, chords) in self.problem.variables.iter().zip(&mut self.by_variable) {
-            if variable.slope == 0.0 {
-                continue;
-            }
-            let at = (dot(&variable.weights, duals) - variable.cost) / variable.slope;
-            let margin = (FINEST_CHORD / variable.slope).max(AT_LIMIT);
-            let Some(chord) =
-                chords.iter_mut().find(|chord| chord.from + margin < at && at < chord.to - margin)
-            else {
-                continue;
-            };
-            let to = std::mem::replace(&mut chord.to, at);
-            self.solver.set_bounds(chord.column, 0.0, at - chord.from)?;
-            self.solver.set_cost(chord.column, variable.mean_cost(chord.from, at))?;
-            let terms = self.rows.iter().copied().zip(variable.weights.iter().copied());
-            let column = self.solver.add_column(variable.mean_cost(at, to), 0.0, to - at, terms)?;
-            chords.push(Chord { from: at, to, column });
-            any = true;
-        }
-        Ok(any)
-    }
+    Ok(None)
 }

@@ -11,7 +11,8 @@ use crate::units::BusId;
 
 /// A flow this near its limit, in MW, may bear on prices.
 const NEAR_LIMIT: f64 = 1e-6;
-/// Relieving the worst overloads relieves most others, so only this many join in a round.
+/// Relieving the worst overloads relieves most others, so only this many join in a round,
+/// or half as many as are watched already.
 const JOIN_PER_ROUND: usize = 40;
 /// Scales a share of a block's width into a cost well clear of the solver's tolerances.
 const SHARE_COST: f64 = 100.0;
@@ -168,7 +169,7 @@ impl<'a> Area<'a> {
         let branches = &self.topology.network().branches;
         let mut joining = self.at_limits(flows);
         joining.retain(|index| !corridors.iter().flatten().any(|watched| watched == index));
-        joining.truncate(JOIN_PER_ROUND);
+        joining.truncate(JOIN_PER_ROUND.max(corridors.len() / 2));
         for &index in &joining {
             match corridors.iter_mut().find(|corridor| are_alike(&branches[corridor[0]], &branches[index])) {
                 Some(corridor) => corridor.push(index),

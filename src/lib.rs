@@ -42,8 +42,8 @@ pub use error::{Error, Result};
 pub use market::curve::{Curve, Segment};
 pub use market::energy::Bid;
 pub use results::{
-    AllocationRow, BidRow, CoalitionRow, ConcentrationRow, ConsumerRow, Day, DispatchRow, FlowRow, LedgerRow,
-    PriceRow, ProfitRow, ScheduleRow, Summary,
+    AllocationRow, BidRow, CoalitionRow, ConcentrationRow, ConsumerRow, Day, DispatchRow, FlowRow,
+    FormationRow, LedgerRow, PriceRow, ProfitRow, ScheduleRow, StabilityRow, Summary,
 };
 pub use scenario::{Scenario, ScenarioLoader};
 pub use sim::{Actor, Orders, Prices, Rows, Simulation, Stage, Today, TrueCost};

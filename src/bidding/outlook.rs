@@ -7,6 +7,7 @@ use crate::units::{BusId, Hourly, hourly};
 /// One way in which the day may go.
 #[derive(Clone, Debug)]
 pub(crate) struct Future {
+    pub name: String,
     pub probability: f64,
     /// Day-ahead prices, at least at every bus where a portfolio has an asset.
     pub prices: BTreeMap<BusId, Hourly<f64>>,
@@ -21,6 +22,7 @@ pub(crate) struct Outlook {
 /// What was published about a past day.
 #[derive(Clone, Debug)]
 pub(crate) struct PastDay {
+    pub day: u32,
     pub prices: BTreeMap<BusId, Hourly<f64>>,
     pub forecast_profiles: Vec<Hourly<f64>>,
     pub real_profiles: Vec<Hourly<f64>>,
@@ -28,7 +30,7 @@ pub(crate) struct PastDay {
 
 impl Outlook {
     pub(crate) fn certain(prices: BTreeMap<BusId, Hourly<f64>>, profiles: Vec<Hourly<f64>>) -> Self {
-        Self { futures: vec![Future { probability: 1.0, prices, profiles }] }
+        Self { futures: vec![Future { name: "forecast".to_owned(), probability: 1.0, prices, profiles }] }
     }
 
     /// One future for each past day: its prices, and today's forecast erring as that day's did.
@@ -46,12 +48,28 @@ impl Outlook {
                 })
             };
             Future {
+                name: format!("day{}", past.day),
                 probability,
                 prices: past.prices.clone(),
                 profiles: forecast.iter().enumerate().map(erring).collect(),
             }
         };
         Self { futures: history.map(future).collect() }
+    }
+
+    /// One future with the mean prices and the least of each profile.
+    pub(crate) fn cautious(&self) -> Self {
+        let futures = || self.futures.iter();
+        let mean = |bus: BusId| {
+            hourly(|hour| futures().map(|future| future.probability * future.prices[&bus][hour]).sum())
+        };
+        let least = |profile: usize| {
+            hourly(|hour| futures().map(|future| future.profiles[profile][hour]).fold(1.0, f64::min))
+        };
+        Self::certain(
+            self.futures[0].prices.keys().map(|&bus| (bus, mean(bus))).collect(),
+            (0..self.futures[0].profiles.len()).map(least).collect(),
+        )
     }
 
     pub(crate) fn probabilities(&self) -> Vec<f64> {
@@ -144,6 +162,7 @@ mod tests {
     #[test]
     fn reduction_keeps_the_median_and_then_the_outlier() {
         let futures = [10.0, 11.0, 12.0, 13.0, 90.0].map(|price| Future {
+            name: String::new(),
             probability: 0.2,
             prices: flat(price),
             profiles: vec![],
@@ -156,6 +175,7 @@ mod tests {
     #[test]
     fn a_past_error_scales_the_forecast_up_to_full_output() {
         let past = PastDay {
+            day: 1,
             prices: flat(1.0),
             forecast_profiles: vec![[0.25; 24]; 2],
             real_profiles: vec![[0.5; 24]; 2],

@@ -44,8 +44,7 @@ struct Findings<'a> {
 }
 
 pub(super) fn check(arguments: &Arguments) -> Result<()> {
-    let scenario = arguments.scenario.loader().load()?;
-    print::warnings(scenario.warnings());
+    let scenario = arguments.scenario.load(|loader| loader)?;
     let findings = Findings::of(&scenario)?;
     print::answer(&if arguments.json { to_json(&findings)? } else { findings.account(&scenario) })
 }
@@ -149,6 +148,7 @@ impl<'a> Findings<'a> {
                 counts(&[
                     (self.portfolios, "owner", "owners"),
                     (self.assets, "asset", "assets"),
+                    (scenario.coalitions.players.len(), "player", "players"),
                     (scenario.coalitions.groups.len(), "coalition", "coalitions"),
                 ]),
             ),

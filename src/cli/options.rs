@@ -29,7 +29,12 @@ fn key_and_value(text: &str) -> Result<(String, String), &'static str> {
 }
 
 impl ScenarioOptions {
-    pub(super) fn loader(&self) -> ScenarioLoader {
+    /// The scenario, with its warnings printed.
+    pub(super) fn load(&self, changes: impl FnOnce(ScenarioLoader) -> ScenarioLoader) -> Result<Scenario> {
+        changes(self.loader()).load().inspect(|scenario| print::warnings(scenario.warnings()))
+    }
+
+    fn loader(&self) -> ScenarioLoader {
         let loader = self.config.iter().fold(Scenario::loader(&self.scenario), ScenarioLoader::config);
         self.set.iter().fold(loader, |loader, (key, value)| loader.set(key, value))
     }

@@ -2,6 +2,9 @@
 
 use std::fmt::Display;
 use std::io::{ErrorKind, Write, stderr, stdout};
+use std::time::Duration;
+
+use indicatif::ProgressBar;
 
 use crate::error::{Error, Result};
 
@@ -22,6 +25,17 @@ pub(super) fn aside(line: impl Display) {
 
 pub(super) fn warnings(warnings: &[String]) {
     warnings.iter().for_each(|warning| aside(format_args!("warning: {warning}")));
+}
+
+/// Shows a spinner on a terminal for as long as the work takes.
+pub(super) fn while_busy<T>(doing: &'static str, work: impl FnOnce() -> T) -> T {
+    let spinner = ProgressBar::new_spinner().with_message(doing);
+    if !spinner.is_hidden() {
+        spinner.enable_steady_tick(Duration::from_millis(200));
+    }
+    let result = work();
+    spinner.finish_and_clear();
+    result
 }
 
 /// With commas between the thousands.

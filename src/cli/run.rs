@@ -9,7 +9,7 @@ use super::options::{OutputOptions, ScenarioOptions};
 use super::print::{self, count, figure};
 use crate::error::Result;
 use crate::results::Summary;
-use crate::scenario::Scenario;
+use crate::scenario::{FormationRule, Scenario};
 use crate::sim::Simulation;
 
 /// The monitor's thresholds for HHI.
@@ -35,12 +35,10 @@ pub(super) struct Arguments {
 
 pub(super) fn run(arguments: &Arguments) -> Result<()> {
     let changes = [("simulation.days", arguments.days.map(u64::from)), ("simulation.seed", arguments.seed)];
-    let scenario = changes
-        .into_iter()
-        .filter_map(|(key, value)| Some((key, value?)))
-        .fold(arguments.scenario.loader(), |loader, (key, value)| loader.set(key, value))
-        .load()?;
-    print::warnings(scenario.warnings());
+    let changes = changes.into_iter().filter_map(|(key, value)| Some((key, value?)));
+    let scenario = arguments
+        .scenario
+        .load(|loader| changes.fold(loader, |loader, (key, value)| loader.set(key, value)))?;
     let mut simulation = Simulation::new(&scenario)?;
     simulation.record(arguments.output.folder(scenario.name())?)?;
 
@@ -84,13 +82,26 @@ fn account(scenario: &Scenario, summary: &Summary) -> String {
     if summary.spilled_mwh > 0.0 {
         lines.push(("Spilled", format!("{} MWh of fixed output", figure(summary.spilled_mwh, 1))));
     }
-    if !scenario.coalitions.groups.is_empty() {
+    let forms_freely = scenario.coalitions.formation != FormationRule::Fixed;
+    if forms_freely || !summary.coalitions.is_empty() {
         let [surplus, lower, upper, realised] =
             [summary.surplus, summary.surplus_lower, summary.surplus_upper, summary.realised_surplus]
                 .map(|money| figure(money, 2));
         lines.push((
             "Coalitions",
             format!("expected surplus {surplus} (bounds {lower} to {upper}), realised {realised}"),
+        ));
+    }
+    if forms_freely {
+        let standing =
+            if summary.coalitions.is_empty() { "none".to_owned() } else { summary.coalitions.join(", ") };
+        lines.push((
+            "Coalitions",
+            format!(
+                "{} and {}; on the last day {standing}",
+                count(summary.merges as usize, "merge", "merges"),
+                count(summary.splits as usize, "split", "splits")
+            ),
         ));
     }
     lines.extend(concentration(summary, &hours).into_iter().map(|line| ("Concentration", line)));

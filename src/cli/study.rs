@@ -4,10 +4,10 @@ use std::path::{Path, PathBuf};
 
 use clap::Subcommand;
 
-use super::options::OutputOptions;
+use super::options::{OutputOptions, ScenarioOptions};
 use super::print::{self, count, figure};
 use crate::error::Result;
-use crate::study::dispatch;
+use crate::study::{coalition, dispatch, game, schedule};
 
 #[derive(Subcommand)]
 pub(super) enum Kind {
@@ -18,11 +18,41 @@ pub(super) enum Kind {
         #[command(flatten)]
         output: OutputOptions,
     },
+    /// One portfolio's best bids and schedules for a day
+    Schedule {
+        #[command(flatten)]
+        scenario: ScenarioOptions,
+        /// The players who bid as one [default: all]
+        #[arg(long, value_name = "A,B", value_delimiter = ',')]
+        members: Vec<String>,
+        #[command(flatten)]
+        output: OutputOptions,
+    },
+    /// The value of every coalition of a scenario's players, their fair shares, and profit against risk
+    Coalition {
+        #[command(flatten)]
+        scenario: ScenarioOptions,
+        /// Solve the frontier and all four cases at the scenario's effort, not fast
+        #[arg(long)]
+        thorough: bool,
+        #[command(flatten)]
+        output: OutputOptions,
+    },
+    /// The Shapley value, the nucleolus and the core of a cooperative game
+    Game {
+        /// A table of coalition,value with members joined by +
+        file: PathBuf,
+        #[command(flatten)]
+        output: OutputOptions,
+    },
 }
 
 pub(super) fn study(kind: &Kind) -> Result<()> {
     match kind {
         Kind::Dispatch { case, output } => study_dispatch(case, output),
+        Kind::Schedule { scenario, members, output } => study_schedule(scenario, members, output),
+        Kind::Coalition { scenario, thorough, output } => study_coalition(scenario, *thorough, output),
+        Kind::Game { file, output } => study_game(file, output),
     }
 }
 
@@ -57,4 +87,97 @@ fn study_dispatch(case: &Path, output: &OutputOptions) -> Result<()> {
         summary,
         &print::panel(&format!("DC optimal power flow of {}", case.display()), &lines),
     )
+}
+
+fn setting(real_time: bool, beta: f64, effort: &str) -> String {
+    format!("real time {}, beta {beta}, {effort} effort", if real_time { "on" } else { "off" })
+}
+
+fn study_schedule(scenario: &ScenarioOptions, members: &[String], output: &OutputOptions) -> Result<()> {
+    let scenario = scenario.load(|loader| loader)?;
+    let name = format!("{}-schedule", scenario.name());
+    let folder = output.folder(&name)?;
+    let summary = print::while_busy("scheduling", || schedule::run(&scenario, members, folder))?;
+    let lines = [
+        (
+            "Setting",
+            format!(
+                "{}, {}",
+                count(summary.scenarios, "scenario", "scenarios"),
+                setting(summary.real_time, summary.beta, summary.effort)
+            ),
+        ),
+        (
+            "Objective",
+            format!(
+                "{}; no schedule passes {}",
+                figure(summary.objective, 2),
+                figure(summary.upper_bound, 2)
+            ),
+        ),
+        ("Expected profit", figure(summary.expected_profit, 2)),
+        ("CVaR", format!("{} at alpha {}", figure(summary.cvar, 2), summary.alpha)),
+    ];
+    output.conclude(&name, &summary, &print::panel(&format!("The schedule of {}", summary.members), &lines))
+}
+
+fn study_coalition(scenario: &ScenarioOptions, thorough: bool, output: &OutputOptions) -> Result<()> {
+    let scenario = scenario.load(|loader| loader)?;
+    let name = format!("{}-coalition", scenario.name());
+    let folder = output.folder(&name)?;
+    let summary = print::while_busy("valuing coalitions", || coalition::run(&scenario, thorough, folder))?;
+    let surplus = |case: &coalition::Case| {
+        let [surplus, lower, upper] =
+            [case.surplus, case.surplus_lower, case.surplus_upper].map(|money| figure(money, 2));
+        format!(
+            "{surplus} (bounds {lower} to {upper}) with {}",
+            setting(case.real_time, case.beta, case.effort)
+        )
+    };
+    let mut lines = vec![("Surplus", surplus(&summary.case))];
+    lines.extend(game_lines(&summary.game));
+    lines.push(("Best partition", summary.best_partition.join(", ")));
+    lines.extend(summary.cases.iter().map(|case| ("Four cases", surplus(case))));
+    output.conclude(
+        &name,
+        &summary,
+        &print::panel(&format!("The coalitions of {}", summary.game.players.join(", ")), &lines),
+    )
+}
+
+fn study_game(file: &Path, output: &OutputOptions) -> Result<()> {
+    let name = format!("{}-game", file.file_stem().unwrap_or_default().display());
+    let summary = game::run(file, output.folder(&name)?)?;
+    output.conclude(
+        &name,
+        &summary,
+        &print::panel(&format!("The game of {}", summary.players.join(", ")), &game_lines(&summary)),
+    )
+}
+
+fn game_lines(game: &game::Summary) -> Vec<(&'static str, String)> {
+    let epsilon = game
+        .least_core_epsilon
+        .map_or(String::new(), |epsilon| format!("; least-core epsilon {}", figure(epsilon, 4)));
+    let mut lines = vec![
+        ("Value", format!("{} together", figure(game.value, 2))),
+        ("Core", format!("{}{epsilon}", if game.core_empty { "empty" } else { "not empty" })),
+    ];
+    for (label, verdict) in [("Shapley", &game.rules["shapley"]), ("Nucleolus", &game.rules["nucleolus"])] {
+        let shares: Vec<String> = game
+            .players
+            .iter()
+            .zip(&verdict.allocations)
+            .map(|(player, &share)| format!("{player} {}", figure(share, 2)))
+            .collect();
+        lines.push((label, shares.join(", ")));
+        let objection = verdict.would_leave.as_ref().zip(verdict.leaving_gain);
+        lines.push((
+            label,
+            objection.map_or("in the core".to_owned(), |(group, gain)| {
+                format!("not in the core: {group} would gain {} by leaving", figure(gain, 2))
+            }),
+        ));
+    }
+    lines
 }

@@ -1,24 +1,40 @@
-//! A game given by the value of every coalition, and its Shapley value.
+//! A game given by the value of every coalition: its Shapley value, and the core check.
 
-/// An exact division values every coalition, and there are 4,095 of this many players.
+use super::{Bounded, Group, Values, pick, subsets};
+use crate::error::Result;
+
+/// An exact method values every coalition, and there are 4,095 of this many players.
 pub(crate) const MOST_EXACT_PLAYERS: usize = 12;
 
+#[derive(Clone, Debug)]
 pub(crate) struct Game {
-    players: usize,
+    pub(super) players: usize,
     /// Indexed by coalition, with bit `i` set if player `i` is in it.
-    values: Vec<f64>,
+    pub(super) values: Vec<f64>,
 }
 
-/// Every non-empty subset of `members`, in the order in which [`Game::new`] takes their values.
-pub(crate) fn subsets(members: &[usize]) -> Vec<Vec<usize>> {
-    (1..1_usize << members.len())
-        .map(|set| (0..members.len()).filter(|bit| set >> bit & 1 == 1).map(|bit| members[bit]).collect())
-        .collect()
+/// A group that would do better by itself.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Objection {
+    pub group: Group,
+    pub gain: f64,
 }
 
 impl Game {
+    /// From the values of the non-empty coalitions, in the order of their bit sets.
     pub(crate) fn new(players: usize, values: impl IntoIterator<Item = f64>) -> Self {
         Self { players, values: [0.0].into_iter().chain(values).collect() }
+    }
+
+    /// The game among a group's members, who are numbered anew from 0.
+    pub(crate) fn among(values: &mut impl Values, group: &[usize]) -> Result<Self> {
+        let subsets = subsets(group);
+        values.prepare(&subsets)?;
+        Ok(Self::new(group.len(), subsets.iter().map(|subset| values.of(subset).value)))
+    }
+
+    pub(crate) fn everyone(&self) -> Group {
+        (0..self.players).collect()
     }
 
     /// Each player's mean contribution over all orders of joining.
@@ -40,19 +56,49 @@ impl Game {
             })
             .collect()
     }
+
+    /// The coalitions other than none and all.
+    pub(super) fn proper(&self) -> std::ops::Range<usize> {
+        1..self.values.len() - 1
+    }
+
+    /// What a coalition is worth beyond what its members are given.
+    pub(super) fn excess(&self, set: usize, allocations: &[f64]) -> f64 {
+        self.values[set]
+            - (0..self.players)
+                .filter(|player| set >> player & 1 == 1)
+                .map(|player| allocations[player])
+                .sum::<f64>()
+    }
+
+    /// An excess up to this size is rounding.
+    pub(crate) fn tolerance(&self) -> f64 {
+        1e-8 * self.values.iter().fold(0.0, |largest: f64, value| largest.max(value.abs()))
+    }
+
+    /// The group that gains most by leaving, and of equals the smallest. `None` in the core.
+    pub(crate) fn objection(&self, allocations: &[f64]) -> Option<Objection> {
+        let tolerance = self.tolerance();
+        let gain = self
+            .proper()
+            .map(|set| self.excess(set, allocations))
+            .reduce(f64::max)
+            .filter(|&gain| gain > tolerance)?;
+        let set = self
+            .proper()
+            .filter(|&set| self.excess(set, allocations) >= gain - tolerance)
+            .min_by_key(|set| set.count_ones())?;
+        Some(Objection { group: pick(&self.everyone(), set), gain })
+    }
 }
 
-#[cfg(test)]
-mod tests {
-    use super::*;
+impl Values for Game {
+    fn prepare(&mut self, _: &[Group]) -> Result<()> {
+        Ok(())
+    }
 
-    #[test]
-    fn the_only_left_glove_gets_two_thirds() {
-        let pairs = subsets(&[0, 1, 2]).into_iter().map(|set| f64::from(set.contains(&0) && set.len() > 1));
-        for (share, expected) in
-            Game::new(3, pairs).shapley().into_iter().zip([2.0 / 3.0, 1.0 / 6.0, 1.0 / 6.0])
-        {
-            assert!((share - expected).abs() < 1e-12);
-        }
+    fn of(&self, group: &[usize]) -> Bounded {
+        let value = self.values[group.iter().map(|player| 1 << player).sum::<usize>()];
+        Bounded { value, bound: value }
     }
 }

@@ -1,11 +1,6 @@
 //! What a coalition gains over its members apart, and how the day's real gain is shared.
 
-/// A value that was reached, and one that cannot be passed.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Bounded {
-    pub value: f64,
-    pub bound: f64,
-}
+use super::{Bounded, Values};
 
 /// The surplus as found, and the range in which the true one lies.
 #[derive(Clone, Copy, Debug, Default)]
@@ -16,17 +11,24 @@ pub(crate) struct Surplus {
 }
 
 impl Surplus {
-    pub(crate) fn new(together: Bounded, apart: &[Bounded]) -> Self {
-        let values: f64 = apart.iter().map(|member| member.value).sum();
-        let bounds: f64 = apart.iter().map(|member| member.bound).sum();
+    /// What the groups `after` are worth beyond those `before`.
+    pub(super) fn between(before: &[Bounded], after: &[Bounded]) -> Self {
+        let total = |groups: &[Bounded]| {
+            groups.iter().fold((0.0, 0.0), |sum, group| (sum.0 + group.value, sum.1 + group.bound))
+        };
+        let ((old, old_bound), (new, new_bound)) = (total(before), total(after));
         // The surplus is a difference of large sums, whose rounding must not read as a gain or a loss.
-        let rounding = 1e-11 * apart.iter().map(|member| member.value.abs()).sum::<f64>();
+        let rounding = 1e-11 * before.iter().map(|group| group.value.abs()).sum::<f64>();
         let clean = |difference: f64| if difference.abs() <= rounding { 0.0 } else { difference };
-        Self {
-            found: clean(together.value - values),
-            lower: clean(together.value - bounds),
-            upper: clean(together.bound - values),
-        }
+        Self { found: clean(new - old), lower: clean(new - old_bound), upper: clean(new_bound - old) }
+    }
+
+    /// What a group that has been prepared is worth beyond its members alone.
+    pub(crate) fn of(values: &impl Values, group: &[usize]) -> Self {
+        Self::between(
+            &group.iter().map(|&player| values.of(&[player])).collect::<Vec<_>>(),
+            &[values.of(group)],
+        )
     }
 }
 

@@ -29,7 +29,9 @@ impl Expression {
     }
 
     pub(crate) fn add_all(&mut self, factor: f64, other: &Self) {
-        self.terms.extend(other.terms.iter().map(|&(column, own)| (column, factor * own)));
+        if factor != 0.0 {
+            self.terms.extend(other.terms.iter().map(|&(column, own)| (column, factor * own)));
+        }
         self.constant += factor * other.constant;
     }
 
@@ -41,6 +43,14 @@ impl Expression {
     pub(crate) fn value(&self, solution: &Solution) -> f64 {
         self.constant
             + self.terms.iter().map(|&(column, factor)| factor * solution.value(column)).sum::<f64>()
+    }
+
+    pub(crate) fn as_constant(&self) -> Option<f64> {
+        self.terms.is_empty().then_some(self.constant)
+    }
+
+    pub(crate) fn times(&self, factor: f64) -> Self {
+        Self::default().plus(factor, self)
     }
 
     /// Its terms, with each column once.
@@ -66,6 +76,10 @@ impl Program {
         self.problem.add_column(cost, lower..=upper)
     }
 
+    pub(crate) fn columns(&self) -> usize {
+        self.problem.num_cols()
+    }
+
     pub(crate) fn binary(&mut self) -> Column {
         self.has_integers = true;
         self.problem.add_integer_column(0.0, 0.0..=1.0)
@@ -76,8 +90,11 @@ impl Program {
         self.problem.add_row(lower..=upper, terms.into_iter().filter(|term| term.1 != 0.0));
     }
 
+    /// Adds `lower ≤ expression ≤ upper`. A constant is taken to be within them.
     pub(crate) fn require(&mut self, lower: f64, upper: f64, expression: &Expression) {
-        self.row(lower - expression.constant, upper - expression.constant, expression.merged());
+        if expression.as_constant().is_none() {
+            self.row(lower - expression.constant, upper - expression.constant, expression.merged());
+        }
     }
 
     pub(crate) fn minimise(&mut self, objective: &Expression) {
@@ -126,6 +143,16 @@ pub(crate) enum Outcome {
     Undecided,
 }
 
+impl Outcome {
+    pub(crate) fn solution(self) -> Option<Solution> {
+        match self {
+            Self::Solved(solution) => Some(solution),
+            _ => None,
+        }
+    }
+}
+
+#[derive(Clone)]
 pub(crate) struct Solution {
     pub values: Vec<f64>,
     /// The objective's rise per unit of each row's bound.
@@ -159,12 +186,27 @@ impl Solver {
         Ok(self)
     }
 
-    /// Ends branching at a relative gap or after a number of nodes.
+    /// Ends branching at a relative gap or after a number of nodes. The caller brings a good start,
+    /// so no time goes into restarts, nested searches for one, or long trials before each branch.
     pub(crate) fn stop_at(&mut self, gap: f64, nodes: i32) -> Result<()> {
         let model = self.model()?;
         model.set_option("mip_rel_gap", gap);
         model.set_option("mip_max_nodes", nodes);
+        model.set_option("mip_pscost_minreliable", 1);
+        for option in [
+            "mip_allow_restart",
+            "mip_heuristic_run_rins",
+            "mip_heuristic_run_rens",
+            "mip_heuristic_run_root_reduced_cost",
+        ] {
+            model.set_option(option, false);
+        }
         Ok(())
+    }
+
+    /// Gives branching a feasible solution to begin from.
+    pub(crate) fn start_from(&mut self, solution: &Solution) -> Result<()> {
+        self.model()?.try_set_solution(Some(&solution.values), None, None, None).map_err(refused)
     }
 
     pub(crate) fn add_row(

@@ -1,10 +1,12 @@
 //! Solvers, risk measures and random streams. No other module imports a solver crate.
 
 mod chords;
+pub(crate) mod dive;
 pub(crate) mod linear;
 pub(crate) mod random;
 pub(crate) mod risk;
 pub(crate) mod separable;
+pub(crate) mod span;
 pub(crate) mod sparse;
 pub(crate) mod ties;
 

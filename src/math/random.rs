@@ -1,5 +1,6 @@
 //! Random streams keyed by seed, purpose, name and day, so that no draw depends on any other actor.
 
+use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
@@ -25,6 +26,10 @@ impl Stream {
 
     pub(crate) fn bits(&mut self) -> u64 {
         self.0.random()
+    }
+
+    pub(crate) fn shuffle<T>(&mut self, items: &mut [T]) {
+        items.shuffle(&mut self.0);
     }
 
     pub(crate) fn normal(&mut self) -> f64 {

@@ -2,12 +2,11 @@
 
 use super::dot;
 use super::separable::{AT_LIMIT, Optimum, Problem, Variable};
+use super::span::Span;
 use crate::error::Result;
 
 /// Marginal costs this close are equal: a hundred times the solver's tolerance.
 const SAME_COST: f64 = 1e-6;
-/// What is left of a column after removing the span of others, when it lies in that span.
-const IN_SPAN: f64 = 1e-8;
 
 /// Gives a variable, by its index, a new marginal cost at 0 and a new slope.
 pub(crate) type Preference<'a> = &'a dyn Fn(usize) -> (f64, f64);
@@ -68,24 +67,16 @@ fn optimal_face(problem: &Problem, optimum: &Optimum) -> (Vec<usize>, Problem) {
 
 /// Whether the equality rows alone fix every variable: their columns are independent.
 fn is_a_point(face: &Problem) -> bool {
-    let mut basis: Vec<Vec<f64>> = Vec::new();
-    for variable in &face.variables {
-        let mut column: Vec<f64> = variable
-            .weights
-            .iter()
-            .zip(&face.rows)
-            .filter(|(_, row)| row.0 == row.1)
-            .map(|(&weight, _)| weight)
-            .collect();
-        for direction in &basis {
-            let along = dot(&column, direction);
-            column.iter_mut().zip(direction).for_each(|(entry, unit)| *entry -= along * unit);
-        }
-        let length = dot(&column, &column).sqrt();
-        if length < IN_SPAN {
-            return false;
-        }
-        basis.push(column.into_iter().map(|entry| entry / length).collect());
-    }
-    true
+    let mut span = Span::default();
+    face.variables.iter().all(|variable| {
+        span.extend(
+            variable
+                .weights
+                .iter()
+                .zip(&face.rows)
+                .filter(|(_, row)| row.0 == row.1)
+                .map(|(&weight, _)| weight)
+                .collect(),
+        )
+    })
 }

@@ -43,6 +43,18 @@ impl Cell for u32 {
     }
 }
 
+impl Cell for bool {
+    fn write(&self, text: &mut String) {
+        text.push_str(if *self { "true" } else { "false" });
+    }
+}
+
+impl Cell for String {
+    fn write(&self, text: &mut String) {
+        self.as_str().write(text);
+    }
+}
+
 impl Cell for f64 {
     fn write(&self, text: &mut String) {
         let _ = write!(text, "{}", rounded(*self));
@@ -79,16 +91,20 @@ impl<T: Cell> Cell for Option<T> {
     }
 }
 
-macro_rules! tuple_row {
-    ($($cell:ident $index:tt),+) => {
-        impl<$($cell: Cell),+> Row for ($($cell,)+) {
+/// Makes a row of the tuple of these cells, and of every shorter one.
+macro_rules! tuple_rows {
+    () => {};
+    ($first:ident $first_value:ident $(, $cell:ident $value:ident)*) => {
+        impl<$first: Cell $(, $cell: Cell)*> Row for ($first, $($cell),*) {
             fn write(&self, line: &mut Line) {
-                $(line.push(&self.$index);)+
+                let ($first_value, $($value),*) = self;
+                line.push($first_value);
+                $(line.push($value);)*
             }
         }
+
+        tuple_rows!($($cell $value),*);
     };
 }
 
-tuple_row!(A 0, B 1);
-tuple_row!(A 0, B 1, C 2);
-tuple_row!(A 0, B 1, C 2, D 3, E 4);
+tuple_rows!(A a, B b, C c, D d, E e, F f, G g, H h, I i);

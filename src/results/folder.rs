@@ -16,12 +16,12 @@ const MANIFEST: &str = "manifest.json";
 const SUMMARY: &str = "summary.json";
 const SCENARIO: &str = "scenario.toml";
 /// Users write files of these names too, so one is replaced only if a manifest claims it.
-const ALSO_INPUTS: [&str; 4] = [SCENARIO, "buses.csv", "branches.csv", "units.csv"];
+const ALSO_INPUTS: [&str; 5] = [SCENARIO, "values.csv", "buses.csv", "branches.csv", "units.csv"];
 
 /// What a result was made from.
 pub(crate) struct Origin<'a> {
     /// The SHA-256 of each input, by its absolute path.
-    pub hashes: BTreeMap<String, String>,
+    pub hashes: &'a BTreeMap<String, String>,
     pub scenario: Option<&'a str>,
 }
 

@@ -8,8 +8,8 @@ mod summary;
 
 pub(crate) use cell::{Line, Row};
 pub use rows::{
-    AllocationRow, BidRow, CoalitionRow, ConcentrationRow, ConsumerRow, DispatchRow, FlowRow, LedgerRow,
-    PriceRow, ProfitRow, ScheduleRow,
+    AllocationRow, BidRow, CoalitionRow, ConcentrationRow, ConsumerRow, DispatchRow, FlowRow, FormationRow,
+    LedgerRow, PriceRow, ProfitRow, ScheduleRow, StabilityRow,
 };
 pub use run::Day;
 pub(crate) use run::{Recorder, TableName};

@@ -68,6 +68,14 @@ row! {
     AllocationRow { day: u32, coalition: Arc<str>, member: Arc<str>, standalone: f64, allocation: f64 }
 }
 row! {
+    /// Whether a coalition's allocations lie in the core, and if not, who would leave.
+    StabilityRow { day: u32, coalition: Arc<str>, in_core: Option<bool>, least_core_epsilon: Option<f64>, would_leave: Option<Arc<str>>, leaving_gain: Option<f64>, standard_error: Option<f64> }
+}
+row! {
+    /// A merge or a split, and its reason.
+    FormationRow { day: u32, change: &'static str, before: Arc<str>, after: Arc<str>, gain: f64, gain_lower: f64, gain_upper: f64, reason: Arc<str> }
+}
+row! {
     /// A consumer's day in one programme.
     ConsumerRow { day: u32, consumer: Arc<str>, programme: &'static str, temperature_c: f64, for_temperature: f64, for_equipment: f64, for_overlap: f64, for_inattention: f64, committed_mw: f64, available_mw: f64, delivered_mwh: f64 }
 }

@@ -60,6 +60,8 @@ tables! {
     Concentration concentration: ConcentrationRow,
     Coalitions coalitions: CoalitionRow,
     Allocations allocations: AllocationRow,
+    Stability stability: StabilityRow,
+    Formation formation: FormationRow,
     Consumers consumers: ConsumerRow;
     // A market that is off leaves its tables with a header alone.
     Reactive reactive: &["day", "hour", "time", "unit", "region", "q_mvar", "vm", "payment", "net_surplus"],

@@ -54,6 +54,12 @@ pub struct Summary {
     pub surplus_upper: f64,
     /// What the coalitions really gained.
     pub realised_surplus: f64,
+    /// How many times groups merged.
+    pub merges: u32,
+    /// How many times a group split.
+    pub splits: u32,
+    /// The coalitions of the last day.
+    pub coalitions: Vec<String>,
     /// The mean daily HHI by firm.
     pub hhi: Option<f64>,
     /// The mean daily HHI with each coalition as one seller.
@@ -120,6 +126,7 @@ impl Tally {
         self.add_prices(day);
         self.add_energy(day);
         self.add_money(day);
+        self.add_coalitions(day);
         self.add_concentration(day);
         self.summary.days += 1;
     }
@@ -167,6 +174,14 @@ impl Tally {
         for row in day.ledger.iter().filter(|row| row.item == "congestion_rent") {
             summary.congestion_rent += if &*row.payer == "iso" { row.amount } else { -row.amount };
         }
+    }
+
+    fn add_coalitions(&mut self, day: &Day) {
+        let summary = &mut self.summary;
+        let count = |change: &str| day.formation.iter().filter(|row| row.change == change).count() as u32;
+        summary.merges += count("merge");
+        summary.splits += count("split");
+        summary.coalitions = day.coalitions.iter().map(|row| row.coalition.to_string()).collect();
         for row in &day.coalitions {
             summary.surplus += row.surplus;
             summary.surplus_lower += row.surplus_lower;

@@ -31,6 +31,13 @@ pub(crate) const ALL: &[BuiltIn] = &[
         "branches.csv",
         "units.csv"
     ),
+    built_in!(
+        "eight-players",
+        "Wind, sun, storage, loads, gas and aggregators form their own coalitions",
+        "scenario.toml",
+        "buses.csv",
+        "units.csv"
+    ),
 ];
 
 pub(crate) fn find(name: &str) -> Option<&'static BuiltIn> {

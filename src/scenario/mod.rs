@@ -6,6 +6,7 @@ pub(crate) mod environment;
 pub(crate) mod formats;
 pub(crate) mod input;
 mod loader;
+mod players;
 mod sections;
 mod series;
 
@@ -30,6 +31,7 @@ use crate::units::{BusId, Market, Price, ProfileId};
 use environment::Environment;
 use input::source::Provenance;
 pub use loader::ScenarioLoader;
+pub(crate) use players::{Coalitions, FormationRule, Player};
 
 /// The version of the scenario format.
 pub(crate) const FORMAT: u32 = 1;
@@ -94,7 +96,7 @@ impl Scenario {
     }
 
     pub(crate) fn origin(&self) -> Origin<'_> {
-        Origin { hashes: self.provenance.hashes.clone(), scenario: Some(&self.resolved) }
+        self.provenance.origin(Some(&self.resolved))
     }
 
     pub(crate) fn check_runnable(&self) -> Result<()> {
@@ -198,6 +200,7 @@ pub(crate) struct Owner {
     pub name: String,
     pub kind: &'static str,
     pub risk: Risk,
+    pub offers_curve: bool,
     pub assets: Vec<Asset>,
 }
 
@@ -240,13 +243,6 @@ pub(crate) struct Planning {
 pub(crate) enum OutlookSource {
     History { days: usize, scenarios: usize },
     File(Outlook),
-}
-
-#[derive(Clone, Debug)]
-pub(crate) struct Coalitions {
-    /// Owners by their index, each group in rising order.
-    pub groups: Vec<Vec<usize>>,
-    pub cost_per_member: f64,
 }
 
 /// The name of the actor that stands for a bus's load.

@@ -1,27 +1,32 @@
-//! Coalitions: what one is worth beside its members, and the side payments that share its day's profit.
+//! Coalitions: who is in one, what it is worth, and the side payments that share its day's profit.
+
+use std::sync::Arc;
 
 use bevy_ecs::prelude::*;
 
 use super::actor::{Actor, TrueCost};
 use super::clock::Given;
 use super::iso::Prices;
-use super::portfolio::Trader;
+use super::portfolio::{Player, Trader};
 use super::record::Rows;
 use super::settlement::{Accounts, Receipts};
-use crate::bidding::portfolio::valuation::Valuation;
-use crate::coalition::game::{Game, subsets};
-use crate::coalition::surplus::{Bounded, Surplus, realised_shares};
-use crate::results::{AllocationRow, CoalitionRow};
-use crate::scenario::Scenario;
+use crate::coalition::allocation::Division;
+use crate::coalition::game::{Game, MOST_EXACT_PLAYERS};
+use crate::coalition::surplus::{Surplus, realised_shares};
+use crate::coalition::{Group, Values};
+use crate::error::Result;
+use crate::results::{AllocationRow, CoalitionRow, StabilityRow};
 use crate::units::{Money, Mw};
 
-/// What a coalition expects of today. Its lists are in the order of its members.
+/// A group of players that bids as one, and what it expects of today.
 #[derive(Component, Default)]
 pub(super) struct Coalition {
+    pub group: Group,
     value: f64,
     surplus: Surplus,
+    /// In the order of its members, like the allocations.
     standalone: Vec<f64>,
-    allocations: Vec<f64>,
+    division: Division,
 }
 
 #[derive(Component)]
@@ -34,40 +39,61 @@ pub(super) struct MemberOf(Entity);
 pub(super) struct Members(Vec<Entity>);
 
 impl Coalition {
-    /// Every subset of `group` must have its plan.
-    pub(super) fn valued(valuation: &Valuation, group: &[usize], cost_per_member: f64) -> Self {
-        let worth = |players: &[usize]| {
-            let (plan, cost) = (
-                valuation.plan(players),
-                if players.len() > 1 { cost_per_member * players.len() as f64 } else { 0.0 },
-            );
-            Bounded { value: plan.objective - cost, bound: plan.upper_bound - cost }
+    /// Values and divides it for the day, and checks the division against the core.
+    pub(super) fn appraise(
+        &mut self,
+        values: &mut impl Values,
+        given: &Given,
+        day: u32,
+    ) -> Result<StabilityRow> {
+        let (group, coalitions) = (&self.group, &given.coalitions);
+        let game = (group.len() <= MOST_EXACT_PLAYERS).then(|| Game::among(values, group)).transpose()?;
+        self.division = coalitions.allocation.divide(values, group, given.calendar().seed)?;
+        self.value = values.of(group).value;
+        self.surplus = Surplus::of(values, group);
+        self.standalone = group.iter().map(|&player| values.of(&[player]).value).collect();
+
+        let objection = game.as_ref().and_then(|game| game.objection(&self.division.allocations));
+        let name = |members: &Group| {
+            Arc::from(coalitions.name(&members.iter().map(|&member| group[member]).collect::<Group>()))
         };
-        let apart: Vec<Bounded> = group.iter().map(|&player| worth(&[player])).collect();
-        Self {
-            value: worth(group).value,
-            surplus: Surplus::new(worth(group), &apart),
-            standalone: apart.iter().map(|member| member.value).collect(),
-            allocations: Game::new(group.len(), subsets(group).iter().map(|players| worth(players).value))
-                .shapley(),
-        }
+        Ok(StabilityRow {
+            day,
+            coalition: coalitions.name(group).into(),
+            in_core: game.is_some().then_some(objection.is_none()),
+            least_core_epsilon: game.map_or(Ok(None), |game| game.least_core_epsilon())?,
+            would_leave: objection.as_ref().map(|objection| name(&objection.group)),
+            leaving_gain: objection.map(|objection| objection.gain),
+            standard_error: self.division.standard_error,
+        })
     }
 }
 
-pub(super) fn spawn(world: &mut World, scenario: &Scenario, players: &[Entity]) {
-    for group in &scenario.coalitions.groups {
-        let members: Vec<Entity> = group.iter().map(|&player| players[player]).collect();
-        let names: Vec<&str> =
-            members.iter().filter_map(|&member| world.get::<Actor>(member)).map(Actor::name).collect();
-        let ders = members
-            .iter()
-            .filter_map(|&member| world.get::<Trader>(member))
-            .flat_map(|trader| trader.ders.clone())
-            .collect();
-        let actor = Actor::new(&names.join("+"), "coalition");
-        let coalition = world.spawn((actor, Coalition::default(), Trader::of(ders))).id();
-        for member in members {
-            world.entity_mut(member).insert(MemberOf(coalition));
+/// Makes these groups, where they have two or more members, the only coalitions.
+pub(super) fn regroup(world: &mut World, groups: &[Group]) {
+    let standing: Vec<(Entity, Group)> = world
+        .query::<(Entity, &Coalition)>()
+        .iter(world)
+        .map(|(entity, coalition)| (entity, coalition.group.clone()))
+        .collect();
+    for &(entity, _) in standing.iter().filter(|(_, group)| !groups.contains(group)) {
+        world.despawn(entity);
+    }
+    let players: Vec<(Entity, Vec<Entity>)> = world
+        .query::<(Entity, &Player, &Trader)>()
+        .iter(world)
+        .sort_by_key::<&Player, _>(|player| player.0)
+        .map(|(entity, _, trader)| (entity, trader.ders.clone()))
+        .collect();
+    for group in
+        groups.iter().filter(|&group| group.len() > 1 && !standing.iter().any(|(_, own)| own == group))
+    {
+        let actor = Actor::new(&world.resource::<Given>().coalitions.name(group), "coalition");
+        let trader = Trader::of(group.iter().flat_map(|&player| players[player].1.clone()).collect());
+        let coalition =
+            world.spawn((actor, Coalition { group: group.clone(), ..Coalition::default() }, trader)).id();
+        for &player in group {
+            world.entity_mut(players[player].0).insert(MemberOf(coalition));
         }
     }
 }
@@ -83,7 +109,7 @@ pub(super) fn divide(
 ) {
     let profit_alone = |trader: &Trader| {
         let mut receipts = Receipts::default();
-        for (&bus, sold) in trader.positions() {
+        for (&bus, sold) in &trader.sold {
             receipts.add(
                 &prices,
                 bus,
@@ -105,7 +131,7 @@ pub(super) fn divide(
         let profit = accounts.ledger.balance(&actor.name) - trader.cost - own_cost.0;
         let realised = profit - members.iter().map(|&(_, alone, _)| alone).sum();
 
-        let Coalition { value, surplus, standalone, allocations } = coalition;
+        let Coalition { value, surplus, standalone, division: Division { allocations, .. }, .. } = coalition;
         for (index, ((member, alone, cost), share)) in
             members.into_iter().zip(realised_shares(allocations, standalone)).enumerate()
         {

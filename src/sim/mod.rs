@@ -8,6 +8,7 @@ mod generator;
 mod iso;
 mod monitor;
 mod outlook;
+mod planning;
 mod portfolio;
 mod record;
 mod retailer;
@@ -20,6 +21,7 @@ use std::path::Path;
 use bevy_ecs::prelude::{IntoScheduleConfigs, World};
 use bevy_ecs::system::ScheduleSystem;
 
+use crate::bidding::outlook::Outlook;
 use crate::bidding::strategy::Strategy;
 use crate::error::{Error, Result, suggestion};
 use crate::results::folder::Folder;
@@ -54,8 +56,8 @@ impl Simulation {
         generator::spawn(&mut world, scenario)?;
         buyer::spawn_loads(&mut world, scenario);
         retailer::spawn(&mut world, scenario);
-        let players = portfolio::spawn(&mut world, scenario);
-        coalition::spawn(&mut world, scenario, &players);
+        portfolio::spawn(&mut world, scenario);
+        coalition::regroup(&mut world, &scenario.coalitions.groups);
         Ok(Self {
             world,
             schedule: DailySchedule::new(),
@@ -128,6 +130,11 @@ impl Simulation {
     /// The headline measures of the days so far.
     pub fn summary(&self) -> &Summary {
         self.tally.summary()
+    }
+
+    /// What portfolios planned on for the last day, if there are any.
+    pub(crate) fn outlook(&self) -> Option<&Outlook> {
+        self.world.resource::<outlook::Outlooks>().today.as_ref()
     }
 
     fn scenario(&self) -> &Scenario {

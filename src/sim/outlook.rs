@@ -6,7 +6,7 @@ use bevy_ecs::prelude::*;
 
 use super::actor::Actor;
 use super::buyer::Buyer;
-use super::clock::Given;
+use super::clock::{Given, Today};
 use super::generator::Generator;
 use super::iso::{self, Prices};
 use super::weather::{Forecast, Grid, Reality};
@@ -77,6 +77,7 @@ pub(super) fn build(
 
 pub(super) fn remember(
     given: Res<Given>,
+    today: Res<Today>,
     prices: Res<Prices>,
     forecast: Res<Forecast>,
     reality: Res<Reality>,
@@ -86,6 +87,7 @@ pub(super) fn remember(
         let prices = at_asset_buses(&given, prices.hours(Market::DayAhead));
         // The latest day comes first, and so wins a tie in the reduction.
         outlooks.history.push_front(PastDay {
+            day: today.day(),
             prices,
             forecast_profiles: forecast.0.profiles.clone(),
             real_profiles: reality.0.profiles.clone(),

@@ -1,5 +1,6 @@
 //! VPPs, aggregators and their assets: planning, bidding, and redispatching when the day comes.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use bevy_ecs::prelude::*;
@@ -7,30 +8,26 @@ use rayon::prelude::*;
 
 use super::actor::{Actor, Orders, OwnedBy, TrueCost};
 use super::clock::{Given, Today};
-use super::coalition::{Coalition, MemberOf, Members};
+use super::coalition::MemberOf;
 use super::iso::Prices;
 use super::outlook::{Outlooks, at_asset_buses};
 use super::record::Rows;
 use super::weather::Reality;
 use crate::bidding::outlook::Outlook;
 use crate::bidding::portfolio::asset::{Asset, Operation, State};
-use crate::bidding::portfolio::valuation::{Group, Valuation};
-use crate::bidding::portfolio::{
-    Effort, Holding, Plan, Portfolio, Positions, Setting, net_energy, true_cost,
-};
-use crate::coalition::game::subsets;
+use crate::bidding::portfolio::{Effort, Holding, Plan, Positions, Setting, net_energy, true_cost};
 use crate::error::Result;
 use crate::market::energy::Bid;
-use crate::math::risk::Risk;
 use crate::results::ScheduleRow;
 use crate::scenario::Scenario;
-use crate::units::{HOURS, Hourly, Market, Money, Mw, hourly};
+use crate::units::{BusId, HOURS, Hourly, Market, Money, Mw, hourly};
 
 /// A distributed resource or a contract.
 #[derive(Component)]
 pub(super) struct Der {
     asset: Asset,
     pub owner: Arc<str>,
+    offers_curve: bool,
     /// As it stood last midnight.
     state: State,
     /// The energy that it was expected to inject when its position was bid.
@@ -48,70 +45,86 @@ impl Der {
     }
 }
 
-/// One who may bid alone or join a coalition.
+/// One who may bid alone or join a coalition: an owner or an asset, by its index among the scenario's players.
 #[derive(Component)]
-pub(super) struct Player {
-    pub index: usize,
-    risk: Risk,
-}
+pub(super) struct Player(pub usize);
 
-/// A player or a coalition, with its plan for today. A coalition's member plans too, but does not
-/// bid: its figures are what it would have done alone.
-#[derive(Component)]
+/// A player or a coalition, with its plan for today. A coalition's member plans too, but submits
+/// nothing: its figures are what it would have done alone.
+#[derive(Component, Default)]
 pub(super) struct Trader {
     pub ders: Vec<Entity>,
-    plan: Plan,
+    pub plan: Plan,
+    bids: BTreeMap<BusId, Hourly<Bid>>,
+    pub sold: Positions,
     pub delivered: Positions,
     pub cost: Money,
 }
 
 impl Trader {
     pub(super) fn of(ders: Vec<Entity>) -> Self {
-        Self { ders, plan: Plan::default(), delivered: Positions::new(), cost: Money(0.0) }
+        Self { ders, ..Self::default() }
     }
 
-    pub(super) fn positions(&self) -> &Positions {
-        &self.plan.courses[0].positions
-    }
-
-    fn holdings<'a>(&self, der: impl Fn(Entity) -> Option<&'a Der>) -> Vec<Holding<'a>> {
+    pub(super) fn holdings<'a>(&self, der: impl Fn(Entity) -> Option<&'a Der>) -> Vec<Holding<'a>> {
         self.ders
             .iter()
             .filter_map(|&entity| der(entity))
-            .map(|der| Holding { asset: &der.asset, state: der.state })
+            .map(|der| Holding { asset: &der.asset, state: der.state, offers_curve: der.offers_curve })
             .collect()
+    }
+
+    /// Its day-ahead award, or for a coalition's member what its own bids would have won.
+    fn award(&self, orders: &Orders, is_member: bool, prices: &Prices) -> Positions {
+        if !is_member {
+            return orders
+                .of(Market::DayAhead)
+                .map(|order| (order.bus, order.awards.map(|award| award.net().0)))
+                .collect();
+        }
+        let won = |(&bus, bids): (&BusId, &Hourly<Bid>)| {
+            let prices = prices.at(Market::DayAhead, bus);
+            (bus, hourly(|hour| bids[hour].at(prices[hour]).0))
+        };
+        self.bids.iter().map(won).collect()
     }
 }
 
-/// Returns the players, in the scenario's order.
-pub(super) fn spawn(world: &mut World, scenario: &Scenario) -> Vec<Entity> {
-    scenario
-        .owners
-        .iter()
-        .enumerate()
-        .map(|(index, owner)| {
-            let entity =
-                world.spawn((Actor::new(&owner.name, owner.kind), Player { index, risk: owner.risk })).id();
-            let ders = owner
-                .assets
-                .iter()
-                .map(|asset| {
-                    let der = Der {
-                        asset: asset.clone(),
-                        owner: owner.name.as_str().into(),
-                        state: asset.kind.initial_state(),
-                        expected: [0.0; HOURS],
-                        operation: Operation::default(),
-                    };
-                    world.spawn((der, OwnedBy(entity))).id()
-                })
-                .collect();
-            world.entity_mut(entity).insert(Trader::of(ders)).id()
-        })
-        .collect()
+pub(super) fn spawn(world: &mut World, scenario: &Scenario) {
+    for (owner_index, owner) in scenario.owners.iter().enumerate() {
+        let entity = world.spawn(Name::new(owner.name.clone())).id();
+        let ders: Vec<Entity> = owner
+            .assets
+            .iter()
+            .map(|asset| {
+                let der = Der {
+                    asset: asset.clone(),
+                    owner: owner.name.as_str().into(),
+                    offers_curve: owner.offers_curve,
+                    state: asset.kind.initial_state(),
+                    expected: [0.0; HOURS],
+                    operation: Operation::default(),
+                };
+                world.spawn((der, OwnedBy(entity))).id()
+            })
+            .collect();
+        for (index, player) in
+            scenario.coalitions.players.iter().enumerate().filter(|(_, player)| player.owner == owner_index)
+        {
+            let (entity, kind, ders) = match player.asset {
+                None => (entity, owner.kind, ders.clone()),
+                Some(asset) => (ders[asset], owner.assets[asset].kind.name(), vec![ders[asset]]),
+            };
+            world.entity_mut(entity).insert((
+                Actor::owned(&player.name, kind, &owner.name),
+                Player(index),
+                Trader::of(ders),
+            ));
+        }
+    }
 }
 
-fn setting<'a>(given: &Given, outlook: &'a Outlook) -> Setting<'a> {
+pub(super) fn setting<'a>(given: &Given, outlook: &'a Outlook) -> Setting<'a> {
     Setting {
         outlook,
         imbalance: given.rules.planned_imbalance(),
@@ -120,64 +133,23 @@ fn setting<'a>(given: &Given, outlook: &'a Outlook) -> Setting<'a> {
     }
 }
 
-pub(super) fn plan(
+pub(super) fn bid(
     given: Res<Given>,
     outlooks: Res<Outlooks>,
-    ders: Query<&Der>,
-    mut players: Query<(&Player, &mut Trader, Has<MemberOf>)>,
-    coalitions: Query<(&Members, &mut Coalition, &mut Trader), Without<Player>>,
-) -> Result<()> {
-    let Some(outlook) = &outlooks.today else { return Ok(()) };
-    let (risk, setting) = (given.planning.risk, setting(&given, outlook));
-    let group_of = |members: &Members| -> Group {
-        members.iter().flat_map(|member| players.get(member)).map(|(player, ..)| player.index).collect()
-    };
-    let coalitions: Vec<_> = coalitions
-        .into_iter()
-        .map(|(members, coalition, trader)| (group_of(members), coalition, trader))
-        .collect();
-    let mut players: Vec<_> = players.iter_mut().sort_by_key::<&Player, _>(|player| player.index).collect();
-    let holdings: Vec<Vec<Holding>> =
-        players.iter().map(|(_, trader, _)| trader.holdings(|der| ders.get(der).ok())).collect();
-
-    // A player's own attitude to risk holds only while it is alone.
-    let is_common = |player: usize| players[player].2 || players[player].0.risk == risk;
-    let alone = (0..players.len()).filter(|&player| is_common(player)).map(|player| vec![player]);
-    let mut valuation = Valuation::new(&holdings, risk, setting);
-    valuation.plan_all(
-        &coalitions.iter().flat_map(|(group, ..)| subsets(group)).chain(alone).collect::<Vec<_>>(),
-    )?;
-    let plans = (0..players.len())
-        .map(|player| match is_common(player) {
-            true => Ok(valuation.plan(&[player]).clone()),
-            false => Portfolio { risk: players[player].0.risk, ..valuation.portfolio(&[player]) }.plan(None),
-        })
-        .collect::<Result<Vec<Plan>>>()?;
-
-    for ((_, trader, _), plan) in players.iter_mut().zip(plans) {
-        trader.plan = plan;
-    }
-    for (group, mut coalition, mut trader) in coalitions {
-        *coalition = Coalition::valued(&valuation, &group, given.coalitions.cost_per_member);
-        trader.plan = valuation.plan(&group).clone();
-    }
-    Ok(())
-}
-
-fn submit(orders: &mut Orders, market: Market, positions: &Positions) {
-    for (&bus, energy) in positions {
-        orders.submit(market, bus, energy.map(|mwh| Bid::fixed(Mw(mwh))));
-    }
-}
-
-pub(super) fn bid(
-    outlooks: Res<Outlooks>,
-    traders: Query<(&Trader, &mut Orders), Without<MemberOf>>,
+    traders: Query<(&mut Trader, &mut Orders, Has<MemberOf>)>,
     mut ders: Query<&mut Der>,
 ) {
-    let probabilities = outlooks.today.as_ref().map(Outlook::probabilities).unwrap_or_default();
-    for (trader, mut orders) in traders {
-        submit(&mut orders, Market::DayAhead, trader.positions());
+    let Some(outlook) = &outlooks.today else { return };
+    let probabilities = outlook.probabilities();
+    for (mut trader, mut orders, is_member) in traders {
+        trader.bids = trader.plan.bids(outlook);
+        for bid in trader.bids.values_mut().flatten() {
+            bid.curve = bid.curve.clamped(given.rules.limits.floor, given.rules.offer_cap);
+        }
+        if is_member {
+            continue;
+        }
+        trader.bids.iter().for_each(|(&bus, bids)| orders.submit(Market::DayAhead, bus, bids.clone()));
         for (index, &entity) in trader.ders.iter().enumerate() {
             let Ok(mut der) = ders.get_mut(entity) else { continue };
             let energies: Vec<_> = trader
@@ -208,21 +180,13 @@ pub(super) fn redispatch(
         Outlook::certain(at_asset_buses(&given, prices.hours(Market::DayAhead)), reality.0.profiles.clone());
     let setting = setting(&given, &today);
     let mut traders: Vec<_> = traders.iter_mut().sort::<&Actor>().collect();
+    for (_, trader, orders, is_member) in &mut traders {
+        trader.sold = trader.award(orders, *is_member, &prices);
+    }
     let tasks: Vec<_> = traders
         .iter()
-        .map(|(actor, trader, orders, is_member)| {
-            let awarded = || {
-                orders
-                    .of(Market::DayAhead)
-                    .map(|order| (order.bus, order.awards.map(|award| award.net().0)))
-                    .collect()
-            };
-            (
-                &actor.name,
-                trader.holdings(|der| ders.get(der).ok()),
-                if *is_member { trader.positions().clone() } else { awarded() },
-                &trader.plan,
-            )
+        .map(|(actor, trader, ..)| {
+            (&actor.name, trader.holdings(|der| ders.get(der).ok()), &trader.sold, &trader.plan)
         })
         .collect();
     let outcomes: Vec<Result<_>> = tasks
@@ -241,7 +205,9 @@ pub(super) fn redispatch(
         let operations;
         (trader.delivered, trader.cost, operations) = outcome?;
         if !*is_member {
-            submit(orders, Market::RealTime, &trader.delivered);
+            for (&bus, energy) in &trader.delivered {
+                orders.submit(Market::RealTime, bus, energy.map(|mwh| Bid::fixed(Mw(mwh))));
+            }
             for (&entity, operation) in trader.ders.iter().zip(operations) {
                 let Ok(mut der) = ders.get_mut(entity) else { continue };
                 der.operation = operation;

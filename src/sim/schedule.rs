@@ -5,8 +5,8 @@ use bevy_ecs::schedule::{LogLevel, ScheduleBuildSettings, ScheduleConfigs};
 use bevy_ecs::system::ScheduleSystem;
 
 use super::{
-    buyer, clock, coalition, generator, iso, monitor, outlook, portfolio, record, retailer, settlement,
-    weather,
+    buyer, clock, coalition, generator, iso, monitor, outlook, planning, portfolio, record, retailer,
+    settlement, weather,
 };
 use crate::error::{Error, Result};
 
@@ -16,7 +16,7 @@ use crate::error::{Error, Result};
 pub enum Stage {
     /// Weather, demand and known outages are forecast.
     Forecast,
-    /// Arrangements that last longer than a day are looked at again.
+    /// Coalitions merge and split, on the days that it is due.
     Review,
     /// Actors submit their day-ahead orders.
     Bid,
@@ -32,61 +32,31 @@ pub enum Stage {
     Reflect,
 }
 
-fn the_day() -> [(Stage, ScheduleConfigs<ScheduleSystem>); 6] {
+#[rustfmt::skip]
+fn the_day() -> [(Stage, ScheduleConfigs<ScheduleSystem>); 7] {
     [
-        (
-            Stage::Forecast,
-            (
-                clock::dawn,
-                weather::forecast.pipe(halt),
-                generator::foresee,
-                buyer::foresee_loads,
-                retailer::foresee,
-                outlook::build.pipe(halt),
-            )
-                .chain(),
-        ),
-        (
-            Stage::Bid,
-            (generator::bid.pipe(halt), buyer::bid, portfolio::plan.pipe(halt), portfolio::bid).chain(),
-        ),
+        (Stage::Forecast, (
+            clock::dawn, weather::forecast.pipe(halt),
+            generator::foresee, buyer::foresee_loads, retailer::foresee, outlook::build.pipe(halt),
+        ).chain()),
+        (Stage::Review, planning::review.pipe(halt).into_configs()),
+        (Stage::Bid, (
+            generator::bid.pipe(halt), buyer::bid, planning::plan.pipe(halt), portfolio::bid,
+        ).chain()),
         (Stage::DayAhead, iso::clear_day_ahead.pipe(halt).into_configs()),
-        (
-            Stage::RealTime,
-            (
-                weather::happen.pipe(halt),
-                generator::operate,
-                buyer::draw_loads,
-                retailer::serve,
-                portfolio::redispatch.pipe(halt),
-                iso::clear_real_time.pipe(halt),
-            )
-                .chain(),
-        ),
-        (
-            Stage::Settle,
-            (
-                settlement::pay_for_energy,
-                generator::count_costs,
-                portfolio::count_costs,
-                retailer::settle,
-                coalition::divide,
-                settlement::pass_on,
-            )
-                .chain(),
-        ),
-        (
-            Stage::Reflect,
-            (
-                record::markets,
-                record::accounts,
-                monitor::measure.pipe(halt),
-                portfolio::close_day,
-                outlook::remember,
-                generator::learn,
-            )
-                .chain(),
-        ),
+        (Stage::RealTime, (
+            weather::happen.pipe(halt),
+            generator::operate, buyer::draw_loads, retailer::serve, portfolio::redispatch.pipe(halt),
+            iso::clear_real_time.pipe(halt),
+        ).chain()),
+        (Stage::Settle, (
+            settlement::pay_for_energy, generator::count_costs, portfolio::count_costs,
+            retailer::settle, coalition::divide, settlement::pass_on,
+        ).chain()),
+        (Stage::Reflect, (
+            record::markets, record::accounts, monitor::measure.pipe(halt),
+            portfolio::close_day, outlook::remember, generator::learn,
+        ).chain()),
     ]
 }
 

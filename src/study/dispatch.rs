@@ -9,7 +9,7 @@ use crate::error::{Place, Result, listing};
 use crate::grid::{Network, Topology};
 use crate::market::energy::{self, Bid, Clearing, PriceLimits};
 use crate::math::separable::AT_LIMIT;
-use crate::results::folder::{Folder, Origin};
+use crate::results::folder::Folder;
 use crate::scenario::Unit;
 use crate::scenario::formats::matpower;
 use crate::scenario::input::source::{Inputs, Provenance, Source};
@@ -122,10 +122,7 @@ fn bids(network: &Network, units: &[Unit]) -> Result<Vec<(BusId, Bid)>> {
 impl Dispatch {
     pub(crate) fn write(&self, mut folder: Folder) -> Result<()> {
         let Self { network, clearing, .. } = self;
-        folder.begin(
-            &Origin { hashes: self.provenance.hashes.clone(), scenario: None },
-            &["buses", "units", "branches"],
-        )?;
+        folder.begin(&self.provenance.origin(None), &["buses", "units", "branches"])?;
         let buses: Vec<_> =
             network.buses.iter().zip(&clearing.lmp).map(|(bus, price)| (bus.number, price.0)).collect();
         folder.table("buses", &["bus", "lmp"])?.append(&buses)?;

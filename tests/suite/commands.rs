@@ -24,6 +24,8 @@ fn every_table_has_its_header() {
             "consumers",
             "day,consumer,programme,temperature_c,for_temperature,for_equipment,for_overlap,for_inattention,committed_mw,available_mw,delivered_mwh\n",
         ),
+        ("stability", "day,coalition,in_core,least_core_epsilon,would_leave,leaving_gain,standard_error\n"),
+        ("formation", "day,change,before,after,gain,gain_lower,gain_upper,reason\n"),
         ("reactive", "day,hour,time,unit,region,q_mvar,vm,payment,net_surplus\n"),
         ("reactive_hours", "day,hour,time,total_payment,violation,"),
         ("capacity", "day,seller,offer_price,offered_mw,awarded_mw,price,reason\n"),

@@ -122,3 +122,84 @@ fn every_actor_runs_a_month_on_public_data() {
         assert!(received > 1e5 && (received - paid).abs() < 1e-5, "day {day}");
     }
 }
+
+/// Each reference row, with the objective that an effort gives for it. Checks both against the other's bound.
+fn schedules(effort: &str, real_time: &str) -> Vec<(Row, f64)> {
+    let sandbox = sandbox();
+    let rows = table(&shared().join("cases/vpp-coalition/expected.csv"))
+        .into_iter()
+        .filter(|row| row.text("real_time") == real_time);
+    let results: Vec<_> = rows.map(|row| {
+        let (members, beta) = (row.text("members").replace('+', ","), row.text("beta"));
+        let settings = format!("--set risk.beta={beta} --set market.real_time.enabled={real_time} --set solver.effort={effort}");
+        let summary = sandbox.summary(&format!("study schedule shared/cases/vpp-coalition --members {members} {settings}"));
+        let [objective, bound] = ["objective", "upper_bound"].map(|key| summary[key].as_f64().unwrap());
+        // The reference has two decimals.
+        assert!(bound >= row.number("objective") - 0.005 && objective <= row.number("upper_bound") * 1.0002, "{row:?}: {objective} and {bound}");
+        (row, objective)
+    }).collect();
+    assert_eq!(results.len(), 6);
+    results
+}
+
+#[test]
+#[ignore = "reads the reference folder"]
+fn exact_effort_meets_all_twelve_schedules() {
+    for (row, objective) in ["false", "true"].into_iter().flat_map(|real_time| schedules("exact", real_time))
+    {
+        assert!(objective >= row.number("objective") * (1.0 - 5e-4), "{row:?}: {objective}");
+    }
+}
+
+#[test]
+#[ignore = "reads the reference folder"]
+fn fast_effort_has_true_bounds_and_with_real_time_is_within_a_thousandth() {
+    schedules("fast", "false");
+    for (row, objective) in schedules("fast", "true") {
+        assert!(objective >= row.number("objective") * (1.0 - 1e-3), "{row:?}: {objective}");
+    }
+}
+
+#[test]
+#[ignore = "reads the reference folder"]
+fn the_risk_averse_surplus_with_real_time_is_the_references() {
+    let summary = sandbox().summary(
+        "study coalition shared/cases/vpp-coalition --set risk.beta=0.85 --set market.real_time.enabled=true",
+    );
+    assert!((summary["surplus"].as_f64().unwrap() - 42.4).abs() <= 4.0);
+}
+
+#[test]
+#[ignore = "reads the reference folder"]
+fn the_five_player_game_gives_its_shares_and_least_core() {
+    let sandbox = sandbox();
+    let summary = sandbox.summary("study game shared/cases/game/game.csv");
+    assert!(
+        summary["core_empty"] == false
+            && (summary["least_core_epsilon"].as_f64().unwrap() + 2.5).abs() < 1e-4
+    );
+    let found = sandbox.table("allocations");
+    for expected in table(&shared().join("cases/game/expected.csv")) {
+        for rule in ["shapley", "nucleolus"] {
+            assert!(
+                (total(&found, &format!("player={}", expected.text("player")), rule) - expected.number(rule))
+                    .abs()
+                    < 1e-4,
+                "{expected:?}"
+            );
+        }
+    }
+}
+
+#[test]
+#[ignore = "reads the reference folder"]
+fn the_vpp_and_the_aggregator_join_when_it_is_free_and_not_when_it_costs_too_much() {
+    let run = |cost: f64| {
+        let settings = format!(
+            "--set coalitions.formation=merge_split --set coalitions.groups=[] --set coalitions.cost_per_member={cost}"
+        );
+        sandbox().summary(&format!("run shared/cases/rts24-market --days 8 {settings}"))
+    };
+    assert_eq!(run(0.0)["coalitions"][0], "vpp+aggregator");
+    assert_eq!(run(100.0)["merges"], 0);
+}

@@ -6,11 +6,16 @@ mod conformance;
 mod determinism;
 mod extension;
 mod floors;
+mod formation;
 mod laws;
 mod layers;
 mod market_power;
 mod matpower;
+#[path = "../../benches/portfolio/plain.rs"]
+mod plain;
 mod portfolios;
 mod retail;
 mod sandbox;
+mod schedules;
 mod series;
+mod studies;

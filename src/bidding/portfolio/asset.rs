@@ -146,6 +146,11 @@ impl Kind {
         }
     }
 
+    /// Whether it is on or off in each hour.
+    pub(crate) fn is_switched(&self) -> bool {
+        matches!(self, Self::Dispatchable(_) | Self::Contract(_))
+    }
+
     pub(crate) fn initial_state(&self) -> State {
         match self {
             Self::FlexibleLoad(load) => State { mw: -load.initial_mw, ..State::default() },

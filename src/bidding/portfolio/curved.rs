@@ -19,7 +19,7 @@ pub(super) struct Curved {
 
 impl Curved {
     /// Points that keep the error within `tolerance` across `focus`, and thin out away from it.
-    pub(super) fn points(&self, focus: (f64, f64), tolerance: f64) -> Vec<f64> {
+    fn points(&self, focus: (f64, f64), tolerance: f64) -> Vec<f64> {
         /// Keeps the model small where a cost is steep over a wide range. The bound stays true.
         const MOST_STEPS: f64 = 24.0;
         /// Away from the focus, each piece is this many times as wide as the last.
@@ -43,25 +43,30 @@ impl Curved {
         points
     }
 
-    /// The cost of `energy`, through rising `points` from one end of the range to the other.
+    /// The cost of `energy`, within `tolerance` while the energy is within `focus`.
     pub(super) fn add(
         &self,
         program: &mut Program,
         energy: &Expression,
-        points: &[f64],
+        focus: (f64, f64),
+        tolerance: f64,
         pieces: Pieces,
     ) -> Expression {
         let (least, most) = self.range;
+        if self.factor * (most - least).powi(2) / 4.0 <= tolerance {
+            // One line will do: the chord across the range, or the tangent beside it.
+            let middle = (least + most) / 2.0;
+            let product = if pieces == Pieces::Chords { least * most } else { middle * middle };
+            return Expression::constant(-self.factor * product).plus(2.0 * self.factor * middle, energy);
+        }
+        let points = self.points(focus, tolerance);
         let between = points.windows(2).map(|pair| (pair[0] + pair[1]) / 2.0);
         // A piece's slope is the curve's at a tangent's own point, or at a chord's middle.
         let (ends, slopes_at): (Vec<f64>, Vec<f64>) = match pieces {
-            Pieces::Tangents => (between.chain([most]).collect(), points.to_vec()),
+            Pieces::Tangents => (between.chain([most]).collect(), points.clone()),
             Pieces::Chords => (points[1..].to_vec(), between.collect()),
         };
         let mut cost = Expression::constant(self.factor * least * least);
-        if let [only] = slopes_at[..] {
-            return cost.plus(2.0 * self.factor * only, &Expression::constant(-least).plus(1.0, energy));
-        }
         let mut rest = energy.clone();
         let mut start = least;
         for (end, at) in ends.into_iter().zip(slopes_at) {

@@ -4,15 +4,18 @@
 pub(crate) mod asset;
 mod curved;
 mod model;
+mod offer;
 mod rules;
+mod search;
 mod solve;
-#[cfg(test)]
-mod tests;
+
 pub(crate) mod valuation;
+mod worth;
 
 use std::collections::BTreeMap;
 
 use super::outlook::{Future, Outlook};
+use crate::math::dot;
 use crate::math::risk::Risk;
 use crate::units::{BusId, HOURS, Hourly};
 use asset::{Asset, Kind, Operation, State};
@@ -52,6 +55,8 @@ impl DualPrices {
 pub(crate) struct Holding<'a> {
     pub asset: &'a Asset,
     pub state: State,
+    /// Whether its owner may let the position rise with the price. Then any portfolio that holds it may.
+    pub offers_curve: bool,
 }
 
 /// What all portfolios face on a day.
@@ -131,6 +136,10 @@ impl Portfolio<'_> {
         &self.setting.outlook.futures
     }
 
+    pub(crate) fn offers_curve(&self) -> bool {
+        self.holdings.iter().any(|holding| holding.offers_curve)
+    }
+
     fn buses(&self) -> Vec<BusId> {
         let mut buses: Vec<BusId> = self.holdings.iter().map(|holding| holding.asset.bus).collect();
         buses.sort();
@@ -173,8 +182,13 @@ impl Portfolio<'_> {
         profit
     }
 
-    fn profits(&self, courses: &[Course]) -> Vec<f64> {
+    pub(crate) fn profits(&self, courses: &[Course]) -> Vec<f64> {
         self.futures().iter().zip(courses).map(|(future, course)| self.profit(future, course)).collect()
+    }
+
+    pub(crate) fn mean_and_cvar(&self, courses: &[Course]) -> (f64, f64) {
+        let (profits, probabilities) = (self.profits(courses), self.setting.outlook.probabilities());
+        (dot(&profits, &probabilities), self.risk.cvar(&profits, &probabilities))
     }
 
     fn objective(&self, courses: &[Course]) -> f64 {

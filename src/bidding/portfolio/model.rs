@@ -2,9 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use super::rules::{Formulation, Writer};
+use super::rules::{Formulation, Scope, Writer};
 use super::{Course, Portfolio};
 use crate::bidding::outlook::Future;
+use crate::math::dive::Choice;
 use crate::math::linear::{Expression, INFINITY, Program, Solution};
 use crate::units::{BusId, HOURS, Hourly, hourly};
 
@@ -17,42 +18,55 @@ type PositionColumns = BTreeMap<BusId, Hourly<Expression>>;
 /// Where a portfolio's decisions are found in a solution of its program.
 pub(super) struct Model<'a> {
     portfolio: &'a Portfolio<'a>,
-    positions: PositionColumns,
+    /// By future.
+    positions: Vec<PositionColumns>,
     /// By future, then by holding.
     assets: Vec<Vec<Formulation>>,
+    /// Every yes or no that is left open, with the future as its cluster.
+    pub choices: Vec<Choice>,
 }
 
 impl<'a> Model<'a> {
-    /// The program minimises the negated objective. With `kept` courses it is linear: their
-    /// on-off choices stand. `tolerance` is the error allowed in an hour of a curved cost.
+    /// The program minimises the negated objective. `known` courses give each open choice its hint,
+    /// and all that is outside the scope its value.
     pub(super) fn build(
         portfolio: &'a Portfolio<'a>,
-        kept: Option<&[Course]>,
-        tolerance: f64,
+        scope: &Scope,
+        known: Option<&[Course]>,
     ) -> (Self, Program) {
         let mut program = Program::default();
-        let mut model =
-            Self { portfolio, positions: add_positions(&mut program, portfolio), assets: Vec::new() };
+        let mut model = Self {
+            portfolio,
+            positions: add_positions(&mut program, portfolio),
+            assets: Vec::new(),
+            choices: Vec::new(),
+        };
         let mut profits = Vec::new();
-        for (index, future) in portfolio.futures().iter().enumerate() {
+        for future in 0..portfolio.futures().len() {
             let assets: Vec<Formulation> = portfolio
                 .holdings
                 .iter()
                 .enumerate()
-                .map(|(position, &holding)| {
-                    let kept = kept.map(|courses| &courses[index].operations[position]);
+                .map(|(index, &holding)| {
+                    let known = known.map(|courses| &courses[future].operations[index]);
                     Writer {
                         program: &mut program,
+                        choices: &mut model.choices,
                         holding,
                         setting: portfolio.setting,
                         future,
-                        kept,
-                        tolerance,
+                        scope,
+                        known,
                     }
                     .write()
                 })
                 .collect();
-            let revenue = model.add_balances(&mut program, future, &assets);
+            let revenue = model.add_balances(
+                &mut program,
+                &portfolio.futures()[future],
+                &model.positions[future],
+                &assets,
+            );
             profits.push(assets.iter().fold(revenue, |profit, asset| profit.plus(-1.0, &asset.cost)));
             model.assets.push(assets);
         }
@@ -61,9 +75,15 @@ impl<'a> Model<'a> {
     }
 
     /// Net energy equals the position plus the imbalance. Returns what both earn.
-    fn add_balances(&self, program: &mut Program, future: &Future, assets: &[Formulation]) -> Expression {
+    fn add_balances(
+        &self,
+        program: &mut Program,
+        future: &Future,
+        positions: &PositionColumns,
+        assets: &[Formulation],
+    ) -> Expression {
         let mut revenue = Expression::default();
-        for (bus, positions) in &self.positions {
+        for (bus, positions) in positions {
             for (hour, (position, price)) in positions.iter().zip(future.prices[bus]).enumerate() {
                 let here = assets
                     .iter()
@@ -89,9 +109,9 @@ impl<'a> Model<'a> {
     pub(super) fn courses(&self, solution: &Solution) -> Vec<Course> {
         self.assets
             .iter()
-            .map(|assets| Course {
-                positions: self
-                    .positions
+            .zip(&self.positions)
+            .map(|(assets, positions)| Course {
+                positions: positions
                     .iter()
                     .map(|(&bus, hours)| (bus, hourly(|hour| hours[hour].value(solution))))
                     .collect(),
@@ -105,19 +125,31 @@ impl<'a> Model<'a> {
     }
 }
 
-fn add_positions(program: &mut Program, portfolio: &Portfolio) -> PositionColumns {
-    let mut position = |bus: BusId, hour: usize| match portfolio.awarded {
-        Some(awarded) => Expression::constant(awarded[&bus][hour]),
-        None => {
-            let (least, most) = portfolio.position_limits(bus, hour);
-            Expression::of(program.column(0.0, least, most))
+/// One position for all futures, or with a curve one for each price, rising with it.
+fn add_positions(program: &mut Program, portfolio: &Portfolio) -> Vec<PositionColumns> {
+    let futures = portfolio.futures();
+    let is_curve = portfolio.offers_curve();
+    let mut positions = vec![PositionColumns::new(); futures.len()];
+    for (bus, hour) in portfolio.buses().into_iter().flat_map(|bus| (0..HOURS).map(move |hour| (bus, hour))) {
+        let price = |&future: &usize| if is_curve { futures[future].prices[&bus][hour] } else { 0.0 };
+        let mut by_price: Vec<usize> = (0..futures.len()).collect();
+        by_price.sort_by(|a, b| price(a).total_cmp(&price(b)));
+        let (least, most) = portfolio.position_limits(bus, hour);
+        let mut below: Option<Expression> = None;
+        for alike in by_price.chunk_by(|a, b| price(a) == price(b)) {
+            let position = match portfolio.awarded {
+                Some(awarded) => Expression::constant(awarded[&bus][hour]),
+                None => Expression::of(program.column(0.0, least, most)),
+            };
+            if let Some(below) = below.replace(position.clone()) {
+                program.require(-INFINITY, 0.0, &below.plus(-1.0, &position));
+            }
+            alike
+                .iter()
+                .for_each(|&future| positions[future].entry(bus).or_default()[hour] = position.clone());
         }
-    };
-    portfolio
-        .buses()
-        .into_iter()
-        .map(|bus| (bus, std::array::from_fn::<_, HOURS, _>(|hour| position(bus, hour))))
-        .collect()
+    }
+    positions
 }
 
 /// The blend of mean and CVaR, the latter in the linear form of Rockafellar and Uryasev (2000).

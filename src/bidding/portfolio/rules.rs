@@ -1,11 +1,28 @@
 //! Each kind of asset as columns and rows of a program, for one future.
 
+use std::ops::Range;
+
 use super::asset::{Contract, Dispatchable, FlexibleLoad, Kind, Operation, State, Storage};
 use super::curved::{Curved, Pieces};
+use super::worth::{Pull, Running, Worth};
 use super::{Holding, Setting};
 use crate::bidding::outlook::Future;
-use crate::math::linear::{Expression, INFINITY, Program, Solution};
+use crate::math::dive::Choice;
+use crate::math::linear::{Column, Expression, INFINITY, Program, Solution};
 use crate::units::{HOURS, Hourly, hourly};
+
+/// What a program is built for.
+#[derive(Clone)]
+pub(super) struct Scope {
+    /// The hours whose on-off choices are open. Elsewhere the known operation's stand.
+    pub choices: Range<usize>,
+    /// The hours in which power is free.
+    pub power: Range<usize>,
+    /// Whether open choices must be whole. The columns are the same either way.
+    pub is_whole: bool,
+    /// The error allowed in one hour of one curved cost.
+    pub tolerance: f64,
+}
 
 /// An asset's part of the program.
 pub(super) struct Formulation {
@@ -23,10 +40,10 @@ impl Formulation {
         let before = Expression::constant(state.mw);
         let energy = hourly(|hour| match (ramped, hour) {
             (false, _) => mw[hour].clone(),
-            (true, 0) => Expression::default().plus(0.5, &before).plus(0.5, &mw[hour]),
-            (true, _) => Expression::default().plus(0.5, &mw[hour - 1]).plus(0.5, &mw[hour]),
+            (true, 0) => before.times(0.5).plus(0.5, &mw[hour]),
+            (true, _) => mw[hour - 1].times(0.5).plus(0.5, &mw[hour]),
         });
-        Self { mw, energy, on: hourly(|_| Expression::default()), gain: None, cost: Expression::default() }
+        Self { mw, energy, on: Default::default(), gain: None, cost: Expression::default() }
     }
 
     pub(super) fn operation(&self, kind: &Kind, solution: &Solution) -> Operation {
@@ -50,140 +67,201 @@ impl Formulation {
 /// Writes one asset into a program.
 pub(super) struct Writer<'a> {
     pub program: &'a mut Program,
+    pub choices: &'a mut Vec<Choice>,
     pub holding: Holding<'a>,
     pub setting: Setting<'a>,
-    pub future: &'a Future,
-    /// An operation whose on-off choices are kept, and around which the curves are followed.
-    pub kept: Option<&'a Operation>,
-    /// The error allowed in one hour of one curved cost.
-    pub tolerance: f64,
+    pub future: usize,
+    pub scope: &'a Scope,
+    pub known: Option<&'a Operation>,
 }
 
 impl Writer<'_> {
     pub(super) fn write(mut self) -> Formulation {
+        let worth = Worth::new(self.prices(), self.setting.imbalance);
         match &self.holding.asset.kind {
-            Kind::Dispatchable(unit) => self.dispatchable(unit),
-            Kind::FlexibleLoad(load) => self.flexible_load(load),
-            Kind::Storage(storage) => self.storage(storage),
-            Kind::Contract(contract) => self.contract(contract),
+            Kind::Dispatchable(unit) => self.dispatchable(unit, &worth),
+            Kind::FlexibleLoad(load) => self.flexible_load(load, &worth),
+            Kind::Storage(storage) => self.storage(storage, &worth),
+            Kind::Contract(contract) => self.contract(contract, &worth),
             Kind::Renewable(plant) => {
-                let profile = self.future.profiles[plant.profile.0];
-                Formulation::new(
-                    hourly(|hour| self.between(0.0, plant.max_mw * profile[hour])),
-                    self.holding.state,
-                    false,
-                )
+                let most = self.setting.outlook.futures[self.future].profiles[plant.profile.0]
+                    .map(|share| share * plant.max_mw);
+                let mw = hourly(|hour| {
+                    self.between(if worth.least[hour] >= 0.0 { most[hour] } else { 0.0 }, most[hour])
+                });
+                Formulation::new(mw, self.holding.state, false)
             }
         }
     }
 
-    fn between(&mut self, lower: f64, upper: f64) -> Expression {
-        Expression::of(self.program.column(0.0, lower, upper))
+    fn prices(&self) -> &Hourly<f64> {
+        &self.setting.outlook.futures[self.future].prices[&self.holding.asset.bus]
     }
 
-    /// A yes or no: the kept operation's if there is one, or else a binary column.
-    fn choice(&mut self, kept: impl FnOnce(&Operation) -> bool) -> Expression {
-        match self.kept {
-            Some(operation) => Expression::constant(f64::from(kept(operation))),
-            None => Expression::of(self.program.binary()),
+    fn between(&mut self, lower: f64, upper: f64) -> Expression {
+        if lower < upper {
+            Expression::of(self.program.column(0.0, lower, upper))
+        } else {
+            Expression::constant(upper)
         }
     }
 
-    fn dispatchable(&mut self, unit: &Dispatchable) -> Formulation {
-        let state = self.holding.state;
-        let mut part = Formulation::new(hourly(|_| self.between(0.0, unit.max_mw)), state, unit.ramped);
+    /// The known operation's power in an hour in which it is not free.
+    fn held(&self, hour: usize) -> Option<f64> {
+        self.known.filter(|_| !self.scope.power.contains(&hour)).map(|known| known.mw[hour])
+    }
+
+    /// A yes or no about some hours, of which `answer` reads the known operation's. It is no if it
+    /// is open and not `worthwhile`. If it `separates` two columns, it matters only while both are above zero.
+    fn choice(
+        &mut self,
+        hours: Range<usize>,
+        worthwhile: bool,
+        separates: Option<[Column; 2]>,
+        answer: impl FnOnce(&Operation) -> bool,
+    ) -> Expression {
+        let hint = self.known.is_some_and(answer);
+        let is_open = hours.start < self.scope.choices.end && self.scope.choices.start < hours.end;
+        if !(is_open && worthwhile) {
+            return Expression::constant(f64::from(hint && !is_open));
+        }
+        let column =
+            if self.scope.is_whole { self.program.binary() } else { self.program.column(0.0, 0.0, 1.0) };
+        self.choices.push(Choice { column, cluster: self.future, hint, separates });
+        Expression::of(column)
+    }
+
+    fn dispatchable(&mut self, unit: &Dispatchable, worth: &Worth) -> Formulation {
+        let (state, running) = (self.holding.state, Running::of_unit(unit));
         let idles_for_free = unit.min_mw == 0.0
             && unit.cost_no_load == 0.0
             && unit.cost_start == 0.0
             && (unit.max_starts > 0 || state.on);
-        if idles_for_free {
-            part.on = hourly(|_| Expression::constant(1.0));
-        } else {
-            part.on = hourly(|hour| self.choice(|kept| kept.on[hour]));
-            let mut starts = Expression::default();
-            let mut was_on = &Expression::constant(f64::from(state.on));
-            for (mw, on) in part.mw.iter().zip(&part.on) {
-                self.program.require(-INFINITY, 0.0, &mw.clone().plus(-unit.max_mw, on));
-                if unit.min_mw > 0.0 {
-                    self.program.require(0.0, INFINITY, &mw.clone().plus(-unit.min_mw, on));
-                }
-                let start = self.between(0.0, 1.0);
-                self.program.require(0.0, INFINITY, &start.clone().plus(-1.0, on).plus(1.0, was_on));
-                starts.add_all(1.0, &start);
-                part.cost.add_all(unit.cost_no_load, on);
-                was_on = on;
+        // Beside choices that are held, any hour of a unit that runs at all may be worth its while.
+        let useful = Some(worth.useful_hours(unit, state))
+            .filter(|useful| useful.is_empty() || self.scope.choices.len() == HOURS)
+            .unwrap_or(0..HOURS);
+        let on = hourly(|hour| match idles_for_free {
+            true => Expression::constant(1.0),
+            false => self.choice(hour..hour + 1, useful.contains(&hour), None, |known| known.on[hour]),
+        });
+        let mut ranges = [(0.0, 0.0); HOURS];
+        let mw = hourly(|hour| {
+            let (least, most) = self
+                .held(hour)
+                .map_or_else(|| worth.pull(&running, hour).narrow(unit.min_mw, unit.max_mw), |mw| (mw, mw));
+            ranges[hour] = on[hour].as_constant().map_or((0.0, most), |on| (on * least, on * most));
+            if least == most {
+                return on[hour].times(most);
             }
-            self.program.require(-INFINITY, unit.max_starts as f64, &starts);
-            part.cost.add_all(unit.cost_start, &starts);
-        }
-        self.add_running_cost(
-            &mut part,
-            Curved { factor: unit.cost_quadratic, range: (0.0, unit.max_mw) },
-            unit.cost_linear,
-        );
+            let mw = self.between(ranges[hour].0, ranges[hour].1);
+            if on[hour].as_constant().is_none() {
+                self.program.require(-INFINITY, 0.0, &mw.clone().plus(-most, &on[hour]));
+                if least > 0.0 {
+                    self.program.require(0.0, INFINITY, &mw.clone().plus(-least, &on[hour]));
+                }
+            }
+            mw
+        });
+        let mut part = Formulation::new(mw, state, unit.ramped);
+        part.cost = self.commitment_cost(unit, &on);
+        part.on = on;
+        self.add_running_cost(&mut part, &running, &ranges);
         part
     }
 
-    fn flexible_load(&mut self, load: &FlexibleLoad) -> Formulation {
-        let state = self.holding.state;
-        let least = |hour: usize| {
-            if hour == HOURS - 1 && self.setting.continues { load.least_final_mw() } else { load.min_mw }
-        };
-        let least = hourly(least);
+    /// Limits a unit's starts, and returns what they and its hours on cost.
+    fn commitment_cost(&mut self, unit: &Dispatchable, on: &Hourly<Expression>) -> Expression {
+        let cost = on.iter().fold(Expression::default(), |cost, on| cost.plus(unit.cost_no_load, on));
+        let is_limited = 2 * unit.max_starts < HOURS;
+        if unit.cost_start == 0.0 && !is_limited {
+            return cost;
+        }
+        let mut starts = Expression::default();
+        let mut was_on = &Expression::constant(f64::from(self.holding.state.on));
+        for on in on {
+            match (was_on.as_constant(), on.as_constant()) {
+                (Some(was_on), _) => starts.add_all(1.0 - was_on, on),
+                (None, Some(on)) => starts.add_all(on, &Expression::constant(1.0).plus(-1.0, was_on)),
+                (None, None) => {
+                    let start = self.between(0.0, 1.0);
+                    starts.add_all(1.0, &start);
+                    self.program.require(0.0, INFINITY, &start.plus(-1.0, on).plus(1.0, was_on));
+                }
+            }
+            was_on = on;
+        }
+        if is_limited {
+            self.program.require(-INFINITY, unit.max_starts as f64, &starts);
+        }
+        cost.plus(unit.cost_start, &starts)
+    }
+
+    fn flexible_load(&mut self, load: &FlexibleLoad, worth: &Worth) -> Formulation {
+        let (state, running) = (self.holding.state, Running::of_load(load));
+        let is_nimble = load.ramp_mw_per_h >= load.max_mw - load.min_mw;
+        let has_enough = load.min_daily_mwh <= HOURS as f64 * load.min_mw;
+        let ranges = hourly(|hour| {
+            let least =
+                if hour == HOURS - 1 && self.setting.continues { load.least_final_mw() } else { load.min_mw };
+            // Its ramp or its daily energy may hold a load back from where prices pull it.
+            let pull = worth.pull(&running, hour);
+            let pull = if is_nimble && (has_enough || pull == Pull::Down) { pull } else { Pull::Either };
+            self.held(hour).map_or(pull.narrow(-load.max_mw, -least), |mw| (mw, mw))
+        });
         let mut part =
-            Formulation::new(hourly(|hour| self.between(-load.max_mw, -least[hour])), state, load.ramped);
-        if load.ramp_mw_per_h < load.max_mw - load.min_mw {
+            Formulation::new(ranges.map(|(least, most)| self.between(least, most)), state, load.ramped);
+        if !is_nimble {
             let mut before = &Expression::constant(state.mw);
             for mw in &part.mw {
                 self.program.require(-load.ramp_mw_per_h, load.ramp_mw_per_h, &mw.clone().plus(-1.0, before));
                 before = mw;
             }
         }
-        let taken = part.energy.iter().fold(Expression::default(), |taken, energy| taken.plus(-1.0, energy));
-        self.program.require(load.min_daily_mwh, INFINITY, &taken);
+        if !has_enough {
+            let taken =
+                part.energy.iter().fold(Expression::default(), |taken, energy| taken.plus(-1.0, energy));
+            self.program.require(load.min_daily_mwh, INFINITY, &taken);
+        }
         part.cost.constant -= HOURS as f64 * load.utility_constant;
-        self.add_running_cost(
-            &mut part,
-            Curved { factor: -load.utility_quadratic, range: (-load.max_mw, -load.min_mw) },
-            load.utility_linear,
-        );
+        self.add_running_cost(&mut part, &running, &ranges);
         part
     }
 
-    fn storage(&mut self, storage: &Storage) -> Formulation {
+    fn storage(&mut self, storage: &Storage, worth: &Worth) -> Formulation {
         let state = self.holding.state;
-        let prices = self.future.prices[&self.holding.asset.bus];
-        let charge = hourly(|_| self.between(0.0, storage.charge_mw));
-        let discharge = hourly(|_| self.between(0.0, storage.discharge_mw));
-        let mut part =
-            Formulation::new(hourly(|hour| discharge[hour].clone().plus(-1.0, &charge[hour])), state, false);
-        let gain = hourly(|hour| {
-            Expression::default()
-                .plus(storage.charge_efficiency, &charge[hour])
-                .plus(-1.0 / storage.discharge_efficiency, &discharge[hour])
+        let flows = hourly(|hour| match self.held(hour) {
+            Some(mw) => [(-mw).max(0.0), mw.max(0.0)].map(|mw| self.program.column(0.0, mw, mw)),
+            None => [storage.charge_mw, storage.discharge_mw].map(|most| self.program.column(0.0, 0.0, most)),
         });
+        let blend = |[charge, discharge]: [Column; 2], of_charge: f64, of_discharge: f64| {
+            Expression::of(charge).times(of_charge).plus(of_discharge, &Expression::of(discharge))
+        };
+        let mut part = Formulation::new(flows.map(|flows| blend(flows, -1.0, 1.0)), state, false);
+        let gain =
+            flows.map(|flows| blend(flows, storage.charge_efficiency, -1.0 / storage.discharge_efficiency));
         let is_lossy = storage.charge_efficiency * storage.discharge_efficiency < 1.0;
         let mut before = Expression::constant(state.stored_mwh);
-        for hour in 0..HOURS {
+        for (hour, flows) in flows.into_iter().enumerate() {
             let level = self.between(
                 if hour == HOURS - 1 { storage.initial_mwh } else { storage.min_mwh },
                 storage.max_mwh,
             );
             self.program.require(0.0, 0.0, &before.plus(1.0, &gain[hour]).plus(-1.0, &level));
             before = level;
-            part.cost.add_all(storage.cost_throughput, &charge[hour].clone().plus(1.0, &discharge[hour]));
+            part.cost.add_all(storage.cost_throughput, &blend(flows, 1.0, 1.0));
             // Doing both at once burns energy, which pays only where a surplus costs or is forbidden.
-            if is_lossy && self.setting.imbalance.is_none_or(|dual| dual.sell(prices[hour]) < 0.0) {
-                let charging = self.choice(|kept| kept.mw[hour] < 0.0);
+            if is_lossy && worth.least[hour] < 0.0 {
+                let charging = self.choice(hour..hour + 1, true, Some(flows), |known| known.mw[hour] < 0.0);
                 self.program.require(
                     -INFINITY,
                     0.0,
-                    &charge[hour].clone().plus(-storage.charge_mw, &charging),
+                    &blend(flows, 1.0, 0.0).plus(-storage.charge_mw, &charging),
                 );
                 self.program.require(
                     -INFINITY,
                     storage.discharge_mw,
-                    &discharge[hour].clone().plus(storage.discharge_mw, &charging),
+                    &blend(flows, 0.0, 1.0).plus(storage.discharge_mw, &charging),
                 );
             }
         }
@@ -192,69 +270,74 @@ impl Writer<'_> {
     }
 
     /// Calls are whole blocks, one choice for each start and length.
-    fn contract(&mut self, contract: &Contract) -> Formulation {
+    fn contract(&mut self, contract: &Contract, worth: &Worth) -> Formulation {
         let state = self.holding.state;
-        let mut on = hourly(|_| Expression::default());
+        let mut on: Hourly<Expression> = Default::default();
         // A call also takes up the hour after it, which keeps two calls apart.
-        let mut taken_up = hourly(|_| Expression::default());
+        let mut taken_up: Hourly<Expression> = Default::default();
+        let mut begins_call = [false; HOURS];
         let mut calls = Expression::default();
         for start in usize::from(state.on)..HOURS {
             for end in start + contract.min_hours..=(start + contract.max_hours).min(HOURS) {
-                let is_off = |kept: &Operation, hour: Option<usize>| {
-                    hour.and_then(|hour| kept.on.get(hour)) != Some(&true)
+                let is_off = |known: &Operation, hour: Option<usize>| {
+                    hour.and_then(|hour| known.on.get(hour)) != Some(&true)
                 };
-                let call = self.choice(|kept| {
-                    kept.on[start..end].iter().all(|&on| on)
-                        && is_off(kept, start.checked_sub(1))
-                        && is_off(kept, Some(end))
+                let call = self.choice(start..end, worth.may_call(contract, start..end), None, |known| {
+                    known.on[start..end].iter().all(|&on| on)
+                        && is_off(known, start.checked_sub(1))
+                        && is_off(known, Some(end))
                 });
                 on[start..end].iter_mut().for_each(|on| on.add_all(1.0, &call));
                 taken_up[start..(end + 1).min(HOURS)].iter_mut().for_each(|hour| hour.add_all(1.0, &call));
                 calls.add_all(1.0, &call);
+                begins_call[start] |= call.as_constant() != Some(0.0);
             }
         }
-        taken_up.iter().for_each(|hour| self.program.require(-INFINITY, 1.0, hour));
+        // Two calls that clash do so in the hour in which the later begins.
+        for (hour, _) in
+            taken_up.iter().zip(begins_call).filter(|&(_, begins_call)| begins_call && contract.max_calls > 1)
+        {
+            self.program.require(-INFINITY, 1.0, hour);
+        }
         self.program.require(-INFINITY, contract.max_calls as f64, &calls);
 
-        let mut part =
-            Formulation::new(hourly(|hour| Expression::default().plus(contract.mw, &on[hour])), state, false);
-        part.cost = part
-            .mw
-            .iter()
-            .fold(Expression::default(), |cost, mw| cost.plus(contract.price, mw))
-            .plus(contract.cost_call, &calls);
+        let mut part = Formulation::new(hourly(|hour| on[hour].times(contract.mw)), state, false);
+        part.cost =
+            part.mw.iter().fold(calls.times(contract.cost_call), |cost, mw| cost.plus(contract.price, mw));
         part.on = on;
         part
     }
 
-    /// Adds `factor·energy² + linear·energy` in every hour.
-    fn add_running_cost(&mut self, part: &mut Formulation, curved: Curved, linear: f64) {
-        let Holding { asset, state } = self.holding;
-        let kept = self.kept.map(|operation| asset.kind.energy(state, operation));
+    /// Adds the running cost of every hour. `ranges` are the least and the most that the power can be.
+    fn add_running_cost(&mut self, part: &mut Formulation, running: &Running, ranges: &Hourly<(f64, f64)>) {
+        let Holding { asset, state, .. } = self.holding;
+        let energy_at = |mw: Hourly<f64>| asset.kind.energy(state, &Operation { mw, ..Operation::default() });
+        let (least, most) = (energy_at(ranges.map(|range| range.0)), energy_at(ranges.map(|range| range.1)));
+        let known =
+            self.known.filter(|_| self.scope.choices.is_empty()).map(|operation| energy_at(operation.mw));
         for (hour, energy) in part.energy.iter().enumerate() {
-            part.cost.add_all(linear, energy);
-            if curved.factor > 0.0 {
-                let (focus, pieces) = match kept {
-                    Some(kept) => ((kept[hour], kept[hour]), Pieces::Chords),
+            part.cost.add_all(running.linear, energy);
+            if running.quadratic > 0.0 {
+                let (focus, pieces) = match known {
+                    Some(known) => ((known[hour], known[hour]), Pieces::Chords),
                     None => {
-                        let (low, high) = self.worth_of_energy(hour);
-                        let best_at = |price: f64| (price - linear) / (2.0 * curved.factor);
+                        let (low, high) = self.likely_worth(hour);
+                        let best_at = |price: f64| (price - running.linear) / (2.0 * running.quadratic);
                         ((best_at(low), best_at(high)), Pieces::Tangents)
                     }
                 };
-                part.cost.add_all(
-                    1.0,
-                    &curved.add(self.program, energy, &curved.points(focus, self.tolerance), pieces),
-                );
+                let curved = Curved { factor: running.quadratic, range: (least[hour], most[hour]) };
+                part.cost
+                    .add_all(1.0, &curved.add(self.program, energy, focus, self.scope.tolerance, pieces));
             }
         }
     }
 
     /// The range in which the worth of a MWh to the portfolio is expected to lie.
-    fn worth_of_energy(&self, hour: usize) -> (f64, f64) {
+    fn likely_worth(&self, hour: usize) -> (f64, f64) {
         let price = |future: &Future| future.prices[&self.holding.asset.bus][hour];
         match self.setting.imbalance {
-            Some(dual) => (dual.sell(price(self.future)), dual.buy(price(self.future))),
+            Some(dual) => (dual.sell(self.prices()[hour]), dual.buy(self.prices()[hour])),
             None => self
                 .setting
                 .outlook

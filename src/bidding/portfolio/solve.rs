@@ -1,12 +1,19 @@
-//! Finding a portfolio's plan: branch and bound on tangents, then a polish on the true curves.
+//! Finding a portfolio's plan: which searches each effort takes, and in what order.
 
 use super::asset::{Kind, Operation};
-use super::model::Model;
+use super::search::Search;
 use super::{Course, Holding, Plan, Portfolio, Positions, Setting};
 use crate::bidding::outlook::Outlook;
-use crate::error::{Error, Result};
-use crate::math::linear::Outcome;
+use crate::error::Result;
 use crate::math::risk::Risk;
+use crate::units::HOURS;
+
+/// The relative gaps that the two efforts aim at.
+const FAST_GAP: f64 = 1e-3;
+const EXACT_GAP: f64 = 1e-4;
+/// The width of the windows in each sweep over the day, and the width of its first window.
+const FAST_SWEEPS: &[(usize, usize)] = &[(4, 4)];
+const EXACT_SWEEPS: &[(usize, usize)] = &[(4, 4), (4, 2), (6, 3)];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Effort {
@@ -15,11 +22,10 @@ pub(crate) enum Effort {
 }
 
 impl Effort {
-    /// The relative gap to aim at, and the nodes to give up after.
-    fn limits(self) -> (f64, i32) {
+    pub(crate) fn name(self) -> &'static str {
         match self {
-            Self::Fast => (1e-3, 1),
-            Self::Exact => (1e-4, 2000),
+            Self::Fast => "fast",
+            Self::Exact => "exact",
         }
     }
 }
@@ -27,34 +33,39 @@ impl Effort {
 impl Portfolio<'_> {
     /// The best plan found, which is no worse than the feasible courses in `start`.
     pub(crate) fn plan(&self, start: Option<Vec<Course>>) -> Result<Plan> {
-        let (gap, nodes) = self.setting.effort.limits();
-        let tolerance = gap * self.hourly_turnover();
-        let (model, program) = Model::build(self, None, tolerance);
-        let mut solver = program.into_solver()?;
-        solver.stop_at(gap, nodes)?;
-        let Outcome::Solved(solution) = solver.solve()? else {
-            return Err(Error::failure("the solver found no schedule within its node limit"));
-        };
-        let found = model.courses(&solution);
-        let best = match start {
-            Some(start) if self.objective(&start) > self.objective(&found) => start,
-            _ => found,
-        };
-        let courses = self.polish(self.polish(best, tolerance / 30.0)?, tolerance / 1000.0)?;
-        let objective = self.objective(&courses);
-        Ok(Plan { courses, objective, upper_bound: objective.max(-solution.bound) })
+        let is_exact = self.setting.effort == Effort::Exact;
+        let (gap, sweeps) = if is_exact { (EXACT_GAP, EXACT_SWEEPS) } else { (FAST_GAP, FAST_SWEEPS) };
+        let mut search = Search::new(self, gap, start);
+        let is_small = search.dive()?;
+        if self.setting.imbalance.is_none() && self.futures().len() > 1 {
+            search.offer(self.common_courses()?);
+        }
+        search.polish()?;
+        for &(width, first) in sweeps.iter().filter(|_| !is_small) {
+            for end in (first..HOURS + width).step_by(width) {
+                search.branch_within(end.saturating_sub(width)..end.min(HOURS))?;
+            }
+        }
+        if is_exact || search.is_empty_handed() {
+            search.branch()?;
+        }
+        search.finish()
     }
 
-    /// Improves the continuous decisions of feasible courses.
-    fn polish(&self, courses: Vec<Course>, tolerance: f64) -> Result<Vec<Course>> {
-        let (model, program) = Model::build(self, Some(&courses), tolerance);
-        let Outcome::Solved(solution) = program.into_solver()?.solve()? else { return Ok(courses) };
-        let polished = model.courses(&solution);
-        Ok(if self.objective(&polished) > self.objective(&courses) { polished } else { courses })
+    /// One course for every future, on mean prices and the least of each profile. It needs no
+    /// imbalance, so there is a feasible plan however the dive ends.
+    fn common_courses(&self) -> Result<Vec<Course>> {
+        let outlook = self.setting.outlook.cautious();
+        let plan = Portfolio {
+            setting: Setting { outlook: &outlook, effort: Effort::Fast, ..self.setting },
+            ..self.clone()
+        }
+        .plan(None)?;
+        Ok(vec![plan.courses[0].clone(); self.futures().len()])
     }
 
     /// The scale of one hour's money for one asset, against which errors are measured.
-    fn hourly_turnover(&self) -> f64 {
+    pub(super) fn hourly_turnover(&self) -> f64 {
         let turnover = |holding: &Holding| {
             let mw = match &holding.asset.kind {
                 Kind::Dispatchable(unit) => unit.max_mw,
@@ -86,7 +97,7 @@ impl Setting<'_> {
         let portfolio = Portfolio {
             holdings: holdings.to_vec(),
             risk: Risk::NEUTRAL,
-            setting: Setting { outlook: today, effort: Effort::Exact, ..self },
+            setting: Setting { outlook: today, ..self },
             awarded: Some(awarded),
         };
         Ok(portfolio.plan(None)?.courses.swap_remove(0).operations)

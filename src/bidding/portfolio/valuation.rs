@@ -4,24 +4,94 @@ use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 
+use super::asset::Kind;
 use super::{Course, Holding, Plan, Portfolio, Positions, Setting, add_at};
+use crate::coalition::{Bounded, Group, Values};
 use crate::error::Result;
 use crate::math::risk::Risk;
 
-/// Players by their index, in rising order.
-pub(crate) type Group = Vec<usize>;
+/// Plans that outlast a valuation, with all that they rest on.
+#[derive(Default)]
+pub(crate) struct Plans {
+    by_group: BTreeMap<Group, Plan>,
+    /// For each player, its assets' states and its part of the outlook.
+    circumstances: Vec<Vec<f64>>,
+}
 
 pub(crate) struct Valuation<'a> {
     /// Each player's holdings.
     players: &'a [Vec<Holding<'a>>],
     risk: Risk,
     setting: Setting<'a>,
-    plans: BTreeMap<Group, Plan>,
+    cost_per_member: f64,
+    plans: &'a mut BTreeMap<Group, Plan>,
+}
+
+fn circumstances(holdings: &[Holding], setting: Setting) -> Vec<f64> {
+    let mut figures = Vec::new();
+    for Holding { asset, state, .. } in holdings {
+        figures.extend([state.mw, f64::from(state.on), state.stored_mwh]);
+        for future in &setting.outlook.futures {
+            figures.push(future.probability);
+            figures.extend(future.prices[&asset.bus]);
+            if let Kind::Renewable(plant) = &asset.kind {
+                figures.extend(future.profiles[plant.profile.0]);
+            }
+        }
+    }
+    figures
+}
+
+impl Values for Valuation<'_> {
+    /// Groups of one size are planned in parallel and see only smaller ones, so the threads do not
+    /// change the result. A known group is planned again if its parts turn out to be worth more.
+    fn prepare(&mut self, groups: &[Group]) -> Result<()> {
+        let mut wanted: Vec<Group> =
+            groups.iter().cloned().chain(groups.iter().flatten().map(|&player| vec![player])).collect();
+        wanted.sort_by(|a, b| (a.len(), a).cmp(&(b.len(), b)));
+        wanted.dedup();
+        let mut has_news = false;
+        for alike in wanted.chunk_by(|a, b| a.len() == b.len()) {
+            let doubtful: Vec<&Group> =
+                alike.iter().filter(|&group| has_news || !self.plans.contains_key(group)).collect();
+            let plans: Vec<Result<Option<Plan>>> =
+                doubtful.par_iter().with_max_len(1).map(|group| self.better_plan(group)).collect();
+            for (group, plan) in doubtful.into_iter().zip(plans) {
+                if let Some(plan) = plan? {
+                    self.plans.insert(group.clone(), plan);
+                    has_news = true;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn of(&self, group: &[usize]) -> Bounded {
+        let (plan, cost) =
+            (self.plan(group), if group.len() > 1 { self.cost_per_member * group.len() as f64 } else { 0.0 });
+        Bounded { value: plan.objective - cost, bound: plan.upper_bound - cost }
+    }
 }
 
 impl<'a> Valuation<'a> {
-    pub(crate) fn new(players: &'a [Vec<Holding<'a>>], risk: Risk, setting: Setting<'a>) -> Self {
-        Self { players, risk, setting, plans: BTreeMap::new() }
+    /// `plans` must have served the same players, risk and rules. Those of groups whose members'
+    /// circumstances have not changed are kept.
+    pub(crate) fn new(
+        players: &'a [Vec<Holding<'a>>],
+        risk: Risk,
+        setting: Setting<'a>,
+        cost_per_member: f64,
+        plans: &'a mut Plans,
+    ) -> Self {
+        let now: Vec<Vec<f64>> = players.iter().map(|holdings| circumstances(holdings, setting)).collect();
+        let is_unchanged: Vec<bool> = now
+            .iter()
+            .enumerate()
+            .map(|(player, now)| plans.circumstances.get(player) == Some(now))
+            .collect();
+        plans.by_group.retain(|group, _| group.iter().all(|&player| is_unchanged[player]));
+        plans.circumstances = now;
+        Self { players, risk, setting, cost_per_member, plans: &mut plans.by_group }
     }
 
     /// A group's holdings are its members', one after another.
@@ -30,46 +100,50 @@ impl<'a> Valuation<'a> {
         Portfolio { holdings, risk: self.risk, setting: self.setting, awarded: None }
     }
 
-    /// The plan of a group that has been through [`Self::plan_all`].
+    /// The plan of a group that has been prepared.
     pub(crate) fn plan(&self, group: &[usize]) -> &Plan {
         &self.plans[group]
     }
 
-    /// Plans these groups and each of their members alone. Groups of one size are planned in
-    /// parallel and see only smaller ones, so the threads do not change the result.
-    pub(crate) fn plan_all(&mut self, groups: &[Group]) -> Result<()> {
-        let alone = groups.iter().flatten().map(|&player| vec![player]);
-        let mut wanted: Vec<Group> =
-            groups.iter().cloned().chain(alone).filter(|group| !self.plans.contains_key(group)).collect();
-        wanted.sort_by(|a, b| (a.len(), a).cmp(&(b.len(), b)));
-        wanted.dedup();
-        for alike in wanted.chunk_by(|a, b| a.len() == b.len()) {
-            let plans: Vec<Result<Plan>> =
-                alike.par_iter().map(|group| self.portfolio(group).plan(self.best_union(group))).collect();
-            for (group, plan) in alike.iter().zip(plans) {
-                self.plans.insert(group.clone(), plan?);
-            }
+    /// A plan for a group that has none, or one that its parts beat.
+    fn better_plan(&self, group: &[usize]) -> Result<Option<Plan>> {
+        /// Sums of objectives differ by this share from rounding alone.
+        const ROUNDING: f64 = 1e-12;
+
+        let (portfolio, known) = (self.portfolio(group), self.plans.get(group));
+        let Some((parts, worth)) = self.best_split(group) else {
+            return known.is_none().then(|| portfolio.plan(None)).transpose();
+        };
+        if known.is_some_and(|plan| plan.objective >= worth - ROUNDING * worth.abs()) {
+            return Ok(None);
         }
-        Ok(())
+        let futures = self.setting.outlook.futures.len();
+        let courses: Vec<Course> = (0..futures).map(|future| self.union(&parts, future)).collect();
+        if futures == 1 {
+            // Where nothing is uncertain there is nothing to pool.
+            return Ok(Some(Plan {
+                courses,
+                objective: worth,
+                upper_bound: parts.iter().map(|part| self.plans[part].upper_bound).sum(),
+            }));
+        }
+        portfolio.plan(Some(courses)).map(Some)
     }
 
-    /// The courses of the most valuable known way to split a group: into its members, or in two.
-    fn best_union(&self, group: &[usize]) -> Option<Vec<Course>> {
-        if group.len() < 2 {
-            return None;
-        }
-        let halves = self
-            .plans
-            .keys()
-            .filter(|part| part[0] == group[0] && part.iter().all(|player| group.contains(player)))
-            .filter_map(|part| {
+    /// The most valuable known way to split a group, into its members or in two, and its worth.
+    fn best_split(&self, group: &[usize]) -> Option<(Vec<Group>, f64)> {
+        let with_first = self.plans.range(vec![group[0]]..vec![group[0] + 1]).map(|(part, _)| part);
+        let halves =
+            with_first.filter(|part| part.iter().all(|player| group.contains(player))).filter_map(|part| {
                 let rest: Group = group.iter().copied().filter(|player| !part.contains(player)).collect();
                 self.plans.contains_key(&rest).then(|| vec![part.clone(), rest])
             });
-        let members: Vec<Group> = group.iter().map(|&player| vec![player]).collect();
-        let worth = |parts: &[Group]| parts.iter().map(|part| self.plans[part].objective).sum::<f64>();
-        let parts = halves.chain([members]).max_by(|a, b| worth(a).total_cmp(&worth(b)))?;
-        Some((0..self.setting.outlook.futures.len()).map(|future| self.union(&parts, future)).collect())
+        let members = (group.len() > 1).then(|| group.iter().map(|&player| vec![player]).collect());
+        let with_worth = |parts: Vec<Group>| {
+            let worth: f64 = parts.iter().map(|part| self.plans[part].objective).sum();
+            (parts, worth)
+        };
+        halves.chain(members).map(with_worth).max_by(|a, b| a.1.total_cmp(&b.1))
     }
 
     fn union(&self, parts: &[Group], future: usize) -> Course {

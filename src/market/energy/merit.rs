@@ -36,7 +36,7 @@ impl Block {
     }
 
     /// What it offers for less than `price`.
-    fn below(&self, price: f64) -> f64 {
+    pub(super) fn below(&self, price: f64) -> f64 {
         if price <= self.from {
             0.0
         } else if price >= self.to {

@@ -37,6 +37,17 @@ impl Bid {
     pub fn fixed(mw: Mw) -> Self {
         Self { fixed: mw, curve: Curve::default() }
     }
+
+    /// What it would inject at a price that it did not move.
+    pub(crate) fn at(&self, price: Price) -> Mw {
+        self.fixed
+            + Mw(self
+                .curve
+                .segments()
+                .iter()
+                .map(|&segment| Block::new(segment, Turn::Offer).below(price.0))
+                .sum())
+    }
 }
 
 /// What the ISO made of a [`Bid`].

@@ -1,3 +1,4 @@
-//! Other programs' file formats.
+//! File formats other than the scenario's own.
 
+pub(crate) mod game;
 pub(crate) mod matpower;

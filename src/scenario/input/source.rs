@@ -10,6 +10,7 @@ use sha2::{Digest, Sha256};
 
 use super::table::Table;
 use crate::error::{Error, Place, Result};
+use crate::results::folder::Origin;
 use crate::scenario::built_in;
 
 /// Marks a path as one inside the binary.
@@ -69,6 +70,12 @@ pub(crate) struct Provenance {
     pub warnings: Vec<String>,
 }
 
+impl Provenance {
+    pub(crate) fn origin<'a>(&'a self, scenario: Option<&'a str>) -> Origin<'a> {
+        Origin { hashes: &self.hashes, scenario }
+    }
+}
+
 /// What to do with bytes that are not valid in the file's encoding.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Stray {
@@ -106,6 +113,11 @@ impl Inputs {
             Rc::new(Table::parse(&self.text(source, Some(named_at), Stray::Refuse)?, Place::new(source))?);
         self.tables.insert(source.clone(), table.clone());
         Ok(table)
+    }
+
+    /// A table that the command line names.
+    pub(crate) fn named_table(&mut self, source: &Source) -> Result<Table> {
+        Table::parse(&self.text(source, None, Stray::Refuse)?, Place::new(source))
     }
 
     pub(crate) fn warn(&mut self, place: &Place, message: impl fmt::Display) {

@@ -1,65 +1,135 @@
-//! `[coalitions]`: who bids together.
+//! `[coalitions]`: who the players are, who bids together, and how that changes.
 
 use super::Context;
+use crate::coalition::Group;
+use crate::coalition::allocation::Rule;
+use crate::coalition::formation::{MOST_PARTITIONED_PLAYERS, ways};
 use crate::coalition::game::MOST_EXACT_PLAYERS;
-use crate::error::{Result, suggestion};
-use crate::scenario::input::range::NOT_NEGATIVE;
+use crate::error::Result;
+use crate::scenario::input::range::{NOT_NEGATIVE, Whole};
 use crate::scenario::input::section::{Field, Section, TEXT};
-use crate::scenario::{Coalitions, Owner};
+use crate::scenario::{Coalitions, FormationRule, Owner, Player};
+
+const FORMATIONS: &[(&str, Option<FormationRule>)] = &[
+    ("none", None),
+    ("fixed", Some(FormationRule::Fixed)),
+    ("merge_split", Some(FormationRule::MergeSplit)),
+    ("optimal", Some(FormationRule::Optimal)),
+];
 
 pub(super) fn read(root: &Section, owners: &[Owner], context: &mut Context) -> Result<Coalitions> {
-    let section =
-        root.key("coalitions").section(&["formation", "groups", "allocation", "cost_per_member"])?;
-    section.key("allocation").optional(&[("shapley", ())][..])?;
-    let (formation, field) = (section.key("formation"), section.key("groups"));
-    let names: Vec<&str> = owners.iter().map(|owner| owner.name.as_str()).collect();
-    let mut groups = read_groups(&field, &names, context)?;
-    match formation.optional(&[("none", false), ("fixed", true)][..])? {
-        Some(true) if !field.is_given() => {
-            return Err(field.refusal("fixed formation needs groups, such as [[\"vpp\", \"aggregator\"]]"));
+    let section = root.key("coalitions").section(&[
+        "formation",
+        "groups",
+        "review_days",
+        "players",
+        "allocation",
+        "cost_per_member",
+        "max_size",
+    ])?;
+    let (switch, groups) = (section.key("formation"), section.key("groups"));
+    let formation = switch.or(FORMATIONS, None)?;
+    let mut coalitions = Coalitions {
+        players: read_players(&section.key("players"), owners, context)?,
+        groups: Vec::new(),
+        formation: formation.unwrap_or(FormationRule::Fixed),
+        review_days: section.key("review_days").or(Whole(1, u32::MAX), 1)?,
+        allocation: section.key("allocation").or(&Rule::NAMED[..], Rule::Shapley)?,
+        cost_per_member: section.key("cost_per_member").or(NOT_NEGATIVE, 0.0)?,
+        max_size: section.key("max_size").or(Whole(1, u32::MAX), u32::MAX)? as usize,
+    };
+    if coalitions.formation == FormationRule::Fixed {
+        section.key("review_days").unused(
+            &switch,
+            "unless formation is \"merge_split\" or \"optimal\"",
+            &mut context.inputs,
+        )?;
+    } else if coalitions.players.len() < 2 {
+        return Err(switch.refusal("that needs at least two players: VPPs and aggregators, or with players = \"assets\" their assets"));
+    }
+    coalitions.groups = read_groups(&groups, &coalitions, owners, context)?;
+    match formation {
+        Some(FormationRule::Fixed) if !groups.is_given() => {
+            return Err(groups.refusal("fixed formation needs groups, such as [[\"vpp\", \"aggregator\"]]"));
         }
-        Some(true) => {}
-        Some(false) if !groups.is_empty() => {
-            field.warn("has no effect while formation is \"none\"", &mut context.inputs);
-            groups.clear();
+        None if !coalitions.groups.is_empty() && !switch.is_given() => {
+            return Err(switch.refusal("groups take effect with formation = \"fixed\""));
         }
-        None if !groups.is_empty() => {
-            return Err(formation.refusal("groups take effect with formation = \"fixed\""));
+        None if !coalitions.groups.is_empty() => {
+            groups.warn("has no effect while formation is \"none\"", &mut context.inputs);
+            coalitions.groups.clear();
         }
         _ => {}
     }
-    Ok(Coalitions { groups, cost_per_member: section.key("cost_per_member").or(NOT_NEGATIVE, 0.0)? })
+    check_exact_methods(&section, &coalitions)?;
+    Ok(coalitions)
+}
+
+/// An asset goes by its own name, or as `owner.asset` if that is not unique.
+fn read_players(field: &Field, owners: &[Owner], context: &mut Context) -> Result<Vec<Player>> {
+    if !field.or(&[("owners", false), ("assets", true)][..], false)? {
+        return Ok(owners
+            .iter()
+            .enumerate()
+            .map(|(owner, Owner { name, .. })| Player { name: name.clone(), owner, asset: None })
+            .collect());
+    }
+    let mut players = Vec::new();
+    for (index, owner) in owners.iter().enumerate() {
+        for (position, asset) in owner.assets.iter().enumerate() {
+            let is_shared = owners
+                .iter()
+                .flat_map(|owner| &owner.assets)
+                .filter(|other| other.name == asset.name)
+                .count()
+                > 1;
+            let name = if is_shared || context.accounts.contains_key(&asset.name) {
+                format!("{}.{}", owner.name, asset.name)
+            } else {
+                asset.name.clone()
+            };
+            context
+                .claim(&name, "an asset")
+                .map_err(|fault| field.error(format_args!("makes an actor of \"{name}\"; {fault}")))?;
+            players.push(Player { name, owner: index, asset: Some(position) });
+        }
+    }
+    Ok(players)
 }
 
 /// The groups of two or more.
-fn read_groups(field: &Field, players: &[&str], context: &mut Context) -> Result<Vec<Vec<usize>>> {
-    let mut is_taken = vec![false; players.len()];
+fn read_groups(
+    field: &Field,
+    coalitions: &Coalitions,
+    owners: &[Owner],
+    context: &mut Context,
+) -> Result<Vec<Group>> {
+    let mut is_taken = vec![false; coalitions.players.len()];
     let mut groups = Vec::new();
     for list in field.items()? {
-        let mut group = Vec::new();
+        let mut group = Group::new();
         for item in list.items()? {
-            let name = item.required(TEXT)?;
-            let player = players.iter().position(|own| *own == name);
-            let player = player.ok_or_else(|| {
-                item.refusal(format_args!(
-                    "there is no such VPP or aggregator; {}",
-                    suggestion(&name, players.iter().copied())
-                ))
-            })?;
-            if std::mem::replace(&mut is_taken[player], true) {
-                return Err(item.refusal("that player is named twice, and can be in only one group"));
+            for player in
+                coalitions.find(&item.required(TEXT)?, owners).map_err(|advice| item.refusal(advice))?
+            {
+                if std::mem::replace(&mut is_taken[player], true) {
+                    return Err(item.refusal(format_args!(
+                        "{} is named twice, and can be in only one group",
+                        coalitions.players[player].name
+                    )));
+                }
+                group.push(player);
             }
-            group.push(player);
         }
-        if group.len() > MOST_EXACT_PLAYERS {
-            return Err(list.error(format_args!(
-                "has {} members; the Shapley value is computed for at most {MOST_EXACT_PLAYERS}",
-                group.len()
-            )));
-        }
-        if group.len() > 1 {
-            group.sort_unstable();
-            let name = group.iter().map(|&player| players[player]).collect::<Vec<_>>().join("+");
+        group.sort_unstable();
+        if group.len() > coalitions.max_size {
+            let excess = format!("has {} members, and max_size is {}", group.len(), coalitions.max_size);
+            if coalitions.formation == FormationRule::Fixed {
+                return Err(list.error(excess));
+            }
+            list.warn(format_args!("{excess}, so they start apart"), &mut context.inputs);
+        } else if group.len() > 1 {
+            let name = coalitions.name(&group);
             context
                 .claim(&name, "a coalition")
                 .map_err(|fault| list.error(format_args!("is called \"{name}\"; {fault}")))?;
@@ -67,4 +137,29 @@ fn read_groups(field: &Field, players: &[&str], context: &mut Context) -> Result
         }
     }
     Ok(groups)
+}
+
+fn check_exact_methods(section: &Section, coalitions: &Coalitions) -> Result<()> {
+    let players = coalitions.players.len();
+    let largest = match coalitions.formation {
+        FormationRule::Fixed => coalitions.groups.iter().map(Vec::len).max().unwrap_or(1),
+        _ => players.min(coalitions.max_size),
+    };
+    if coalitions.allocation == Rule::Nucleolus && largest > MOST_EXACT_PLAYERS {
+        let advice = format!(
+            "it is exact, and serves groups of at most {MOST_EXACT_PLAYERS} players, not {largest}; set max_size, or use \"shapley\""
+        );
+        return Err(section.key("allocation").refusal(advice));
+    }
+    let most_groups = (1 << MOST_EXACT_PLAYERS) - 1;
+    let is_too_large = || {
+        players > MOST_PARTITIONED_PLAYERS
+            || (1..=largest).map(|size| ways(players, size)).sum::<usize>() > most_groups
+    };
+    if coalitions.formation == FormationRule::Optimal && is_too_large() {
+        return Err(section.key("formation").refusal(format_args!(
+            "{players} players are too many for it. It serves {MOST_EXACT_PLAYERS}, or {MOST_PARTITIONED_PLAYERS} with a max_size that leaves at most {most_groups} groups to value; otherwise use \"merge_split\""
+        )));
+    }
+    Ok(())
 }

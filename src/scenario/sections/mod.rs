@@ -141,7 +141,7 @@ pub(super) fn read(document: &Node, default_name: &str, inputs: Inputs) -> Resul
 
     let firms = firms::read(&root, &units, &mut context)?;
     let risk = portfolios::read_risk(&root.key("risk"), Risk::NEUTRAL)?;
-    let owners = portfolios::read(&root, risk, &mut context)?;
+    let owners = portfolios::read(&root, risk, rules.real_time, &mut context)?;
     let retailers = retailers::read(&root, rules.limits, &mut context)?;
     let coalitions = coalitions::read(&root, &owners, &mut context)?;
     let outlook = outlook::read(&root, outlook_file.as_deref(), &owners, &mut context)?;

@@ -90,6 +90,7 @@ fn read_file(table: &Table, owners: &[Owner], context: &Context) -> Result<Outlo
         }
         let prices = column("price", ANY)?;
         futures.push(Future {
+            name: rows[0].name("scenario")?.to_owned(),
             probability: probabilities[0],
             prices: context
                 .network

@@ -72,16 +72,21 @@ pub(super) fn read_risk(field: &Field, usual: Risk) -> Result<Risk> {
     })
 }
 
-pub(super) fn read(root: &Section, risk: Risk, context: &mut Context) -> Result<Vec<Owner>> {
-    let keys = [&["name", "bus", "risk"][..], &KINDS.map(|(list, ..)| list)].concat();
+pub(super) fn read(root: &Section, risk: Risk, real_time: bool, context: &mut Context) -> Result<Vec<Owner>> {
+    let keys = [&["name", "bus", "risk", "offer"][..], &KINDS.map(|(list, ..)| list)].concat();
     let mut owners = Vec::new();
     for (kind, what) in [("vpp", "a VPP"), ("aggregator", "an aggregator")] {
         for section in root.key(kind).sections(&keys)? {
             player_name(&section)?;
             let name = context.actor_name(&section, what)?;
+            let offers_curve = section.key("offer").or(&[("quantity", false), ("curve", true)][..], false)?;
+            if offers_curve && !real_time {
+                context.obstacle(section.key("offer").refusal("a run needs real time for that, since a curve's awards may be more than the assets can follow"));
+            }
             owners.push(Owner {
                 name,
                 kind,
+                offers_curve,
                 risk: read_risk(&section.key("risk"), risk)?,
                 assets: read_assets(&section, context)?,
             });

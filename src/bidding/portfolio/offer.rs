@@ -1,0 +1,41 @@
+//! A plan's positions as bids: a fixed quantity, or a curve through each scenario's price and position.
+
+use std::collections::BTreeMap;
+
+use super::Plan;
+use crate::bidding::outlook::Outlook;
+use crate::market::curve::Segment;
+use crate::market::energy::Bid;
+use crate::units::{BusId, Hourly, Mw, Price, hourly};
+
+/// A smaller rise of the position, in MW, is the solver's rounding.
+const NO_RISE: f64 = 1e-7;
+
+impl Plan {
+    /// Each price of the outlook once, rising, with the position at it.
+    pub(crate) fn points(&self, outlook: &Outlook, bus: BusId, hour: usize) -> Vec<(Price, Mw)> {
+        let mut points: Vec<(Price, Mw)> = outlook
+            .futures
+            .iter()
+            .zip(&self.courses)
+            .map(|(future, course)| (Price(future.prices[&bus][hour]), Mw(course.positions[&bus][hour])))
+            .collect();
+        points.sort_by(|a, b| a.0.0.total_cmp(&b.0.0));
+        points.dedup_by_key(|point| point.0);
+        points
+    }
+
+    /// The position runs straight from point to point, and is level beyond the ends.
+    pub(crate) fn bids(&self, outlook: &Outlook) -> BTreeMap<BusId, Hourly<Bid>> {
+        let bid = |bus: BusId, hour: usize| {
+            let points = self.points(outlook, bus, hour);
+            let rises = points.windows(2).map(|pair| Segment {
+                mw: pair[1].1 - pair[0].1,
+                from: pair[0].0,
+                to: pair[1].0,
+            });
+            Bid { fixed: points[0].1, curve: rises.filter(|rise| rise.mw.0 > NO_RISE).collect() }
+        };
+        self.courses[0].positions.keys().map(|&bus| (bus, hourly(|hour| bid(bus, hour)))).collect()
+    }
+}

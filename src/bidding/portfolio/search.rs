@@ -1,0 +1,203 @@
+//! The steps of the search for a plan. Each offers courses, which count at their true objective.
+
+use std::ops::Range;
+
+use super::model::Model;
+use super::rules::Scope;
+use super::{Course, Plan, Portfolio};
+use crate::error::{Error, Result};
+use crate::math::dive::Dive;
+use crate::math::linear::{Method, Program, Solution};
+use crate::units::HOURS;
+
+/// The error allowed in an hour of a curved cost, as a share of an asset's hourly turnover: while
+/// searching, for the exact bound, and in each round of polish.
+const SEARCH_ERROR: f64 = 5e-4;
+const BOUND_ERROR: f64 = 5e-5;
+const POLISH_ERRORS: [f64; 3] = [1e-5, 1e-6, 1e-8];
+
+/// A program with fewer columns is solved so quickly that backtracking beats searching windows.
+const SMALL_COLUMNS: usize = 1000;
+/// Backtracking stops when its solves times the program's columns reach this.
+const BACKTRACKING_WORK: usize = 15_000;
+/// Power is free for this many hours on each side of a window, so ramped assets can follow.
+const WINDOW_MARGIN: usize = 2;
+const WINDOW_NODES: i32 = 100;
+/// Branching on the whole day stops when its nodes times the square of (columns times choices) reach this.
+const BRANCHING_WORK: f64 = 6e15;
+const MOST_NODES: f64 = 5000.0;
+/// Beyond this many columns, even the first node of the whole day takes many minutes.
+const MOST_BRANCHING_COLUMNS: usize = 40_000;
+/// Beating the start by less than this share is polish, not a better plan, and would read as a surplus.
+const POLISH_NOISE: f64 = 2e-6;
+
+struct Found {
+    objective: f64,
+    courses: Vec<Course>,
+}
+
+pub(super) struct Search<'a> {
+    portfolio: &'a Portfolio<'a>,
+    /// The relative gap that ends it.
+    gap: f64,
+    turnover: f64,
+    start: Option<Found>,
+    best: Option<Found>,
+    /// No schedule has a greater objective.
+    bound: f64,
+}
+
+impl<'a> Search<'a> {
+    pub(super) fn new(portfolio: &'a Portfolio<'a>, gap: f64, start: Option<Vec<Course>>) -> Self {
+        let found = |courses: &Vec<Course>| Found {
+            objective: portfolio.objective(courses),
+            courses: courses.clone(),
+        };
+        Self {
+            portfolio,
+            gap,
+            turnover: portfolio.hourly_turnover(),
+            best: start.as_ref().map(found),
+            start: start.as_ref().map(found),
+            bound: f64::INFINITY,
+        }
+    }
+
+    /// Keeps the courses if they are the best so far.
+    pub(super) fn offer(&mut self, courses: Vec<Course>) {
+        let objective = self.portfolio.objective(&courses);
+        if self.best.as_ref().is_none_or(|best| objective > best.objective) {
+            self.best = Some(Found { objective, courses });
+        }
+    }
+
+    pub(super) fn is_empty_handed(&self) -> bool {
+        self.best.is_none()
+    }
+
+    fn is_within(&self, gap: f64) -> bool {
+        self.best.as_ref().is_some_and(|best| self.bound - best.objective <= gap * best.objective.abs())
+    }
+
+    /// The program in which these hours' choices are open, around the best courses.
+    fn build(&self, choices: Range<usize>, is_whole: bool, error: f64) -> (Model<'a>, Program) {
+        let power = if choices.is_empty() {
+            0..HOURS
+        } else {
+            choices.start.saturating_sub(WINDOW_MARGIN)..choices.end + WINDOW_MARGIN
+        };
+        let scope = Scope { choices, power, is_whole, tolerance: error * self.turnover };
+        Model::build(self.portfolio, &scope, self.best.as_ref().map(|best| best.courses.as_slice()))
+    }
+
+    /// Rounds the relaxation, which also gives a bound. Says whether the program is a small one.
+    pub(super) fn dive(&mut self) -> Result<bool> {
+        let (model, program) = self.build(0..HOURS, false, SEARCH_ERROR);
+        let columns = program.columns();
+        let mut solves = if columns < SMALL_COLUMNS { BACKTRACKING_WORK / columns } else { 0 };
+        for method in Method::IN_TURN {
+            let mut dive = Dive::new(program.clone().into_solver()?.using(method)?, &model.choices);
+            if let Some(root) = dive.relax()? {
+                dive.descend(root.clone())?;
+                self.bound = -dive.backtrack(root, self.gap / 2.0, &mut solves)?;
+                dive.best.into_iter().for_each(|solution| self.offer(model.courses(&solution)));
+                break;
+            }
+        }
+        Ok(columns < SMALL_COLUMNS)
+    }
+
+    /// Branches on the choices of a few hours, with the rest of the day as it is.
+    pub(super) fn branch_within(&mut self, hours: Range<usize>) -> Result<()> {
+        if !self.is_empty_handed() {
+            self.branch_on(hours, SEARCH_ERROR, |_, _| Some(WINDOW_NODES))?;
+        }
+        Ok(())
+    }
+
+    /// Branches on the whole day, which lowers the bound.
+    pub(super) fn branch(&mut self) -> Result<()> {
+        let nodes = |columns: usize, choices: usize| {
+            (columns <= MOST_BRANCHING_COLUMNS).then(|| {
+                (BRANCHING_WORK / (columns as f64 * choices as f64).powi(2)).clamp(1.0, MOST_NODES) as i32
+            })
+        };
+        if let Some(bound) = self.branch_on(0..HOURS, BOUND_ERROR, nodes)? {
+            self.bound = self.bound.min(bound);
+        }
+        POLISH_ERRORS[1..].iter().try_for_each(|&error| self.polish_to(error))
+    }
+
+    /// Returns the bound reached within these hours, if any. `nodes` limits a program of a given size.
+    fn branch_on(
+        &mut self,
+        hours: Range<usize>,
+        error: f64,
+        nodes: impl Fn(usize, usize) -> Option<i32>,
+    ) -> Result<Option<f64>> {
+        if self.is_within(self.gap) {
+            return Ok(None);
+        }
+        let (relaxed, relaxation) = self.build(hours.clone(), false, error);
+        let Some(nodes) = nodes(relaxation.columns(), relaxed.choices.len()) else { return Ok(None) };
+        let mut dive = Dive::new(relaxation.into_solver()?.using(Method::Sharp)?, &relaxed.choices);
+        dive.follow_hints()?;
+        let step_gap = self.gap / 3.0;
+        let solution = match (dive.relax()?, dive.best) {
+            // The relaxation shows that there is too little to gain.
+            (Some(root), Some(start)) if start.bound - root.bound <= step_gap * start.bound.abs() => {
+                Some(Solution { bound: root.bound, ..start })
+            }
+            (_, start) => {
+                let (_, program) = self.build(hours, true, error);
+                let mut solver = program.into_solver()?;
+                solver.stop_at(step_gap, nodes)?;
+                start.iter().try_for_each(|start| solver.start_from(start))?;
+                solver.solve()?.solution()
+            }
+        };
+        let Some(solution) = solution else { return Ok(None) };
+        // The courses come from tangents, so they are judged only after a polish.
+        let courses = relaxed.courses(&solution);
+        if self.best.as_ref().is_none_or(|best| !have_same_choices(&best.courses, &courses)) {
+            let mut trial = Search::new(self.portfolio, self.gap, Some(courses));
+            trial.polish()?;
+            trial.best.into_iter().for_each(|found| self.offer(found.courses));
+        }
+        Ok(Some(-solution.bound))
+    }
+
+    /// Improves the best courses' continuous decisions.
+    pub(super) fn polish(&mut self) -> Result<()> {
+        self.polish_to(POLISH_ERRORS[0])
+    }
+
+    fn polish_to(&mut self, error: f64) -> Result<()> {
+        if self.is_empty_handed() || self.is_within(error / 100.0) {
+            return Ok(());
+        }
+        let (model, program) = self.build(0..0, false, error);
+        if let Some(solution) = program.into_solver()?.using(Method::Sharp)?.solve()?.solution() {
+            self.offer(model.courses(&solution));
+        }
+        Ok(())
+    }
+
+    pub(super) fn finish(self) -> Result<Plan> {
+        let best = self.best.filter(|_| self.bound.is_finite()).ok_or_else(|| {
+            Error::failure("the solver found no schedule; look for figures of extreme size in the input")
+        })?;
+        let upper_bound = self.bound.max(best.objective);
+        let Found { objective, courses } = self
+            .start
+            .filter(|start| best.objective - start.objective <= POLISH_NOISE * start.objective.abs())
+            .unwrap_or(best);
+        Ok(Plan { courses, objective, upper_bound })
+    }
+}
+
+/// Whether the same assets are on, and inject or draw, in the same hours.
+fn have_same_choices(a: &[Course], b: &[Course]) -> bool {
+    let mut pairs = a.iter().zip(b).flat_map(|(a, b)| a.operations.iter().zip(&b.operations));
+    pairs.all(|(a, b)| a.on == b.on && a.mw.map(|mw| mw < 0.0) == b.mw.map(|mw| mw < 0.0))
+}

@@ -1,0 +1,147 @@
+//! One portfolio's best bids and schedules for a day.
+
+use serde::Serialize;
+
+use super::day::StudyDay;
+use crate::bidding::portfolio::valuation::{Plans, Valuation};
+use crate::bidding::portfolio::{Effort, Plan, Portfolio, Setting};
+use crate::coalition::{Group, Values};
+use crate::error::{Error, Result};
+use crate::results::folder::Folder;
+use crate::scenario::Scenario;
+use crate::units::HOURS;
+
+#[derive(Serialize)]
+pub(crate) struct Summary {
+    pub members: String,
+    pub objective: f64,
+    pub upper_bound: f64,
+    pub expected_profit: f64,
+    pub cvar: f64,
+    pub alpha: f64,
+    pub beta: f64,
+    pub real_time: bool,
+    pub effort: &'static str,
+    pub scenarios: usize,
+}
+
+/// Schedules the named players as one, or with no names all of them.
+pub(crate) fn run(scenario: &Scenario, members: &[String], folder: Folder) -> Result<Summary> {
+    let group = find_members(scenario, members)?;
+    let day = StudyDay::of(scenario)?;
+    let risk = match group[..] {
+        [player] => scenario.owners[scenario.coalitions.players[player].owner].risk,
+        _ => scenario.planning.risk,
+    };
+    let (setting, mut plans) = (day.setting(), Plans::default());
+    // With real time off the search is hard, and needs the union of the members' schedules as a start.
+    let mut quick =
+        Valuation::new(&day.players, risk, Setting { effort: Effort::Fast, ..setting }, 0.0, &mut plans);
+    let portfolio = Portfolio { setting, ..quick.portfolio(&group) };
+    let plan = if group.len() > 1 && setting.imbalance.is_none() {
+        quick.prepare(std::slice::from_ref(&group))?;
+        let found = quick.plan(&group).clone();
+        if setting.effort == Effort::Fast { found } else { portfolio.plan(Some(found.courses))? }
+    } else {
+        portfolio.plan(None)?
+    };
+
+    let (expected_profit, cvar) = portfolio.mean_and_cvar(&plan.courses);
+    let summary = Summary {
+        members: scenario.coalitions.name(&group),
+        objective: plan.objective,
+        upper_bound: plan.upper_bound,
+        expected_profit,
+        cvar,
+        alpha: risk.alpha,
+        beta: risk.beta,
+        real_time: scenario.rules.real_time,
+        effort: setting.effort.name(),
+        scenarios: day.outlook.futures.len(),
+    };
+    write(&day, &group, &portfolio, &plan, &summary, folder)?;
+    Ok(summary)
+}
+
+fn find_members(scenario: &Scenario, names: &[String]) -> Result<Group> {
+    let mut group = Group::new();
+    for name in names {
+        let refusal = |advice: &str| Error::input(format_args!("--members names \"{name}\"; {advice}"));
+        let found =
+            scenario.coalitions.find(name.trim(), &scenario.owners).map_err(|advice| refusal(&advice))?;
+        if found.iter().any(|player| group.contains(player)) {
+            return Err(refusal("that player is named twice"));
+        }
+        group.extend(found);
+    }
+    group.sort_unstable();
+    Ok(if names.is_empty() { (0..scenario.coalitions.players.len()).collect() } else { group })
+}
+
+fn write(
+    day: &StudyDay,
+    group: &[usize],
+    portfolio: &Portfolio,
+    plan: &Plan,
+    summary: &Summary,
+    mut folder: Folder,
+) -> Result<()> {
+    let StudyDay { scenario, outlook, players } = day;
+    folder.begin(&scenario.origin(), &["bids", "schedules", "scenarios"])?;
+
+    let mut bids = Vec::new();
+    for (index, hour) in (0..HOURS).zip(1_u32..) {
+        for &bus in plan.courses[0].positions.keys() {
+            let points = plan.points(outlook, bus, index).into_iter().take(if portfolio.offers_curve() {
+                usize::MAX
+            } else {
+                1
+            });
+            bids.extend(points.map(|(price, mw)| {
+                (hour, scenario.network.number(bus), portfolio.offers_curve().then_some(price.0), mw.0)
+            }));
+        }
+    }
+    folder.table("bids", &["hour", "bus", "price", "mw"])?.append(&bids)?;
+
+    let mut schedules = folder.table(
+        "schedules",
+        &["scenario", "hour", "owner", "asset", "kind", "mw", "power_mw", "on", "stored_mwh"],
+    )?;
+    let owner = |player: usize| scenario.owners[scenario.coalitions.players[player].owner].name.as_str();
+    for (future, course) in outlook.futures.iter().zip(&plan.courses) {
+        let holdings = group
+            .iter()
+            .flat_map(|&player| players[player].iter().map(move |holding| (owner(player), holding)));
+        for ((owner, holding), operation) in holdings.zip(&course.operations) {
+            let (name, kind) = (holding.asset.name.as_str(), &holding.asset.kind);
+            let (energy, levels) =
+                (kind.energy(holding.state, operation), kind.levels(holding.state, operation));
+            let row = |(index, hour): (usize, u32)| {
+                let on = kind.is_switched().then_some(u32::from(operation.on[index]));
+                (
+                    future.name.as_str(),
+                    hour,
+                    owner,
+                    name,
+                    kind.name(),
+                    energy[index],
+                    operation.mw[index],
+                    on,
+                    levels.map(|levels| levels[index]),
+                )
+            };
+            schedules.append(&(0..HOURS).zip(1..).map(row).collect::<Vec<_>>())?;
+        }
+    }
+
+    let profits = outlook
+        .futures
+        .iter()
+        .zip(portfolio.profits(&plan.courses))
+        .map(|(future, profit)| (future.name.as_str(), future.probability, profit));
+    folder
+        .table("scenarios", &["scenario", "probability", "profit"])?
+        .append(&profits.collect::<Vec<_>>())?;
+    folder.finish(summary)
+}

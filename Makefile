@@ -1,7 +1,7 @@
 # Everything uses the release profile, so that HiGHS, most of the build, is compiled once.
 CARGO_FLAGS = --release --locked
 
-.PHONY: run build test conformance lint tools
+.PHONY: run build test conformance bench lint tools
 
 ## Simulate the flagship scenario into results/rts24.
 run: build
@@ -19,6 +19,11 @@ test: tools
 conformance: tools
 	cargo test $(CARGO_FLAGS) --test suite -- --ignored
 
+## Time the fast portfolio solver beside the plain MILP, on a reference case.
+bench: tools
+	cargo bench --locked --bench portfolio
+
+## Check formatting and lints.
 lint: tools
 	cargo fmt --check
 	cargo clippy $(CARGO_FLAGS) --all-targets -- -D warnings

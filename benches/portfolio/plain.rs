@@ -202,12 +202,19 @@ impl Scenario<'_> {
         let on = self.hourly(0.0, 1.0, true, -mw * figure(contract, "price", 0.0));
         let starts =
             self.starts(&on, figure(contract, "cost_call", 0.0), figure(contract, "max_calls", 24.0));
-        for (hour, &start) in starts.iter().enumerate() {
-            let lasting = on[hour..].iter().take(shortest).map(|&on| (on, 1.0));
-            self.problem.add_row(0.0.., lasting.chain([(start, -(shortest as f64))]));
+        for hour in 0..HOURS {
+            let recent = |hours: usize| {
+                starts[..=hour].iter().rev().take(hours).map(|&start| (start, 1.0)).chain([(on[hour], -1.0)])
+            };
+            self.problem.add_row(..=0.0, recent(shortest));
+            self.problem.add_row(0.0.., recent(longest));
+            let may_start = f64::from(hour + shortest <= HOURS);
+            self.problem.add_row(
+                ..=1.0,
+                [(starts[hour], 1.0)].into_iter().chain(hour.checked_sub(1).map(|before| (on[before], 1.0))),
+            );
+            self.problem.change_column_bounds(starts[hour], 0.0..=may_start);
         }
-        on.windows(longest + 1)
-            .for_each(|hours| self.problem.add_row(..=longest as f64, hours.iter().map(|&on| (on, 1.0))));
         self.inject(&on, mw);
     }
 }

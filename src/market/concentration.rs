@@ -49,7 +49,7 @@ pub(crate) fn residual_supply(sellers: &[Seller], demand: &Hourly<Mw>) -> Residu
     result
 }
 
-/// The share of the price that lies above the competitive one. `None` where that divides by zero.
+/// The share of the price that lies above the competitive one. `None` unless it is positive.
 pub(crate) fn lerner(price: Price, competitive: Price) -> Option<f64> {
-    if price == competitive { Some(0.0) } else { (price.0 != 0.0).then(|| (price - competitive).0 / price.0) }
+    if price == competitive { Some(0.0) } else { (price.0 > 0.0).then(|| (price - competitive).0 / price.0) }
 }

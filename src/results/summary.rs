@@ -32,7 +32,7 @@ pub struct Summary {
     pub mean_real_time_price: Option<f64>,
     /// Day-ahead hours in which a branch or link had a shadow price.
     pub congested_hours: u32,
-    /// What loads and retailers really asked for.
+    /// What all actors really asked of the grid, with what was shed.
     pub demand_mwh: f64,
     /// Load that was really shed.
     pub shed_mwh: f64,
@@ -154,7 +154,9 @@ impl Tally {
             day.dispatch.iter().filter(move |row| row.market == market && row.kind == kind)
         };
         let energy = |market: Market, kind: &'static str| rows(market, kind).map(|row| row.mw).sum::<f64>();
-        summary.demand_mwh -= energy(last, "load") + energy(last, "retailer");
+        let drawn =
+            day.dispatch.iter().filter(|row| row.market == last && row.kind != "spill" && row.mw < 0.0);
+        summary.demand_mwh -= drawn.map(|row| row.mw).sum::<f64>();
         summary.shed_mwh += energy(last, "shed");
         summary.shed_hours += rows(last, "shed").map(|row| row.hour).collect::<BTreeSet<_>>().len() as u32;
         summary.day_ahead_shed_mwh += energy(Market::DayAhead, "shed");

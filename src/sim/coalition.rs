@@ -7,7 +7,7 @@ use bevy_ecs::prelude::*;
 use super::actor::{Actor, TrueCost};
 use super::clock::Given;
 use super::iso::Prices;
-use super::portfolio::{Player, Trader};
+use super::portfolio::{Player, Trader, cost_of_shedding};
 use super::record::Rows;
 use super::settlement::{Accounts, Receipts};
 use crate::coalition::allocation::Division;
@@ -15,6 +15,7 @@ use crate::coalition::game::{Game, MOST_EXACT_PLAYERS};
 use crate::coalition::surplus::{Surplus, realised_shares};
 use crate::coalition::{Group, Values};
 use crate::error::Result;
+use crate::market::energy::Award;
 use crate::results::{AllocationRow, CoalitionRow, StabilityRow};
 use crate::units::{Money, Mw};
 
@@ -108,17 +109,19 @@ pub(super) fn divide(
     players: Query<(&Actor, &Trader, &TrueCost), Without<Coalition>>,
 ) {
     let profit_alone = |trader: &Trader| {
-        let mut receipts = Receipts::default();
+        let (mut receipts, mut cost) = (Receipts::default(), trader.cost);
         for (&bus, sold) in &trader.sold {
+            let delivered = prices.ration(given.rules.last_market(), bus, &trader.delivered[&bus]);
             receipts.add(
                 &prices,
                 bus,
                 sold.map(Mw),
-                given.rules.real_time.then(|| trader.delivered[&bus].map(Mw)),
+                given.rules.real_time.then(|| delivered.map(Award::net)),
                 given.rules.dual_prices,
             );
+            cost += cost_of_shedding(&given, delivered);
         }
-        receipts.total() - trader.cost
+        receipts.total() - cost
     };
     let day = rows.0.day;
     for (actor, coalition, members, trader, mut own_cost) in coalitions.iter_mut().sort::<&Actor>() {
@@ -127,7 +130,7 @@ pub(super) fn divide(
             .flat_map(|member| players.get(member))
             .map(|(actor, trader, cost)| (actor, profit_alone(trader), cost.0))
             .collect();
-        own_cost.0 = Money(given.coalitions.cost_per_member * members.len() as f64);
+        own_cost.0 += Money(given.coalitions.cost_per_member * members.len() as f64);
         let profit = accounts.ledger.balance(&actor.name) - trader.cost - own_cost.0;
         let realised = profit - members.iter().map(|&(_, alone, _)| alone).sum();
 

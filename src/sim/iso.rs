@@ -6,9 +6,9 @@ use super::actor::{Actor, Order, Orders};
 use super::clock::Given;
 use super::weather::Grid;
 use crate::error::{Error, Result};
-use crate::market::energy::{self, Bid, Clearing, PriceLimits};
+use crate::market::energy::{self, Award, Bid, Clearing, PriceLimits};
 use crate::scenario::ISO;
-use crate::units::{BusId, HOURS, Hourly, Market, Price, hourly};
+use crate::units::{BusId, HOURS, Hourly, Market, Mw, Price, hourly};
 
 #[derive(Component)]
 pub(super) struct Iso;
@@ -29,6 +29,11 @@ impl Prices {
     /// For a market that has cleared.
     pub(super) fn at(&self, market: Market, bus: BusId) -> Hourly<Price> {
         hourly(|hour| self.hours(market)[hour].lmp[bus.0])
+    }
+
+    /// What these injections would have been awarded in a market that has cleared without them.
+    pub(super) fn ration(&self, market: Market, bus: BusId, mw: &Hourly<f64>) -> Hourly<Award> {
+        hourly(|hour| self.hours(market)[hour].ration(bus, Mw(mw[hour])))
     }
 
     pub(super) fn hours(&self, market: Market) -> &[Clearing] {

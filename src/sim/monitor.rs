@@ -49,8 +49,15 @@ pub(super) fn measure(
             let net = orders.awarded(market);
             let sold = net.map(|mw| mw.max(Mw(0.0)));
             if is_buyer {
+                // Response that only lowers its load is no sale, but a retailer may export its own generation.
+                let load = hourly(|hour| -orders.of(market).map(|order| order.bids[hour].fixed).sum::<Mw>());
+                let exported = hourly(|hour| if load[hour].0 < 0.0 { Mw(0.0) } else { sold[hour] });
                 demand =
-                    hourly(|hour| demand[hour] - orders.of(market).map(|order| order.bids[hour].fixed).sum());
+                    hourly(
+                        |hour| if exported[hour].0 > 0.0 { demand[hour] } else { demand[hour] + load[hour] },
+                    );
+                firms.add(&actor.owner, &exported, &exported);
+                coalitions.add(&actor.owner, &exported, &exported);
                 continue;
             }
             // Anyone else is demand in the hours in which it buys.

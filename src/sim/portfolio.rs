@@ -17,7 +17,7 @@ use crate::bidding::outlook::Outlook;
 use crate::bidding::portfolio::asset::{Asset, Operation, State};
 use crate::bidding::portfolio::{Effort, Holding, Plan, Positions, Setting, net_energy, true_cost};
 use crate::error::Result;
-use crate::market::energy::Bid;
+use crate::market::energy::{Award, Bid};
 use crate::results::ScheduleRow;
 use crate::scenario::Scenario;
 use crate::units::{BusId, HOURS, Hourly, Market, Money, Mw, hourly};
@@ -83,8 +83,13 @@ impl Trader {
                 .collect();
         }
         let won = |(&bus, bids): (&BusId, &Hourly<Bid>)| {
-            let prices = prices.at(Market::DayAhead, bus);
-            (bus, hourly(|hour| bids[hour].at(prices[hour]).0))
+            let lmp = prices.at(Market::DayAhead, bus);
+            (
+                bus,
+                prices
+                    .ration(Market::DayAhead, bus, &hourly(|hour| bids[hour].at(lmp[hour]).0))
+                    .map(|award| award.net().0),
+            )
         };
         self.bids.iter().map(won).collect()
     }
@@ -217,17 +222,31 @@ pub(super) fn redispatch(
     Ok(())
 }
 
+/// A portfolio's assets keep their schedule when its purchase is shed, so that energy is a true
+/// cost at the price cap. Otherwise being shed would pay.
+pub(super) fn cost_of_shedding(given: &Given, awards: impl IntoIterator<Item = Award>) -> Money {
+    awards.into_iter().map(|award| award.shed * given.rules.limits.cap).sum()
+}
+
 /// Each player bears its own assets' costs, whoever chose to run them.
-pub(super) fn count_costs(players: Query<(&Trader, &mut TrueCost), With<Player>>, ders: Query<&Der>) {
-    for (trader, mut cost) in players {
-        cost.0 = Money(
-            trader
-                .ders
-                .iter()
-                .flat_map(|&der| ders.get(der))
-                .map(|der| der.asset.kind.cost(der.state, &der.operation))
-                .sum(),
-        );
+pub(super) fn count_costs(
+    given: Res<Given>,
+    traders: Query<(&Trader, &Orders, &mut TrueCost, Has<Player>)>,
+    ders: Query<&Der>,
+) {
+    for (trader, orders, mut cost, is_player) in traders {
+        cost.0 =
+            cost_of_shedding(&given, orders.of(given.rules.last_market()).flat_map(|order| order.awards));
+        if is_player {
+            cost.0 += Money(
+                trader
+                    .ders
+                    .iter()
+                    .flat_map(|&der| ders.get(der))
+                    .map(|der| der.asset.kind.cost(der.state, &der.operation))
+                    .sum(),
+            );
+        }
     }
 }
 

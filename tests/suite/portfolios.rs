@@ -115,3 +115,34 @@ fn an_owner_that_fears_its_worst_case_sells_nothing_it_may_not_have() {
     sandbox.summary("run . --days 1 --set coalitions.formation=none --set vpp.e.risk.beta=1");
     assert_near(total(&sandbox.table("dispatch"), "market=day_ahead,actor=e", "mw"), 0.0);
 }
+
+#[test]
+fn being_shed_neither_pays_nor_makes_a_surplus() {
+    // 55 MW serve half of 110. Each VPP gets 600 of utility for a MWh that costs it the cap, served or not.
+    let vpp = |name: &str| {
+        format!(
+            "[[vpp]]\nname = \"{name}\"\nflexible_load = [{{ name = \"f\", min_mw = 5, max_mw = 5, utility_linear = 600 }}]\n"
+        )
+    };
+    let more = format!(
+        "market.day_ahead.price_cap = 500\ncoalitions.groups = [[\"x\", \"y\"]]\n{}{}",
+        vpp("x"),
+        vpp("y")
+    );
+    let sandbox = Sandbox::one_bus("unit,max_mw,cost_linear\ng,55,20\n", |_| 100.0, &more);
+    for (formation, real_time) in [("fixed", true), ("fixed", false), ("none", true)] {
+        let summary = sandbox.summary(&format!(
+            "run . --days 1 --set coalitions.formation={formation} --set market.real_time.enabled={real_time}"
+        ));
+        let found = [
+            &summary["profits"]["x"],
+            &summary["realised_surplus"],
+            &summary["shed_mwh"],
+            &summary["demand_mwh"],
+        ];
+        assert_all_near(
+            &found.map(|figure| figure.as_f64().unwrap()),
+            &[24.0 * 5.0 * 100.0, 0.0, 24.0 * 55.0, 24.0 * 110.0],
+        );
+    }
+}

@@ -96,3 +96,13 @@ fn an_incentive_below_the_consumers_cost_buys_nothing() {
     sandbox.summary("run . --days 1 --set retailer.r.incentive_ee=19.99");
     assert_all_near(&select(&sandbox.table("consumers"), "", "committed_mw"), &[2.0, 0.0]);
 }
+
+#[test]
+fn a_retailer_is_a_seller_of_what_it_exports() {
+    // In each of four hours it exports 20 + 1.4 - 10.47 MW, and leaves `dear` 9.07 of the load of 100.
+    let sandbox = sandbox(100.0);
+    sandbox.summary("run . --days 1 --set retailer.r.self_generation.max_mw=20");
+    let sales = [20.0 * (50.0 + 4.87) + 4.0 * 80.0, 4.0 * 9.07, 4.0 * 10.93];
+    let hhi = sales.iter().map(|sale| (sale / sales.iter().sum::<f64>()).powi(2)).sum();
+    assert_near(total(&sandbox.table("concentration"), "market=real_time,basis=firm", "hhi"), hhi);
+}

@@ -28,7 +28,7 @@ fn asset() -> impl Strategy<Value = (&'static str, String)> {
         (pick(&[0.0, 1.0]), pick(&[0.0, 2.0]), pick(&[20.0, 45.0]), pick(&[0.0, 8.0]), pick(&[0.0, 25.0]), pick(&[0.0, 1.0, 2.0, 24.0]), flag()).prop_map(|(min, square, linear, no_load, start, starts, ramped)| {
             ("dispatchable", format!("min_mw = {min}, max_mw = 3, cost_quadratic = {square}, cost_linear = {linear}, cost_no_load = {no_load}, cost_start = {start}, max_starts = {starts}, ramped = {ramped}"))
         }),
-        (pick(&[0.5, 2.0]), pick(&[0.4, 9.0]), pick(&[0.0, 35.0]), pick(&[0.0, -6.0]), pick(&[30.0, 70.0]), flag()).prop_map(|(initial, ramp, daily, square, linear, ramped)| {
+        (pick(&[0.2, 0.5, 2.0]), pick(&[0.4, 9.0]), pick(&[0.0, 35.0]), pick(&[0.0, -6.0]), pick(&[30.0, 70.0]), flag()).prop_map(|(initial, ramp, daily, square, linear, ramped)| {
             ("flexible_load", format!("min_mw = 0.5, max_mw = 2, initial_mw = {initial}, ramp_mw_per_h = {ramp}, min_daily_mwh = {daily}, utility_quadratic = {square}, utility_linear = {linear}, utility_constant = 3, ramped = {ramped}"))
         }),
         (pick(&[0.5, 2.0]), pick(&[0.8, 1.0]), pick(&[0.0, 1.0])).prop_map(|(initial, efficiency, wear)| {

@@ -102,7 +102,7 @@ impl FlexibleLoad {
         if self.most_daily_mwh(self.min_mw) >= self.min_daily_mwh {
             return self.min_mw;
         }
-        let (mut short, mut enough) = (self.min_mw, self.initial_mw);
+        let (mut short, mut enough) = (self.min_mw, self.initial_mw.clamp(self.min_mw, self.max_mw));
         for _ in 0..f64::MANTISSA_DIGITS {
             let middle = (short + enough) / 2.0;
             *(if self.most_daily_mwh(middle) >= self.min_daily_mwh { &mut enough } else { &mut short }) =

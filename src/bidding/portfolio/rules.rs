@@ -198,9 +198,10 @@ impl Writer<'_> {
     }
 
     fn flexible_load(&mut self, load: &FlexibleLoad, worth: &Worth) -> Formulation {
-        let (state, running) = (self.holding.state, Running::of_load(load));
-        let is_nimble = load.ramp_mw_per_h >= load.max_mw - load.min_mw;
-        let has_enough = load.min_daily_mwh <= HOURS as f64 * load.min_mw;
+        let state = self.holding.state;
+        let running = Running::of_load(load, state);
+        let is_nimble = load.ramp_mw_per_h >= running.range.1 - running.range.0;
+        let has_enough = load.min_daily_mwh <= HOURS as f64 * -running.range.1;
         let ranges = hourly(|hour| {
             let least =
                 if hour == HOURS - 1 && self.setting.continues { load.least_final_mw() } else { load.min_mw };

@@ -87,7 +87,8 @@ impl Portfolio<'_> {
 }
 
 impl Setting<'_> {
-    /// What holdings do once their positions are awarded and `today` is certain.
+    /// What holdings do once their positions are awarded and `today` is certain. One scenario is
+    /// cheap to solve exactly, and any slack here would show as a realised surplus.
     pub(crate) fn redispatch(
         self,
         holdings: &[Holding],
@@ -97,7 +98,7 @@ impl Setting<'_> {
         let portfolio = Portfolio {
             holdings: holdings.to_vec(),
             risk: Risk::NEUTRAL,
-            setting: Setting { outlook: today, ..self },
+            setting: Setting { outlook: today, effort: Effort::Exact, ..self },
             awarded: Some(awarded),
         };
         Ok(portfolio.plan(None)?.courses.swap_remove(0).operations)

@@ -20,7 +20,7 @@ pub(super) struct Running {
     pub quadratic: f64,
     pub linear: f64,
     /// The least and the most that `E` can be.
-    range: (f64, f64),
+    pub range: (f64, f64),
     ramped: bool,
 }
 
@@ -34,11 +34,12 @@ impl Running {
         }
     }
 
-    pub(super) fn of_load(load: &FlexibleLoad) -> Self {
+    /// A load may start its first day from outside its limits.
+    pub(super) fn of_load(load: &FlexibleLoad, state: State) -> Self {
         Self {
             quadratic: -load.utility_quadratic,
             linear: load.utility_linear,
-            range: (-load.max_mw, -load.min_mw),
+            range: (state.mw.min(-load.max_mw), state.mw.max(-load.min_mw)),
             ramped: load.ramped,
         }
     }

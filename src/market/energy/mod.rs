@@ -104,6 +104,16 @@ pub(crate) struct Clearing {
     pub energy: Vec<Price>,
     pub branches: Vec<Flow>,
     pub links: Vec<Flow>,
+    /// For each bus, the share of fixed withdrawals that was shed, and of fixed injections spilled.
+    cuts: Vec<(f64, f64)>,
+}
+
+impl Clearing {
+    /// What one more fixed injection at a bus would have been awarded, had it changed nothing.
+    pub(crate) fn ration(&self, bus: BusId, mw: Mw) -> Award {
+        let (shed, spilled) = self.cuts[bus.0];
+        Award { scheduled: mw, shed: (-mw).max(Mw(0.0)) * shed, spilled: mw.max(Mw(0.0)) * spilled }
+    }
 }
 
 /// A clearing in the making.
@@ -229,16 +239,21 @@ impl<'a> Dispatch<'a> {
         let network = self.topology.network();
         let mut awards: Vec<Award> =
             bids.iter().map(|(_, bid)| Award { scheduled: bid.fixed, ..Award::default() }).collect();
-        for ((block, &(bid, _)), &mw) in self.blocks.iter().zip(&self.origins).zip(&self.accepted) {
+        let mut cuts = vec![(0.0, 0.0); network.buses.len()];
+        for ((block, &(bid, bus)), &mw) in self.blocks.iter().zip(&self.origins).zip(&self.accepted) {
+            // At one bus, every bid is cut by the same share.
             match block.turn {
-                Turn::Spillable => awards[bid].spilled = Mw(block.mw - mw),
+                Turn::Spillable => {
+                    (awards[bid].spilled, cuts[bus.0].1) = (Mw(block.mw - mw), 1.0 - mw / block.mw)
+                }
                 Turn::Offer => awards[bid].scheduled += Mw(mw),
-                Turn::Shedding => awards[bid].shed = Mw(mw),
+                Turn::Shedding => (awards[bid].shed, cuts[bus.0].0) = (Mw(mw), mw / block.mw),
             }
         }
         let flow = |mw: f64, shadow_price: f64| Flow { mw: Mw(mw), shadow_price: Price(shadow_price.abs()) };
         Clearing {
             awards,
+            cuts,
             energy: network.bus_ids().map(|bus| Price(self.lmp[self.topology.reference(bus).0])).collect(),
             branches: flows
                 .into_iter()

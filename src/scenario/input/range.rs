@@ -3,7 +3,7 @@
 use std::fmt;
 
 /// No quantity or price is this large, and the solvers lose their precision beyond it.
-const LARGEST: f64 = 1e9;
+pub(crate) const LARGEST: f64 = 1e9;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Range {

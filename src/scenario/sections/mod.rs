@@ -161,8 +161,10 @@ pub(super) fn read(document: &Node, default_name: &str, inputs: Inputs) -> Resul
     let network = Arc::new(context.network);
     Topology::intact(network.clone())
         .map_err(|error| root.key("network").error(format_args!("cannot be used: {error}")))?;
+    let name = root.key("name").or(TEXT, default_name.to_owned())?;
     Ok(Scenario {
-        name: root.key("name").or(TEXT, default_name.to_owned())?,
+        resolved: resolved(document, &name, calendar)?,
+        name,
         network,
         units,
         firms,
@@ -174,7 +176,7 @@ pub(super) fn read(document: &Node, default_name: &str, inputs: Inputs) -> Resul
         coalitions,
         tables: read_output(&root)?,
         obstacles: context.obstacles,
-        resolved: resolved(document, calendar)?,
+
         provenance: context.inputs.provenance,
     })
 }
@@ -211,8 +213,8 @@ fn read_output(root: &Section) -> Result<Vec<TableName>> {
     Ok(TableName::ALL.into_iter().filter(|table| !tables.is_given() || chosen.contains(table)).collect())
 }
 
-/// The merged document, with the format and the calendar spelled out.
-fn resolved(document: &Node, calendar: Calendar) -> Result<String> {
+/// The merged document, with the format, the name and the calendar spelled out.
+fn resolved(document: &Node, name: &str, calendar: Calendar) -> Result<String> {
     let failed = |cause: &dyn std::fmt::Display| {
         Error::failure(format_args!("cannot write the scenario out: {cause}"))
     };
@@ -221,6 +223,7 @@ fn resolved(document: &Node, calendar: Calendar) -> Result<String> {
         format!("format = {FORMAT}\nsimulation = {{ start = {start}, days = {days}, seed = {seed} }}")
             .parse()
             .map_err(|cause| failed(&cause))?;
+    table.insert("name".to_owned(), name.into());
     for (key, node) in document.entries() {
         table.entry(key).or_insert_with(|| node.resolved());
     }

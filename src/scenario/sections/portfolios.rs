@@ -4,10 +4,10 @@ use super::Context;
 use crate::bidding::portfolio::asset::{
     Asset, Contract, Dispatchable, FlexibleLoad, Kind, Renewable, Storage,
 };
-use crate::error::Result;
+use crate::error::{Result, suggestion};
 use crate::math::risk::Risk;
 use crate::scenario::Owner;
-use crate::scenario::input::range::{ANY, NOT_NEGATIVE, Range, SHARE, Whole};
+use crate::scenario::input::range::{ANY, LARGEST, NOT_NEGATIVE, Range, SHARE, Whole};
 use crate::scenario::input::section::{FLAG, Field, Section, TEXT};
 use crate::units::HOURS;
 
@@ -74,7 +74,7 @@ pub(super) fn read_risk(field: &Field, usual: Risk) -> Result<Risk> {
 
 pub(super) fn read(root: &Section, risk: Risk, real_time: bool, context: &mut Context) -> Result<Vec<Owner>> {
     let keys = [&["name", "bus", "risk", "offer"][..], &KINDS.map(|(list, ..)| list)].concat();
-    let mut owners = Vec::new();
+    let mut owners: Vec<Owner> = Vec::new();
     for (kind, what) in [("vpp", "a VPP"), ("aggregator", "an aggregator")] {
         for section in root.key(kind).sections(&keys)? {
             player_name(&section)?;
@@ -83,12 +83,28 @@ pub(super) fn read(root: &Section, risk: Risk, real_time: bool, context: &mut Co
             if offers_curve && !real_time {
                 context.obstacle(section.key("offer").refusal("a run needs real time for that, since a curve's awards may be more than the assets can follow"));
             }
+            let assets = read_assets(&section, context)?;
+            if assets.is_empty() {
+                // A mistyped name in a later layer makes a new owner.
+                let hint = if owners.is_empty() {
+                    String::new()
+                } else {
+                    format!(
+                        ". If it should change another owner, {}",
+                        suggestion(&name, owners.iter().map(|owner| owner.name.as_str()))
+                    )
+                };
+                return Err(section.whole().error(format_args!(
+                    "has no assets; expected one of the lists {}{hint}",
+                    KINDS.map(|(list, ..)| list).join(", ")
+                )));
+            }
             owners.push(Owner {
                 name,
                 kind,
                 offers_curve,
                 risk: read_risk(&section.key("risk"), risk)?,
-                assets: read_assets(&section, context)?,
+                assets,
             });
         }
     }
@@ -119,12 +135,6 @@ fn read_assets(owner: &Section, context: &mut Context) -> Result<Vec<Asset>> {
             assets.push(Asset { name, bus, kind: read(&section, context)? });
         }
     }
-    if assets.is_empty() {
-        return Err(owner.whole().error(format_args!(
-            "has no assets; expected one of the lists {}",
-            KINDS.map(|(list, ..)| list).join(", ")
-        )));
-    }
     Ok(assets)
 }
 
@@ -153,18 +163,21 @@ fn read_flexible_load(section: &Section, _: &mut Context) -> Result<Kind> {
     const ROUNDING: f64 = 1e-9;
 
     let (min_mw, max_mw) = read_limits(section, "min_mw", "max_mw")?;
+    let ramp_mw_per_h = section.key("ramp_mw_per_h").or(NOT_NEGATIVE, f64::INFINITY)?;
+    let within_reach =
+        Range::between((min_mw - ramp_mw_per_h).max(0.0), (max_mw + ramp_mw_per_h).min(LARGEST));
     let load = FlexibleLoad {
         min_mw,
         max_mw,
-        initial_mw: section.key("initial_mw").or(Range::between(min_mw, max_mw), min_mw)?,
-        ramp_mw_per_h: section.key("ramp_mw_per_h").or(NOT_NEGATIVE, max_mw)?,
+        initial_mw: section.key("initial_mw").or(within_reach, min_mw)?,
+        ramp_mw_per_h,
         min_daily_mwh: section.key("min_daily_mwh").or(NOT_NEGATIVE, 0.0)?,
         utility_quadratic: section.key("utility_quadratic").or(Range::at_most(0.0), 0.0)?,
         utility_linear: section.key("utility_linear").or(ANY, 0.0)?,
         utility_constant: section.key("utility_constant").or(ANY, 0.0)?,
         ramped: section.key("ramped").or(FLAG, false)?,
     };
-    let most = load.most_daily_mwh(load.initial_mw);
+    let most = load.most_daily_mwh(load.initial_mw.min(max_mw));
     if load.min_daily_mwh > most + ROUNDING {
         return Err(section.key("min_daily_mwh").refusal(format_args!(
             "max_mw, initial_mw and ramp_mw_per_h let the load take at most {most:.3} MWh in a day"

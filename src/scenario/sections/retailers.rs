@@ -192,7 +192,7 @@ fn read_consumer(section: &Section, usual: Habits, context: &mut Context) -> Res
             .is_given()
             .then(|| {
                 Ok(Willingness {
-                    max_mw: section.key("max_mw").required(Range::between(0.0, demand_mw))?,
+                    max_mw: section.key("max_mw").required(NOT_NEGATIVE)?,
                     cost: section.key("cost").required(NOT_NEGATIVE)?,
                     elasticity: section.key("elasticity").required(POSITIVE)?,
                 })

@@ -9,8 +9,8 @@ use toml::Value;
 
 const HOURS: usize = 24;
 const FREE: f64 = f64::INFINITY;
-/// Chords err by at most this much in an hour, which understates the reference case by about 0.01%.
-const CHORD_ERROR: f64 = 0.05;
+/// Chords err by at most this much in an hour, about as much as those behind the reference answers.
+const CHORD_ERROR: f64 = 0.01;
 
 pub struct Future {
     pub probability: f64,

@@ -245,8 +245,8 @@ proptest! {
         let written = case.write(true, "quantity");
         let plain = plain::solve(&written.owners(), &written.futures, &Setting { alpha: ALPHA, beta: case.beta, sell_factor: 0.7, buy_factor: 1.25 });
         let ((fast, fast_bound), (exact, exact_bound)) = (written.schedule("fast"), written.schedule("exact"));
-        // The plain model stops at a gap, and its chords understate each curved hour by up to 0.05.
-        let (gap, chords) = (1e-4 * plain.abs() + SLACK, 0.05 * 24.0 * 4.0);
+        // The plain model stops at a gap, and its chords understate each curved hour by up to 0.01.
+        let (gap, chords) = (1e-4 * plain.abs() + SLACK, 0.01 * 24.0 * 4.0);
         prop_assert!(plain - 5.0 * gap <= exact && exact <= plain + gap + chords, "exact {exact}, plain {plain}");
         prop_assert!(plain.max(exact).max(fast) <= fast_bound.min(exact_bound) + SLACK, "{fast_bound} or {exact_bound} is below {plain}, {exact} or {fast}");
     }

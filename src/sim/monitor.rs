@@ -52,10 +52,9 @@ pub(super) fn measure(
                 // Response that only lowers its load is no sale, but a retailer may export its own generation.
                 let load = hourly(|hour| -orders.of(market).map(|order| order.bids[hour].fixed).sum::<Mw>());
                 let exported = hourly(|hour| if load[hour].0 < 0.0 { Mw(0.0) } else { sold[hour] });
-                demand =
-                    hourly(
-                        |hour| if exported[hour].0 > 0.0 { demand[hour] } else { demand[hour] + load[hour] },
-                    );
+                (0..HOURS)
+                    .filter(|&hour| exported[hour].0 == 0.0)
+                    .for_each(|hour| demand[hour] += load[hour]);
                 firms.add(&actor.owner, &exported, &exported);
                 coalitions.add(&actor.owner, &exported, &exported);
                 continue;

@@ -17,7 +17,7 @@ const BOUND_ERROR: f64 = 5e-5;
 const POLISH_ERRORS: [f64; 3] = [1e-5, 1e-6, 1e-8];
 
 /// A program with fewer columns is solved so quickly that backtracking beats searching windows.
-const SMALL_COLUMNS: usize = 1000;
+pub(super) const SMALL_COLUMNS: usize = 1000;
 /// Backtracking stops when its solves times the program's columns reach this.
 const BACKTRACKING_WORK: usize = 15_000;
 /// Power is free for this many hours on each side of a window, so ramped assets can follow.
@@ -26,8 +26,8 @@ const WINDOW_NODES: i32 = 100;
 /// Branching on the whole day stops when its nodes times the square of (columns times choices) reach this.
 const BRANCHING_WORK: f64 = 6e15;
 const MOST_NODES: f64 = 5000.0;
-/// Beyond this many columns, even the first node of the whole day takes many minutes.
-const MOST_BRANCHING_COLUMNS: usize = 40_000;
+/// Beyond this many columns, even the first node of the whole day takes minutes.
+const MOST_BRANCHING_COLUMNS: usize = 15_000;
 /// Beating the start by less than this share is polish, not a better plan, and would read as a surplus.
 const POLISH_NOISE: f64 = 2e-6;
 
@@ -90,8 +90,8 @@ impl<'a> Search<'a> {
         Model::build(self.portfolio, &scope, self.best.as_ref().map(|best| best.courses.as_slice()))
     }
 
-    /// Rounds the relaxation, which also gives a bound. Says whether the program is a small one.
-    pub(super) fn dive(&mut self) -> Result<bool> {
+    /// Rounds the relaxation, which also gives a bound. Returns the program's number of columns.
+    pub(super) fn dive(&mut self) -> Result<usize> {
         let (model, program) = self.build(0..HOURS, false, SEARCH_ERROR);
         let columns = program.columns();
         let mut solves = if columns < SMALL_COLUMNS { BACKTRACKING_WORK / columns } else { 0 };
@@ -104,7 +104,7 @@ impl<'a> Search<'a> {
                 break;
             }
         }
-        Ok(columns < SMALL_COLUMNS)
+        Ok(columns)
     }
 
     /// Branches on the choices of a few hours, with the rest of the day as it is.

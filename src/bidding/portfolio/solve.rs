@@ -1,19 +1,25 @@
 //! Finding a portfolio's plan: which searches each effort takes, and in what order.
 
 use super::asset::{Kind, Operation};
-use super::search::Search;
+use super::search::{SMALL_COLUMNS, Search};
 use super::{Course, Holding, Plan, Portfolio, Positions, Setting};
 use crate::bidding::outlook::Outlook;
 use crate::error::Result;
 use crate::math::risk::Risk;
 use crate::units::HOURS;
 
-/// The relative gaps that the two efforts aim at.
-const FAST_GAP: f64 = 1e-3;
-const EXACT_GAP: f64 = 1e-4;
-/// The width of the windows in each sweep over the day, and the width of its first window.
-const FAST_SWEEPS: &[(usize, usize)] = &[(4, 4)];
-const EXACT_SWEEPS: &[(usize, usize)] = &[(4, 4), (4, 2), (6, 3)];
+/// How hard an effort tries.
+struct Budget {
+    /// The relative gap to aim at.
+    gap: f64,
+    /// For each sweep over the day, the width of its windows and of its first.
+    sweeps: &'static [(usize, usize)],
+    /// A larger program is not swept: the time of a window grows faster than its scenarios.
+    most_swept_columns: usize,
+}
+
+const FAST: Budget = Budget { gap: 1e-3, sweeps: &[(4, 4)], most_swept_columns: 8000 };
+const EXACT: Budget = Budget { gap: 1e-4, sweeps: &[(4, 4), (4, 2), (6, 3)], most_swept_columns: 25_000 };
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Effort {
@@ -34,14 +40,14 @@ impl Portfolio<'_> {
     /// The best plan found, which is no worse than the feasible courses in `start`.
     pub(crate) fn plan(&self, start: Option<Vec<Course>>) -> Result<Plan> {
         let is_exact = self.setting.effort == Effort::Exact;
-        let (gap, sweeps) = if is_exact { (EXACT_GAP, EXACT_SWEEPS) } else { (FAST_GAP, FAST_SWEEPS) };
+        let Budget { gap, sweeps, most_swept_columns } = if is_exact { EXACT } else { FAST };
         let mut search = Search::new(self, gap, start);
-        let is_small = search.dive()?;
+        let is_swept = (SMALL_COLUMNS..=most_swept_columns).contains(&search.dive()?);
         if self.setting.imbalance.is_none() && self.futures().len() > 1 {
             search.offer(self.common_courses()?);
         }
         search.polish()?;
-        for &(width, first) in sweeps.iter().filter(|_| !is_small) {
+        for &(width, first) in sweeps.iter().filter(|_| is_swept) {
             for end in (first..HOURS + width).step_by(width) {
                 search.branch_within(end.saturating_sub(width)..end.min(HOURS))?;
             }

@@ -19,9 +19,9 @@ test: tools
 conformance: tools
 	cargo test $(CARGO_FLAGS) --test suite -- --ignored
 
-## Time the fast portfolio solver beside the plain MILP, on a reference case.
+## Time the fast portfolio solver and the hourly reactive market beside the slow methods, on reference cases.
 bench: tools
-	cargo bench --locked --bench portfolio
+	cargo bench --locked --bench portfolio --bench reactive
 
 ## Check formatting and lints.
 lint: tools

@@ -4,26 +4,18 @@
 //! needs one bus, `[risk]`, both dual prices and an outlook file.
 
 mod plain;
+#[path = "../setting/mod.rs"]
+mod setting;
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use plain::Setting;
+use setting::{cpu_seconds, shared};
 use toml::{Table, Value};
 
 /// The fast runs are short, so their time is a mean.
 const FAST_REPEATS: u32 = 5;
-
-/// Of this process, or of its finished children.
-fn cpu_seconds(who: libc::c_int) -> f64 {
-    // SAFETY: `rusage` is plain numbers, and `getrusage` only writes to it.
-    let usage = unsafe {
-        let mut usage: libc::rusage = std::mem::zeroed();
-        assert_eq!(libc::getrusage(who, &raw mut usage), 0);
-        usage
-    };
-    [usage.ru_utime, usage.ru_stime].iter().map(|time| time.tv_sec as f64 + time.tv_usec as f64 / 1e6).sum()
-}
 
 /// The objective, its bound, and the CPU time of the whole program, from reading to writing.
 fn fast(case: &Path, members: &str, beta: f64) -> (f64, f64, f64) {
@@ -45,11 +37,10 @@ fn fast(case: &Path, members: &str, beta: f64) -> (f64, f64, f64) {
 }
 
 fn main() {
-    let shared = std::env::var_os("GRIDBAZAAR_SHARED").map_or(PathBuf::from("../shared"), PathBuf::from);
     let case = std::env::args()
         .skip(1)
         .find(|argument| !argument.starts_with('-'))
-        .map_or(shared.join("cases/vpp-coalition"), PathBuf::from);
+        .map_or(shared().join("cases/vpp-coalition"), PathBuf::from);
     let scenario: Table = std::fs::read_to_string(case.join("scenario.toml"))
         .expect("the case's folder is missing")
         .parse()

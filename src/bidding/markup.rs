@@ -1,8 +1,11 @@
 //! The strategies that follow a fixed rule: true cost, and a markup with withholding.
 
-use super::strategy::{EnergyOffer, FirmView, Strategy, UnitView};
+use super::strategy::{
+    EnergyOffer, FirmView, ReactiveOffer, ReactiveUnitView, ReactiveView, Strategy, UnitView,
+};
+use crate::market::curve::Segment;
 use crate::market::energy::merit::{self, Block, Turn};
-use crate::units::{Mw, hourly};
+use crate::units::{Mw, Price, hourly};
 
 /// A built-in strategy with its parameters, as a scenario names it.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -16,6 +19,15 @@ pub(crate) enum FixedRule {
     },
 }
 
+impl FixedRule {
+    fn parameters(self) -> (f64, f64) {
+        match self {
+            Self::TrueCost => (0.0, 0.0),
+            Self::Markup { markup, withhold } => (markup, withhold),
+        }
+    }
+}
+
 impl Strategy for FixedRule {
     fn name(&self) -> &str {
         match self {
@@ -25,10 +37,7 @@ impl Strategy for FixedRule {
     }
 
     fn energy_offers(&mut self, view: &FirmView) -> Vec<EnergyOffer> {
-        let (markup, withhold) = match *self {
-            Self::TrueCost => (0.0, 0.0),
-            Self::Markup { markup, withhold } => (markup, withhold),
-        };
+        let (markup, withhold) = self.parameters();
         let kept = (withhold > 0.0).then(|| hourly(|hour| offered_mw(&view.units, hour, withhold)));
         let offer = |(index, unit): (usize, &UnitView)| {
             let curve = unit.marginal_cost.scaled(1.0 + markup).clamped(view.price_floor, view.offer_cap);
@@ -38,6 +47,29 @@ impl Strategy for FixedRule {
             };
             offer.declared_markup = Some(markup);
             offer
+        };
+        view.units.iter().enumerate().map(offer).collect()
+    }
+
+    /// What it keeps back is the share of its units' whole range that is dearest to inject.
+    fn reactive_offers(&mut self, view: &ReactiveView) -> Vec<ReactiveOffer> {
+        let (markup, withhold) = self.parameters();
+        let block = |unit: &ReactiveUnitView| {
+            Block::new(
+                Segment::flat(Mw(unit.max_mvar - unit.min_mvar), Price(-unit.cost.inject)),
+                Turn::Offer,
+            )
+        };
+        let blocks: Vec<Block> = view.units.iter().map(block).collect();
+        let range: f64 = blocks.iter().map(|block| block.mw).sum();
+        let kept_back =
+            merit::clear(&blocks, withhold * range).map(|merit| merit.accepted).unwrap_or_default();
+        let offer = |(index, unit): (usize, &ReactiveUnitView)| {
+            let share = kept_back
+                .get(index)
+                .filter(|&&mvar| mvar > 0.0)
+                .map_or(0.0, |mvar| (mvar / blocks[index].mw).min(1.0));
+            ReactiveOffer::new(unit.cost.scaled(1.0 + markup)).withholding(share)
         };
         view.units.iter().enumerate().map(offer).collect()
     }

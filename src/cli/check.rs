@@ -163,8 +163,15 @@ impl<'a> Findings<'a> {
             ("Events", counts(&[(environment.events.len(), "event", "events")])),
             (
                 "Markets",
-                if scenario.rules.real_time { "day-ahead and real time" } else { "day-ahead only" }
-                    .to_owned(),
+                [
+                    ("day-ahead", true),
+                    ("real time", scenario.rules.real_time),
+                    ("reactive power", scenario.reactive.is_some()),
+                ]
+                .into_iter()
+                .filter_map(|(market, is_on)| is_on.then_some(market))
+                .collect::<Vec<_>>()
+                .join(", "),
             ),
         ];
         lines.extend(self.obstacles.iter().map(|obstacle| ("Cannot run", obstacle.clone())));

@@ -18,6 +18,7 @@ const CONCENTRATED: f64 = 0.18;
 /// A largest share above these is flagged.
 const LARGE_SHARES: [f64; 2] = [0.25, 0.20];
 const MOST_PROFITS_SHOWN: usize = 10;
+const MOST_CAUSES_SHOWN: usize = 3;
 
 #[derive(Args)]
 pub(super) struct Arguments {
@@ -104,6 +105,7 @@ fn account(scenario: &Scenario, summary: &Summary) -> String {
             ),
         ));
     }
+    lines.extend(reactive(summary, &hours).into_iter().map(|line| ("Reactive", line)));
     lines.extend(concentration(summary, &hours).into_iter().map(|line| ("Concentration", line)));
     lines.extend(profits(summary).into_iter().map(|line| ("Profits", line)));
     let heading = format!(
@@ -131,6 +133,33 @@ fn shortage(summary: &Summary) -> String {
     } else {
         real
     }
+}
+
+fn reactive(summary: &Summary, hours: &str) -> Vec<String> {
+    let Some((payment, violations)) = summary.reactive_payment.zip(summary.reactive_violation_hours) else {
+        return Vec::new();
+    };
+    let hhi = summary.reactive_hhi.map_or(String::new(), |hhi| format!("; HHI {hhi:.3} by firm"));
+    let mut lines = vec![format!("{} paid{hhi}", figure(payment, 0))];
+    lines.push(match summary.reactive_max_violation.filter(|_| violations > 0) {
+        None => format!("no violation in {hours} hours"),
+        Some(largest) => {
+            format!("a violation in {} of {hours} hours, at most {largest:.4}", figure(violations.into(), 0))
+        }
+    });
+    let mut causes: Vec<(&String, &u32)> = summary.reactive_violations.iter().collect();
+    causes.sort_by(|a, b| b.1.cmp(a.1));
+    lines.extend(
+        causes
+            .iter()
+            .take(MOST_CAUSES_SHOWN)
+            .map(|&(cause, &hours)| format!("  {cause}: {}", count(hours as usize, "hour", "hours"))),
+    );
+    lines.extend(
+        (causes.len() > MOST_CAUSES_SHOWN)
+            .then(|| format!("  and {} more in summary.json", causes.len() - MOST_CAUSES_SHOWN)),
+    );
+    lines
 }
 
 fn concentration(summary: &Summary, hours: &str) -> Vec<String> {

@@ -6,8 +6,9 @@ use clap::Subcommand;
 
 use super::options::{OutputOptions, ScenarioOptions};
 use super::print::{self, count, figure};
-use crate::error::Result;
-use crate::study::{coalition, dispatch, game, schedule};
+use crate::error::{Result, listing};
+use crate::market::reactive::{Indices, ReactivePrices};
+use crate::study::{coalition, dispatch, flow, game, reactive, schedule};
 
 #[derive(Subcommand)]
 pub(super) enum Kind {
@@ -15,6 +16,16 @@ pub(super) enum Kind {
     Dispatch {
         /// A MATPOWER case (.m)
         case: PathBuf,
+        #[command(flatten)]
+        output: OutputOptions,
+    },
+    /// The AC power flow of a MATPOWER case: its voltages, flows and losses
+    Flow {
+        /// A MATPOWER case (.m)
+        case: PathBuf,
+        /// Let a bus's voltage go where holding it would pass its units' reactive limits
+        #[arg(long)]
+        reactive_limits: bool,
         #[command(flatten)]
         output: OutputOptions,
     },
@@ -38,6 +49,13 @@ pub(super) enum Kind {
         #[command(flatten)]
         output: OutputOptions,
     },
+    /// One hour of the reactive-power market, at the network's own loads and active outputs
+    Reactive {
+        #[command(flatten)]
+        scenario: ScenarioOptions,
+        #[command(flatten)]
+        output: OutputOptions,
+    },
     /// The Shapley value, the nucleolus and the core of a cooperative game
     Game {
         /// A table of coalition,value with members joined by +
@@ -50,8 +68,10 @@ pub(super) enum Kind {
 pub(super) fn study(kind: &Kind) -> Result<()> {
     match kind {
         Kind::Dispatch { case, output } => study_dispatch(case, output),
+        Kind::Flow { case, reactive_limits, output } => study_flow(case, *reactive_limits, output),
         Kind::Schedule { scenario, members, output } => study_schedule(scenario, members, output),
         Kind::Coalition { scenario, thorough, output } => study_coalition(scenario, *thorough, output),
+        Kind::Reactive { scenario, output } => study_reactive(scenario, output),
         Kind::Game { file, output } => study_game(file, output),
     }
 }
@@ -86,6 +106,103 @@ fn study_dispatch(case: &Path, output: &OutputOptions) -> Result<()> {
         &name,
         summary,
         &print::panel(&format!("DC optimal power flow of {}", case.display()), &lines),
+    )
+}
+
+fn study_flow(case: &Path, reactive_limits: bool, output: &OutputOptions) -> Result<()> {
+    let name = format!("{}-flow", case.file_stem().unwrap_or_default().display());
+    let flow::Study { summary, warnings, failure } = flow::run(case, reactive_limits, output.folder(&name)?)?;
+    print::warnings(&warnings);
+    let mut lines = vec![(
+        "Converged",
+        summary.iterations.map_or("no".to_owned(), |done| {
+            format!("in {}", count(done as usize, "iteration", "iterations"))
+        }),
+    )];
+    lines.extend(summary.loss_mw.map(|mw| ("Losses", format!("{} MW", figure(mw, 3)))));
+    lines.extend(
+        summary
+            .min_vm
+            .zip(summary.max_vm)
+            .map(|(least, most)| ("Voltages", format!("from {least:.4} to {most:.4} per unit"))),
+    );
+    let limits = summary.buses_at_reactive_limit.zip(summary.buses_past_reactive_limit).map(|(at, past)| {
+        if reactive_limits {
+            format!("enforced; {} at one", count(at, "bus stands", "buses stand"))
+        } else {
+            format!("not enforced; {} one", count(past, "bus passes", "buses pass"))
+        }
+    });
+    lines.extend(limits.map(|line| ("Reactive limits", line)));
+    output.conclude(
+        &name,
+        &summary,
+        &print::panel(&format!("AC power flow of {}", case.display()), &lines),
+    )?;
+    failure.map_or(Ok(()), Err)
+}
+
+fn study_reactive(scenario: &ScenarioOptions, output: &OutputOptions) -> Result<()> {
+    let scenario = scenario.load(|loader| loader)?;
+    print::warnings(&reactive::warnings(&scenario));
+    let name = format!("{}-reactive", scenario.name());
+    let folder = output.folder(&name)?;
+    let summary = print::while_busy("clearing", || reactive::run(&scenario, folder))?;
+    let causes: Vec<&String> = summary.violations.iter().map(|violation| &violation.cause).collect();
+    let violation = if causes.is_empty() {
+        "none".to_owned()
+    } else {
+        format!("{:.6}: {}", summary.violation, listing(&causes, 3))
+    };
+    if !causes.is_empty() {
+        print::warnings(&[format!("nothing feasible was found; the least violation is {violation}")]);
+    }
+    let named = |names: &[&str], values: &[f64], decimals: usize| {
+        names
+            .iter()
+            .zip(values)
+            .map(|(name, &value)| format!("{name} {}", figure(value, decimals)))
+            .collect::<Vec<_>>()
+            .join(", ")
+    };
+    let mut lines = vec![
+        (
+            "Payment",
+            format!(
+                "{} to {} of {}",
+                figure(summary.total_payment, 2),
+                summary.selected,
+                count(summary.units, "unit", "units")
+            ),
+        ),
+        ("Prices", named(&ReactivePrices::NAMES, &summary.prices.list(), 3)),
+        ("Violation", violation),
+        ("Indices", named(&Indices::NAMES, &summary.indices.list(), 2)),
+    ];
+    lines.extend(summary.weighted_mean.map(|mean| ("Indices", format!("weighted mean {}", figure(mean, 3)))));
+    lines.extend(summary.hhi.map(|hhi| ("Concentration", format!("HHI {hhi:.4} by unit"))));
+    if let Some(stochastic) = &summary.stochastic {
+        let expected = stochastic.expected_payment.map_or("none".to_owned(), |payment| figure(payment, 2));
+        let (states, covered) =
+            (count(stochastic.states, "state", "states"), 100.0 * stochastic.covered_probability);
+        lines.push((
+            "Outages",
+            format!(
+                "expected payment {expected} over {states}, which cover {covered:.1}% of the probability"
+            ),
+        ));
+        lines.push((
+            "Outages",
+            format!(
+                "{} with a violation, {} with shed load",
+                stochastic.states_with_violation, stochastic.states_with_shed_load
+            ),
+        ));
+    }
+    output.conclude(
+        &name,
+        &summary,
+        &print::panel(&format!("The reactive market of {}", scenario.name()), &lines),
     )
 }
 

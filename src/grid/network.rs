@@ -1,34 +1,70 @@
-//! Buses, branches and DC links, as the lossless DC model sees them.
+//! Buses, branches and DC links.
 
 use super::Reliability;
 use crate::units::BusId;
+
+/// The usual base of per-unit impedances, and that of the project's own tables.
+pub(crate) const BASE_MVA: f64 = 100.0;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Bus {
     /// The user's number for it. Numbers need not be consecutive.
     pub number: u32,
     pub load_mw: f64,
+    pub load_mvar: f64,
     /// Shunt conductance: a load that does not follow demand.
     pub shunt_mw: f64,
+    /// What its shunt injects at 1 per unit: positive for a capacitor.
+    pub shunt_mvar: f64,
+    /// The magnitude per unit and the angle in radians that a power flow starts from.
+    pub voltage: (f64, f64),
+    /// The least and greatest magnitude.
+    pub voltage_limits: (f64, f64),
+    /// Whether its units hold its voltage in a power flow at set points.
+    pub holds_voltage: bool,
     pub is_reference: bool,
     pub in_service: bool,
 }
 
 impl Bus {
     pub(crate) fn new(number: u32, load_mw: f64) -> Self {
-        Self { number, load_mw, shunt_mw: 0.0, is_reference: false, in_service: true }
+        Self {
+            number,
+            load_mw,
+            load_mvar: 0.0,
+            shunt_mw: 0.0,
+            shunt_mvar: 0.0,
+            voltage: (1.0, 0.0),
+            voltage_limits: (0.95, 1.05),
+            holds_voltage: false,
+            is_reference: false,
+            in_service: true,
+        }
     }
+}
+
+/// A branch's π model, per unit, behind an ideal transformer at its `from` end.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Circuit {
+    pub resistance: f64,
+    pub reactance: f64,
+    /// The susceptance of both ends together.
+    pub charging: f64,
+    pub tap: f64,
 }
 
 #[derive(Clone, Debug)]
 pub(crate) struct Branch {
     pub from: BusId,
     pub to: BusId,
+    pub circuit: Circuit,
     /// MW per radian: the MVA base over reactance times tap ratio.
     pub susceptance: f64,
     pub shift_rad: f64,
-    /// Infinite if there is none.
+    /// The limit in the energy markets. Infinite if there is none.
     pub rating_mw: f64,
+    /// The limit at each end in the reactive market. Infinite if there is none.
+    pub rating_mva: f64,
     /// The least and greatest angle of `from` over `to`, infinite if free.
     pub angle_limits_rad: (f64, f64),
     pub in_service: bool,
@@ -36,6 +72,22 @@ pub(crate) struct Branch {
 }
 
 impl Branch {
+    /// One without limits, shift or outages.
+    pub(crate) fn new(from: BusId, to: BusId, circuit: Circuit, base_mva: f64) -> Self {
+        Self {
+            from,
+            to,
+            circuit,
+            susceptance: base_mva / (circuit.reactance * circuit.tap),
+            shift_rad: 0.0,
+            rating_mw: f64::INFINITY,
+            rating_mva: f64::INFINITY,
+            angle_limits_rad: (f64::NEG_INFINITY, f64::INFINITY),
+            in_service: true,
+            reliability: Reliability::PERFECT,
+        }
+    }
+
     /// The least and greatest flow that both the rating and the angle limits allow.
     pub(crate) fn flow_limits(&self) -> (f64, f64) {
         let at = |angle: f64| self.susceptance * (angle - self.shift_rad);
@@ -55,8 +107,9 @@ pub(crate) struct Link {
     pub max_mw: f64,
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 pub(crate) struct Network {
+    pub base_mva: f64,
     pub buses: Vec<Bus>,
     /// In the order of their rows, those out of service included.
     pub branches: Vec<Branch>,
@@ -64,6 +117,15 @@ pub(crate) struct Network {
 }
 
 impl Network {
+    pub(crate) fn new(buses: Vec<Bus>, branches: Vec<Branch>) -> Self {
+        Self { base_mva: BASE_MVA, buses, branches, links: Vec::new() }
+    }
+
+    /// The branches that are marked as closed, with their rows from 0.
+    pub(crate) fn closed<'a>(&'a self, closed: &'a [bool]) -> impl Iterator<Item = (usize, &'a Branch)> {
+        self.branches.iter().enumerate().filter(|&(row, _)| closed[row])
+    }
+
     pub(crate) fn bus_ids(&self) -> impl Iterator<Item = BusId> + use<> {
         (0..self.buses.len()).map(BusId)
     }

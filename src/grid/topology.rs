@@ -2,10 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
-use petgraph::graph::{NodeIndex, UnGraph};
-use petgraph::visit::Bfs;
-
-use super::{Branch, Network};
+use super::{Branch, Islands, Network};
 use crate::error::{Error, Result};
 use crate::math::sparse::Factorised;
 use crate::units::BusId;
@@ -33,13 +30,11 @@ impl Topology {
     }
 
     pub(crate) fn new(network: Arc<Network>, closed: Vec<bool>) -> Result<Self> {
-        let branches =
-            || network.branches.iter().zip(&closed).filter(|(_, closed)| **closed).map(|(branch, _)| branch);
-        let (island_of, references) = find_islands(&network, branches());
+        let Islands { of: island_of, references } = Islands::find(&network, &closed);
 
         let is_free = |bus: BusId| references[island_of[bus.0]] != bus;
         let mut entries: Vec<_> = references.iter().map(|bus| (bus.0, bus.0, 1.0)).collect();
-        for &Branch { from, to, susceptance, .. } in branches() {
+        for (_, &Branch { from, to, susceptance, .. }) in network.closed(&closed) {
             for (row, column, sign) in [(from, from, 1.0), (to, to, 1.0), (from, to, -1.0), (to, from, -1.0)]
             {
                 if is_free(row) && is_free(column) {
@@ -116,33 +111,4 @@ impl Topology {
         }
         self.susceptance.solve(&injections)
     }
-}
-
-/// Each bus's island, and each island's reference: its marked bus, or else its lowest-numbered.
-fn find_islands<'a>(
-    network: &Network,
-    branches: impl Iterator<Item = &'a Branch>,
-) -> (Vec<usize>, Vec<BusId>) {
-    let mut graph = UnGraph::<(), ()>::default();
-    for _ in &network.buses {
-        graph.add_node(());
-    }
-    graph.extend_with_edges(
-        branches.map(|branch| (NodeIndex::new(branch.from.0), NodeIndex::new(branch.to.0))),
-    );
-
-    let mut candidates: Vec<BusId> = network.bus_ids().collect();
-    candidates.sort_by_key(|bus| (!network.buses[bus.0].is_reference, network.number(*bus)));
-    let mut island_of = vec![usize::MAX; network.buses.len()];
-    let mut references = Vec::new();
-    for bus in candidates {
-        if island_of[bus.0] == usize::MAX {
-            let mut search = Bfs::new(&graph, NodeIndex::new(bus.0));
-            while let Some(node) = search.next(&graph) {
-                island_of[node.index()] = references.len();
-            }
-            references.push(bus);
-        }
-    }
-    (island_of, references)
 }

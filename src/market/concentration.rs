@@ -1,33 +1,55 @@
 //! How concentrated a day's sales were, and whether demand could be met without any one seller.
+//! Quantities are in the market's own unit.
 
-use crate::units::{HOURS, Hourly, Mw, Price};
+use crate::units::{HOURS, Hourly};
 
-/// Less output or demand than this, in MWh, is rounding.
-const NO_ENERGY: f64 = 1e-6;
+/// Less output or demand than this is rounding.
+const NOTHING: f64 = 1e-6;
 
 /// What a firm, or a group that bids as one, sold and could have sold.
 #[derive(Clone, Default)]
 pub(crate) struct Seller {
-    pub output: Mw,
-    pub capacity: Hourly<Mw>,
+    pub output: f64,
+    pub capacity: Hourly<f64>,
 }
 
-pub(crate) struct Shares {
-    pub hhi: f64,
-    pub top_share: f64,
-    pub cr4: f64,
-}
+/// The sellers' shares of output, largest first.
+pub(crate) struct Shares(Vec<f64>);
 
-/// The measures on shares of output. `None` if nothing was sold.
-pub(crate) fn shares(sellers: &[Seller]) -> Option<Shares> {
-    let total: f64 = sellers.iter().map(|seller| seller.output.0).sum();
-    let mut shares: Vec<f64> = sellers.iter().map(|seller| seller.output.0 / total).collect();
-    shares.sort_by(|a, b| b.total_cmp(a));
-    (total > NO_ENERGY).then(|| Shares {
-        hhi: shares.iter().map(|share| share * share).sum(),
-        top_share: shares[0],
-        cr4: shares.iter().take(4).sum(),
-    })
+impl Shares {
+    /// `None` if nothing was sold.
+    pub(crate) fn of(outputs: impl IntoIterator<Item = f64>) -> Option<Self> {
+        let mut outputs: Vec<f64> = outputs.into_iter().collect();
+        let total: f64 = outputs.iter().sum();
+        outputs.sort_by(|a, b| b.total_cmp(a));
+        (total > NOTHING).then(|| Self(outputs.into_iter().map(|output| output / total).collect()))
+    }
+
+    pub(crate) fn hhi(&self) -> f64 {
+        self.0.iter().map(|share| share * share).sum()
+    }
+
+    /// The `count` largest together.
+    pub(crate) fn largest(&self, count: usize) -> f64 {
+        self.0.iter().take(count).sum()
+    }
+
+    /// The least and greatest HHI for someone who knows the number of sellers and only the `known`
+    /// largest shares (Naldi and Flamini, 2014): the rest is spread evenly, or heaped as high as it can be.
+    pub(crate) fn hhi_bounds(&self, known: usize) -> (f64, f64) {
+        let (seen, unseen) = self.0.split_at(known.clamp(1, self.0.len()));
+        let (squares, rest) =
+            (seen.iter().map(|share| share * share).sum::<f64>(), unseen.iter().sum::<f64>());
+        if rest == 0.0 {
+            return (squares, squares);
+        }
+        let smallest = seen[seen.len() - 1];
+        let heaps = (rest / smallest).floor();
+        (
+            squares + rest * rest / unseen.len() as f64,
+            squares + heaps * smallest * smallest + (rest - heaps * smallest).powi(2),
+        )
+    }
 }
 
 pub(crate) struct ResidualSupply {
@@ -36,20 +58,47 @@ pub(crate) struct ResidualSupply {
     pub pivotal_hours: u32,
 }
 
-pub(crate) fn residual_supply(sellers: &[Seller], demand: &Hourly<Mw>) -> ResidualSupply {
+pub(crate) fn residual_supply(sellers: &[Seller], demand: &Hourly<f64>) -> ResidualSupply {
     let mut result = ResidualSupply { lowest: None, pivotal_hours: 0 };
-    for hour in (0..HOURS).filter(|&hour| demand[hour].0 > NO_ENERGY) {
+    for hour in (0..HOURS).filter(|&hour| demand[hour] > NOTHING) {
         let capacities = || sellers.iter().map(|seller| seller.capacity[hour]);
-        let largest = capacities().fold(Mw(0.0), Mw::max);
-        let rest = capacities().sum::<Mw>() - largest;
-        let index = rest.0 / demand[hour].0;
+        let largest = capacities().fold(0.0, f64::max);
+        let rest = capacities().sum::<f64>() - largest;
+        let index = rest / demand[hour];
         result.lowest = Some(result.lowest.map_or(index, |lowest| lowest.min(index)));
-        result.pivotal_hours += u32::from(largest.0 > 0.0 && rest.0 < demand[hour].0 - NO_ENERGY);
+        result.pivotal_hours += u32::from(largest > 0.0 && rest < demand[hour] - NOTHING);
     }
     result
 }
 
-/// The share of the price that lies above the competitive one. `None` unless it is positive.
-pub(crate) fn lerner(price: Price, competitive: Price) -> Option<f64> {
-    if price == competitive { Some(0.0) } else { (price.0 > 0.0).then(|| (price - competitive).0 / price.0) }
+/// The share of a price, or of a payment, that lies above the competitive one. `None` unless it is positive.
+pub(crate) fn lerner(price: f64, competitive: f64) -> Option<f64> {
+    if price == competitive { Some(0.0) } else { (price > 0.0).then(|| (price - competitive) / price) }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Shares;
+    use crate::math::random::Stream;
+
+    #[test]
+    fn the_hhi_bounds_match_a_hand_calculation() {
+        // Of six shares 0.3 and 0.2 are known. The other half is four eighths, or 0.2, 0.2 and 0.1.
+        let (lower, upper) = Shares::of([15.0, 30.0, 5.0, 20.0, 15.0, 15.0]).unwrap().hhi_bounds(2);
+        assert!((lower - 0.1925).abs() < 1e-12 && (upper - 0.22).abs() < 1e-12);
+    }
+
+    #[test]
+    fn the_hhi_bounds_enclose_the_hhi_and_close_on_it() {
+        let mut stream = Stream::new(1, "test", "", 0);
+        for count in (1..12).cycle().take(300) {
+            let outputs =
+                (0..count).map(|seller| if seller == 0 { 1.0 } else { stream.below(5).pow(2) as f64 });
+            let shares = Shares::of(outputs).unwrap();
+            for (lower, upper) in (1..=count).map(|known| shares.hhi_bounds(known)) {
+                assert!(lower <= shares.hhi() + 1e-12 && shares.hhi() <= upper + 1e-12);
+            }
+            assert_eq!(shares.hhi_bounds(count), (shares.hhi(), shares.hhi()));
+        }
+    }
 }

@@ -5,3 +5,4 @@ pub(crate) mod cost;
 pub(crate) mod curve;
 pub(crate) mod energy;
 pub(crate) mod ledger;
+pub(crate) mod reactive;

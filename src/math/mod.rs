@@ -1,13 +1,15 @@
-//! Solvers, risk measures and random streams. No other module imports a solver crate.
+//! Solvers, searches, statistics and random streams. No other module imports a solver crate.
 
 mod chords;
 pub(crate) mod dive;
+pub(crate) mod genetic;
 pub(crate) mod linear;
 pub(crate) mod random;
 pub(crate) mod risk;
 pub(crate) mod separable;
 pub(crate) mod span;
 pub(crate) mod sparse;
+pub(crate) mod spread;
 pub(crate) mod ties;
 
 pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {

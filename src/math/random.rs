@@ -3,7 +3,7 @@
 use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
-use rand_distr::StandardNormal;
+use rand_distr::{Exp1, StandardNormal};
 use sha2::{Digest, Sha256};
 
 pub(crate) struct Stream(ChaCha8Rng);
@@ -21,7 +21,17 @@ impl Stream {
     }
 
     pub(crate) fn chance(&mut self, probability: f64) -> bool {
-        self.0.random::<f64>() < probability
+        self.share() < probability
+    }
+
+    /// Uniform from 0 up to 1.
+    pub(crate) fn share(&mut self) -> f64 {
+        self.0.random()
+    }
+
+    /// One of `0..count`, which must not be empty.
+    pub(crate) fn below(&mut self, count: usize) -> usize {
+        self.0.random_range(0..count as u32) as usize
     }
 
     pub(crate) fn bits(&mut self) -> u64 {
@@ -30,6 +40,11 @@ impl Stream {
 
     pub(crate) fn shuffle<T>(&mut self, items: &mut [T]) {
         items.shuffle(&mut self.0);
+    }
+
+    /// With a mean of 1.
+    pub(crate) fn exponential(&mut self) -> f64 {
+        self.0.sample(Exp1)
     }
 
     pub(crate) fn normal(&mut self) -> f64 {

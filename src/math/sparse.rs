@@ -2,20 +2,40 @@
 
 use faer::Mat;
 use faer::linalg::solvers::Solve;
-use faer::sparse::linalg::solvers::Lu;
-use faer::sparse::{SparseColMat, Triplet};
+use faer::sparse::linalg::solvers::{Lu, SymbolicLu};
+use faer::sparse::{Argsort, Pair, SparseColMat, SymbolicSparseColMat};
+
+/// Where a matrix has its entries, analysed once for all matrices that have them there.
+pub(crate) struct Pattern {
+    structure: SymbolicSparseColMat<usize>,
+    order: Argsort<usize>,
+    analysis: SymbolicLu<usize>,
+}
+
+impl Pattern {
+    /// Of `(row, column, _)` entries, which may repeat.
+    pub(crate) fn new(size: usize, entries: &[(usize, usize, f64)]) -> Option<Self> {
+        let places: Vec<_> = entries.iter().map(|&(row, column, _)| Pair::new(row, column)).collect();
+        let (structure, order) = SymbolicSparseColMat::try_new_from_indices(size, size, &places).ok()?;
+        let analysis = SymbolicLu::try_new(structure.as_ref()).ok()?;
+        Some(Self { structure, order, analysis })
+    }
+
+    /// Factorises entries that come in the pattern's order, adding up repeated ones. A zero pivot
+    /// is not reported: it shows as a solution that is not finite.
+    pub(crate) fn factorise(&self, entries: &[(usize, usize, f64)]) -> Option<Factorised> {
+        let values: Vec<f64> = entries.iter().map(|entry| entry.2).collect();
+        let matrix = SparseColMat::new_from_argsort(self.structure.clone(), &self.order, &values).ok()?;
+        Lu::try_new_with_symbolic(self.analysis.clone(), matrix.as_ref()).ok().map(Factorised)
+    }
+}
 
 pub(crate) struct Factorised(Lu<usize, f64>);
 
 impl Factorised {
-    /// Factorises the matrix of `(row, column, value)` entries, adding up repeated ones.
-    /// `None` if it is singular.
+    /// Factorises the matrix of `(row, column, value)` entries. `None` if it is singular.
     pub(crate) fn new(size: usize, entries: &[(usize, usize, f64)]) -> Option<Self> {
-        let triplets: Vec<_> =
-            entries.iter().map(|&(row, column, value)| Triplet::new(row, column, value)).collect();
-        let matrix = SparseColMat::try_new_from_triplets(size, size, &triplets).ok()?;
-        let factorised = Self(matrix.sp_lu().ok()?);
-        // A zero pivot is not reported; it shows in the first solve.
+        let factorised = Pattern::new(size, entries)?.factorise(entries)?;
         factorised.solve(&vec![1.0; size]).iter().all(|value| value.is_finite()).then_some(factorised)
     }
 

@@ -61,6 +61,15 @@ impl Cell for f64 {
     }
 }
 
+/// A number that keeps its trailing zeros, to show that they are meant.
+pub(crate) struct Fixed(pub f64);
+
+impl Cell for Fixed {
+    fn write(&self, text: &mut String) {
+        let _ = write!(text, "{:.9}", rounded(self.0));
+    }
+}
+
 impl Cell for &str {
     fn write(&self, text: &mut String) {
         // A spreadsheet would take such a name for a formula.
@@ -107,4 +116,4 @@ macro_rules! tuple_rows {
     };
 }
 
-tuple_rows!(A a, B b, C c, D d, E e, F f, G g, H h, I i);
+tuple_rows!(A a, B b, C c, D d, E e, F f, G g, H h, I i, J j, K k, L l, M m);

@@ -6,10 +6,10 @@ mod rows;
 mod run;
 mod summary;
 
-pub(crate) use cell::{Line, Row};
+pub(crate) use cell::{Fixed, Line, Row};
 pub use rows::{
     AllocationRow, BidRow, CoalitionRow, ConcentrationRow, ConsumerRow, DispatchRow, FlowRow, FormationRow,
-    LedgerRow, PriceRow, ProfitRow, ScheduleRow, StabilityRow,
+    LedgerRow, PriceRow, ProfitRow, ReactiveHourRow, ReactiveRow, ScheduleRow, StabilityRow,
 };
 pub use run::Day;
 pub(crate) use run::{Recorder, TableName};

@@ -57,7 +57,7 @@ row! {
 }
 row! {
     /// The concentration of a market on a day, by firm or by coalition.
-    ConcentrationRow { day: u32, market: Market, basis: &'static str, hhi: Option<f64>, top_share: Option<f64>, cr4: Option<f64>, rsi_min: Option<f64>, pivotal_hours: u32, lerner: Option<f64> }
+    ConcentrationRow { day: u32, market: &'static str, basis: &'static str, hhi: Option<f64>, top_share: Option<f64>, cr4: Option<f64>, rsi_min: Option<f64>, pivotal_hours: u32, lerner: Option<f64>, hhi_lower: Option<f64>, hhi_upper: Option<f64> }
 }
 row! {
     /// What a coalition was expected to gain on a day, and what it did.
@@ -78,4 +78,12 @@ row! {
 row! {
     /// A consumer's day in one programme.
     ConsumerRow { day: u32, consumer: Arc<str>, programme: &'static str, temperature_c: f64, for_temperature: f64, for_equipment: f64, for_overlap: f64, for_inattention: f64, committed_mw: f64, available_mw: f64, delivered_mwh: f64 }
+}
+row! {
+    /// A unit's reactive output and pay in an hour.
+    ReactiveRow { day: u32, hour: u32, time: Arc<str>, unit: Arc<str>, region: &'static str, q_mvar: f64, vm: Option<f64>, payment: f64, net_surplus: f64, mw: f64 }
+}
+row! {
+    /// An hour of the reactive market: its payment, its prices and its quality indices.
+    ReactiveHourRow { day: u32, hour: u32, time: Arc<str>, total_payment: f64, violation: f64, availability: f64, absorb: f64, inject: f64, opportunity: f64, upr: f64, mpr: f64, ppnr: f64, nsdr: f64, gsr: f64, rwcl: f64, crlo: f64, ngo: f64, loss_mw: Option<f64>, expected_payment: Option<f64>, covered_probability: Option<f64>, cause: Option<Arc<str>> }
 }

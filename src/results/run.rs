@@ -62,13 +62,10 @@ tables! {
     Allocations allocations: AllocationRow,
     Stability stability: StabilityRow,
     Formation formation: FormationRow,
-    Consumers consumers: ConsumerRow;
-    // A market that is off leaves its tables with a header alone.
-    Reactive reactive: &["day", "hour", "time", "unit", "region", "q_mvar", "vm", "payment", "net_surplus"],
-    ReactiveHours reactive_hours: &[
-        "day", "hour", "time", "total_payment", "violation", "availability", "absorb", "inject", "opportunity",
-        "upr", "mpr", "ppnr", "nsdr", "gsr", "rwcl", "crlo", "ngo",
-    ],
+    Consumers consumers: ConsumerRow,
+    Reactive reactive: ReactiveRow,
+    ReactiveHours reactive_hours: ReactiveHourRow;
+    // A market that is off leaves its table with a header alone.
     Capacity capacity: &["day", "seller", "offer_price", "offered_mw", "awarded_mw", "price", "reason"]
 }
 

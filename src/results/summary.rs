@@ -42,7 +42,7 @@ pub struct Summary {
     pub day_ahead_shed_mwh: f64,
     /// Fixed injection that was really spilled.
     pub spilled_mwh: f64,
-    /// The generators' true cost.
+    /// The generators' and condensers' true cost.
     pub production_cost: f64,
     /// The day-ahead congestion rent.
     pub congestion_rent: f64,
@@ -72,6 +72,16 @@ pub struct Summary {
     pub pivotal_hours: u32,
     /// The mean daily Lerner index.
     pub lerner: Option<f64>,
+    /// What was paid for reactive power, if that market is on.
+    pub reactive_payment: Option<f64>,
+    /// Hours in which no choice kept all voltage limits and ratings.
+    pub reactive_violation_hours: Option<u32>,
+    /// The largest violation of any hour.
+    pub reactive_max_violation: Option<f64>,
+    /// Those hours, counted by the largest cause in each.
+    pub reactive_violations: BTreeMap<String, u32>,
+    /// The mean daily HHI of reactive output, by firm.
+    pub reactive_hhi: Option<f64>,
     /// The profit of each firm, portfolio owner and retailer.
     pub profits: BTreeMap<String, f64>,
 }
@@ -103,6 +113,7 @@ pub(crate) struct Tally {
     hhi_by_coalition: Mean,
     top_share: Mean,
     lerner: Mean,
+    reactive_hhi: Mean,
 }
 
 impl Tally {
@@ -128,6 +139,7 @@ impl Tally {
         self.add_money(day);
         self.add_coalitions(day);
         self.add_concentration(day);
+        self.add_reactive(day);
         self.summary.days += 1;
     }
 
@@ -169,7 +181,7 @@ impl Tally {
             day.profits.iter().filter(|row| !["load", "consumer", "coalition", "iso"].contains(&row.kind))
         {
             *summary.profits.entry(row.owner.to_string()).or_default() += row.profit;
-            if row.kind == "generator" {
+            if ["generator", "condenser"].contains(&row.kind) {
                 summary.production_cost += row.cost;
             }
         }
@@ -192,9 +204,24 @@ impl Tally {
         }
     }
 
+    fn add_reactive(&mut self, day: &Day) {
+        let summary = &mut self.summary;
+        for row in &day.reactive_hours {
+            *summary.reactive_payment.get_or_insert(0.0) += row.total_payment;
+            *summary.reactive_violation_hours.get_or_insert(0) += u32::from(row.cause.is_some());
+            summary.reactive_max_violation =
+                Some(summary.reactive_max_violation.unwrap_or(0.0).max(row.violation));
+            if let Some(cause) = &row.cause {
+                *summary.reactive_violations.entry(cause.to_string()).or_default() += 1;
+            }
+        }
+        let by_firm = day.concentration.iter().filter(|row| (row.market, row.basis) == ("reactive", "firm"));
+        summary.reactive_hhi = self.reactive_hhi.add(by_firm.filter_map(|row| row.hhi));
+    }
+
     fn add_concentration(&mut self, day: &Day) {
         let summary = &mut self.summary;
-        for row in day.concentration.iter().filter(|row| row.market == Market::DayAhead) {
+        for row in day.concentration.iter().filter(|row| row.market == Market::DayAhead.name()) {
             if row.basis == "coalition" {
                 summary.hhi_by_coalition = self.hhi_by_coalition.add(row.hhi);
                 continue;

@@ -21,6 +21,7 @@ pub(crate) const ALL: &[BuiltIn] = &[
         "buses.csv",
         "branches.csv",
         "units.csv",
+        "reactive-offers.csv",
         "demand.csv"
     ),
     built_in!(

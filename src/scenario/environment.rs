@@ -58,6 +58,8 @@ pub(crate) struct Conditions {
     pub temperature_c: Hourly<f64>,
     pub profiles: Vec<Hourly<f64>>,
     pub demand_factor: Hourly<f64>,
+    /// The demand factor with the effect of temperature.
+    pub load_factor: Hourly<f64>,
     /// By bus, with shunts.
     pub loads: Vec<Hourly<Mw>>,
 }
@@ -121,7 +123,8 @@ impl Environment {
             .iter()
             .map(|profile| self.seen(profile, day, sight).map(|share| share.min(1.0)))
             .collect();
-        Conditions { temperature_c, profiles, demand_factor, loads }
+        let load_factor = hourly(|hour| demand_factor[hour] * weather[hour]);
+        Conditions { temperature_c, profiles, demand_factor, load_factor, loads }
     }
 
     fn seen(&self, driver: &Driver, day: u32, sight: Sight) -> Hourly<f64> {

@@ -7,6 +7,7 @@ pub(crate) mod formats;
 pub(crate) mod input;
 mod loader;
 mod players;
+mod reactive;
 mod sections;
 mod series;
 
@@ -24,6 +25,7 @@ use crate::error::{Error, Place, Result};
 use crate::grid::{Branch, Network, Reliability};
 use crate::market::cost::Cost;
 use crate::market::energy::PriceLimits;
+use crate::market::reactive::ReactivePrices;
 use crate::math::risk::Risk;
 use crate::results::TableName;
 use crate::results::folder::Origin;
@@ -32,6 +34,7 @@ use environment::Environment;
 use input::source::Provenance;
 pub use loader::ScenarioLoader;
 pub(crate) use players::{Coalitions, FormationRule, Player};
+pub(crate) use reactive::ReactiveRules;
 
 /// The version of the scenario format.
 pub(crate) const FORMAT: u32 = 1;
@@ -50,6 +53,8 @@ pub struct Scenario {
     pub(crate) retailers: Vec<Retailer>,
     pub(crate) environment: Environment,
     pub(crate) rules: MarketRules,
+    /// Absent if that market is off.
+    pub(crate) reactive: Option<ReactiveRules>,
     pub(crate) planning: Planning,
     pub(crate) coalitions: Coalitions,
     pub(crate) tables: Vec<TableName>,
@@ -126,6 +131,11 @@ pub(crate) struct Unit {
     pub min_mw: f64,
     pub max_mw: f64,
     pub reactive_mvar: (f64, f64),
+    pub reactive_cost: ReactivePrices,
+    /// What it produces in a study of one moment, if the input says.
+    pub output_mw: Option<f64>,
+    pub output_mvar: f64,
+    pub voltage_setpoint: f64,
     /// Absent where the input gives none, as in a case meant for power flow alone.
     pub cost: Option<Cost>,
     pub reliability: Reliability,
@@ -143,6 +153,10 @@ impl Unit {
             min_mw: 0.0,
             max_mw: 0.0,
             reactive_mvar: (0.0, 0.0),
+            reactive_cost: ReactivePrices::default(),
+            output_mw: None,
+            output_mvar: 0.0,
+            voltage_setpoint: 1.0,
             cost: None,
             reliability: Reliability::PERFECT,
             profile: None,
@@ -159,6 +173,14 @@ impl Unit {
         !self.has_active_power() && self.reactive_mvar.0 < self.reactive_mvar.1
     }
 
+    pub(crate) fn check_reactive_order(&self) -> Result<()> {
+        let (least, most) = self.reactive_mvar;
+        if least > most {
+            return Err(self.place.error(format_args!("the reactive limits of {} are in the wrong order: the least is {least} MVAr and the most {most}", self.name)));
+        }
+        Ok(())
+    }
+
     /// Its cost, for a market that needs one.
     pub(crate) fn known_cost(&self) -> Result<&Cost> {
         let cost = self.cost.as_ref().or((!self.has_active_power()).then_some(&Cost::FREE));
@@ -171,8 +193,17 @@ impl Unit {
     }
 }
 
+/// Refuses a branch in service that the AC model cannot hold.
+fn check_impedance(branch: Branch, place: &Place) -> Result<Branch> {
+    if branch.in_service && (branch.circuit.resistance, branch.circuit.reactance) == (0.0, 0.0) {
+        return Err(place.error("the branch has no impedance (zero resistance and zero reactance), so its flow is not defined; give it a small reactance, or merge its buses"));
+    }
+    Ok(branch)
+}
+
 /// Refuses a branch in service that the DC model cannot hold.
 fn check_branch(branch: Branch, place: &Place) -> Result<Branch> {
+    let branch = check_impedance(branch, place)?;
     let (least, most) = branch.flow_limits();
     let fault = if !branch.in_service {
         return Ok(branch);

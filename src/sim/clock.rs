@@ -8,6 +8,7 @@ use bevy_ecs::prelude::*;
 use super::actor::{Orders, TrueCost};
 use super::outlook::Outlooks;
 use super::planning::KnownPlans;
+use super::reactive::ReactiveMarket;
 use super::record::Rows;
 use super::settlement::Accounts;
 use crate::scenario::Scenario;
@@ -50,6 +51,7 @@ pub(super) fn install(world: &mut World, scenario: &Scenario) {
     world.init_resource::<Rows>();
     world.init_resource::<Accounts>();
     world.init_resource::<Outlooks>();
+    world.init_resource::<ReactiveMarket>();
     world.init_resource::<KnownPlans>();
 }
 

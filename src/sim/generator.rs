@@ -1,4 +1,4 @@
-//! Firms and their generators and condensers: outages, offers, costs and learning.
+//! Firms and their units: energy offers, costs and learning.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -6,14 +6,16 @@ use std::sync::Arc;
 use bevy_ecs::prelude::*;
 
 use super::actor::{Actor, Orders, OwnedBy, Owns, TrueCost};
+use super::availability::Availability;
 use super::clock::{Given, Today};
 use super::iso::Prices;
+use super::reactive::ReactiveSource;
 use super::record::Rows;
 use super::settlement::Accounts;
 use super::weather::{Forecast, Reality};
 use crate::bidding::strategy::{EnergyOffer, FirmOutcome, FirmView, Strategy, UnitView};
 use crate::error::{Error, Result};
-use crate::grid::OutageChain;
+
 use crate::market::cost::Cost;
 use crate::market::curve::Curve;
 use crate::market::energy::Bid;
@@ -29,22 +31,25 @@ pub(super) struct Firm {
     pub strategy: Box<dyn Strategy>,
 }
 
-/// A unit with a reactive range and no energy to sell.
-#[derive(Component)]
-struct Condenser;
+impl Firm {
+    /// Names the firm and its strategy in an error about its offers.
+    pub(super) fn blame(&self, error: Error) -> Error {
+        error.within(format_args!("strategy \"{}\" of firm {}", self.strategy.name(), self.name))
+    }
+}
 
 #[derive(Component)]
 pub(super) struct Generator {
     pub bus: BusId,
     max_mw: Mw,
     profile: Option<ProfileId>,
-    cost: Cost,
+    pub cost: Cost,
     marginal_cost: Curve,
     /// Its marginal cost within the market's price limits.
     competitive_offer: Curve,
     /// A unit with a negative minimum is also a price-sensitive load, and bids that at true value.
     consumption: Bid,
-    chain: OutageChain,
+
     offer: EnergyOffer,
     /// What it can produce in each hour, or `None` while it is out.
     expected: Hourly<Option<Mw>>,
@@ -69,7 +74,7 @@ impl Generator {
                     .clamped(rules.limits.floor, rules.limits.cap),
             },
             cost,
-            chain: OutageChain::new(unit.reliability, scenario.calendar().seed, "unit outage", &unit.name),
+
             offer: EnergyOffer::all_day(Curve::default()),
             expected: [None; HOURS],
             real: [None; HOURS],
@@ -156,30 +161,21 @@ pub(super) fn spawn(world: &mut World, scenario: &Scenario) -> Result<()> {
     let mut units: Vec<&Unit> = scenario.units.iter().collect();
     units.sort_by_cached_key(|unit| actor(unit));
     for unit in units {
-        let mut entity = world.spawn((actor(unit), OwnedBy(firms[unit.firm.as_str()])));
-        if unit.is_condenser() {
-            entity.insert(Condenser)
-        } else {
-            entity.insert(Generator::new(unit, scenario)?)
-        };
+        let availability = Availability::new(unit, scenario.calendar().seed);
+        let mut entity = world.spawn((actor(unit), OwnedBy(firms[unit.firm.as_str()]), availability));
+        if !unit.is_condenser() {
+            entity.insert(Generator::new(unit, scenario)?);
+        }
+        if let Some(rules) = &scenario.reactive {
+            entity.insert(ReactiveSource::new(unit, rules));
+        }
     }
     Ok(())
 }
 
-fn is_taken_out(given: &Given, today: &Today, actor: &Actor) -> bool {
-    given.environment.events_on(today.day()).any(|event| event.units.iter().any(|name| *name == *actor.name))
-}
-
-/// A unit that is out at bidding is expected to stay out all day.
-pub(super) fn foresee(
-    given: Res<Given>,
-    today: Res<Today>,
-    forecast: Res<Forecast>,
-    generators: Query<(&Actor, &mut Generator)>,
-) {
-    for (actor, mut generator) in generators {
-        let is_up = generator.chain.is_up() && !is_taken_out(&given, &today, actor);
-        generator.expected = generator.capacity(&forecast.0, [is_up; HOURS]);
+pub(super) fn foresee(forecast: Res<Forecast>, generators: Query<(&Availability, &mut Generator)>) {
+    for (availability, mut generator) in generators {
+        generator.expected = generator.capacity(&forecast.0, [availability.expected; HOURS]);
     }
 }
 
@@ -214,9 +210,7 @@ pub(super) fn bid(
             random_seed,
         };
         let offers = firm.strategy.energy_offers(&view);
-        check_offers(&offers, &view).map_err(|error| {
-            error.within(format_args!("strategy \"{}\" of firm {}", firm.strategy.name(), firm.name))
-        })?;
+        check_offers(&offers, &view).map_err(|error| firm.blame(error))?;
 
         let strategy: Arc<str> = firm.strategy.name().into();
         for (unit, offer) in units.into_iter().zip(offers) {
@@ -255,20 +249,22 @@ fn check_offers(offers: &[EnergyOffer], view: &FirmView) -> Result<()> {
     Ok(())
 }
 
-/// Units fail and are repaired, and their offers stand for what they can really produce.
+/// Their offers stand for what they can really produce, and have not given up for reactive power.
 pub(super) fn operate(
     given: Res<Given>,
-    today: Res<Today>,
     reality: Res<Reality>,
-    generators: Query<(&Actor, &mut Generator, &mut Orders)>,
+    generators: Query<(&Availability, Option<&ReactiveSource>, &mut Generator, &mut Orders)>,
 ) {
-    for (actor, mut generator, mut orders) in generators {
-        let up = generator.chain.advance(today.day());
-        if given.rules.real_time {
-            generator.real = generator
-                .capacity(&reality.0, if is_taken_out(&given, &today, actor) { [false; HOURS] } else { up });
-            generator.submit(Market::RealTime, &mut orders);
-        }
+    for (availability, source, mut generator, mut orders) in
+        generators.into_iter().filter(|_| given.rules.real_time)
+    {
+        let derate = |hour: usize| {
+            source.zip(given.reactive.as_ref()).map_or(0.0, |(source, rules)| source.derate(rules, hour))
+        };
+        let capacity = generator.capacity(&reality.0, availability.real);
+        generator.real =
+            hourly(|hour| capacity[hour].map(|mw| mw.min(generator.max_mw * (1.0 - derate(hour)))));
+        generator.submit(Market::RealTime, &mut orders);
     }
 }
 

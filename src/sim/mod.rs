@@ -1,6 +1,7 @@
 //! The ECS world: every actor is an entity, and one tick is one day.
 
 mod actor;
+mod availability;
 mod buyer;
 mod clock;
 mod coalition;
@@ -10,6 +11,7 @@ mod monitor;
 mod outlook;
 mod planning;
 mod portfolio;
+mod reactive;
 mod record;
 mod retailer;
 mod schedule;

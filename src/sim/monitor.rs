@@ -14,10 +14,13 @@ use super::portfolio::{Der, Trader};
 use super::record::Rows;
 use super::weather::Grid;
 use crate::error::Result;
-use crate::market::concentration::{self, Seller};
+use crate::market::concentration::{self, Seller, Shares};
 use crate::market::energy::Clearing;
 use crate::results::ConcentrationRow;
-use crate::units::{HOURS, Hourly, Market, Money, Mw, Price, hourly};
+use crate::units::{HOURS, Hourly, Market, Money, Mw, hourly};
+
+/// The HHI bounds are for someone who sees only the shares that make up `cr4`.
+const PUBLISHED_SHARES: usize = 4;
 
 type Participant<'a> = (&'a Actor, &'a Orders, Option<&'a Generator>, Option<&'a Trader>, Has<Buyer>);
 type Seen<'a> = (&'a Actor, &'a Orders, Option<&'a Generator>, Option<&'a Trader>, bool);
@@ -28,8 +31,8 @@ struct Sellers<'a>(BTreeMap<&'a str, Seller>);
 impl<'a> Sellers<'a> {
     fn add(&mut self, name: &'a str, output: &Hourly<Mw>, capacity: &Hourly<Mw>) {
         let seller = self.0.entry(name).or_default();
-        seller.output += output.iter().copied().sum();
-        seller.capacity = hourly(|hour| seller.capacity[hour] + capacity[hour]);
+        seller.output += output.iter().copied().sum::<Mw>().0;
+        seller.capacity = hourly(|hour| seller.capacity[hour] + capacity[hour].0);
     }
 }
 
@@ -77,27 +80,39 @@ pub(super) fn measure(
         }
         let lerner = lerner(&given, &grid, market, &actors, prices.hours(market))?;
         for (basis, sellers) in [("firm", firms), ("coalition", coalitions)] {
-            let sellers: Vec<Seller> = sellers.0.into_values().collect();
-            let (shares, supply) =
-                (concentration::shares(&sellers), concentration::residual_supply(&sellers, &demand));
-            let (hhi, top_share, cr4) = shares.map_or((None, None, None), |shares| {
-                (Some(shares.hhi), Some(shares.top_share), Some(shares.cr4))
-            });
-            let day = rows.0.day;
-            rows.0.concentration.push(ConcentrationRow {
-                day,
-                market,
-                basis,
-                hhi,
-                top_share,
-                cr4,
-                rsi_min: supply.lowest,
-                pivotal_hours: supply.pivotal_hours,
-                lerner,
-            });
+            let can_sell = |seller: &Seller| seller.capacity.iter().any(|&mw| mw > 0.0);
+            let sellers: Vec<Seller> = sellers.0.into_values().filter(can_sell).collect();
+            let row = row(rows.0.day, market.name(), basis, &sellers, &demand.map(|mw| mw.0), lerner);
+            rows.0.concentration.push(row);
         }
     }
     Ok(())
+}
+
+pub(super) fn row(
+    day: u32,
+    market: &'static str,
+    basis: &'static str,
+    sellers: &[Seller],
+    demand: &Hourly<f64>,
+    lerner: Option<f64>,
+) -> ConcentrationRow {
+    let shares = Shares::of(sellers.iter().map(|seller| seller.output));
+    let (shares, supply) = (shares.as_ref(), concentration::residual_supply(sellers, demand));
+    let (hhi_lower, hhi_upper) = shares.map(|shares| shares.hhi_bounds(PUBLISHED_SHARES)).unzip();
+    ConcentrationRow {
+        day,
+        market,
+        basis,
+        hhi: shares.map(Shares::hhi),
+        top_share: shares.map(|shares| shares.largest(1)),
+        cr4: shares.map(|shares| shares.largest(PUBLISHED_SHARES)),
+        rsi_min: supply.lowest,
+        pivotal_hours: supply.pivotal_hours,
+        lerner,
+        hhi_lower,
+        hhi_upper,
+    }
 }
 
 /// A portfolio's sales, shared among the owners of its assets by what each had to spare.
@@ -157,7 +172,7 @@ fn lerner(
     )?;
     let energy: Mw = loads.iter().map(|&(.., mw)| mw).sum();
     let load_weighted = |hours: &[Clearing]| {
-        Price(loads.iter().map(|&(hour, bus, mw)| mw * hours[hour].lmp[bus.0]).sum::<Money>().0 / energy.0)
+        loads.iter().map(|&(hour, bus, mw)| mw * hours[hour].lmp[bus.0]).sum::<Money>().0 / energy.0
     };
     Ok((energy.0 > 0.0)
         .then(|| concentration::lerner(load_weighted(cleared), load_weighted(&competitive)))

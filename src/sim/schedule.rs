@@ -5,8 +5,8 @@ use bevy_ecs::schedule::{LogLevel, ScheduleBuildSettings, ScheduleConfigs};
 use bevy_ecs::system::ScheduleSystem;
 
 use super::{
-    buyer, clock, coalition, generator, iso, monitor, outlook, planning, portfolio, record, retailer,
-    settlement, weather,
+    availability, buyer, clock, coalition, generator, iso, monitor, outlook, planning, portfolio, reactive,
+    record, retailer, settlement, weather,
 };
 use crate::error::{Error, Result};
 
@@ -22,7 +22,7 @@ pub enum Stage {
     Bid,
     /// The day-ahead market clears. Submit real-time orders by the end of this stage.
     DayAhead,
-    /// Between the day-ahead schedule and real time: the place for reactive power.
+    /// Reactive power is offered and cleared, hour by hour, on the day-ahead schedule.
     Reactive,
     /// The day happens, and the real-time market clears.
     RealTime,
@@ -33,10 +33,10 @@ pub enum Stage {
 }
 
 #[rustfmt::skip]
-fn the_day() -> [(Stage, ScheduleConfigs<ScheduleSystem>); 7] {
+fn the_day() -> [(Stage, ScheduleConfigs<ScheduleSystem>); STAGES] {
     [
         (Stage::Forecast, (
-            clock::dawn, weather::forecast.pipe(halt),
+            clock::dawn, weather::forecast.pipe(halt), availability::foresee,
             generator::foresee, buyer::foresee_loads, retailer::foresee, outlook::build.pipe(halt),
         ).chain()),
         (Stage::Review, planning::review.pipe(halt).into_configs()),
@@ -44,32 +44,25 @@ fn the_day() -> [(Stage, ScheduleConfigs<ScheduleSystem>); 7] {
             generator::bid.pipe(halt), buyer::bid, planning::plan.pipe(halt), portfolio::bid,
         ).chain()),
         (Stage::DayAhead, iso::clear_day_ahead.pipe(halt).into_configs()),
+        (Stage::Reactive, (reactive::bid.pipe(halt), reactive::clear.pipe(halt)).chain().run_if(reactive::is_on)),
         (Stage::RealTime, (
-            weather::happen.pipe(halt),
+            weather::happen.pipe(halt), availability::happen,
             generator::operate, buyer::draw_loads, retailer::serve, portfolio::redispatch.pipe(halt),
             iso::clear_real_time.pipe(halt),
         ).chain()),
         (Stage::Settle, (
             settlement::pay_for_energy, generator::count_costs, portfolio::count_costs,
-            retailer::settle, coalition::divide, settlement::pass_on,
+            reactive::settle, retailer::settle, coalition::divide, settlement::pass_on,
         ).chain()),
         (Stage::Reflect, (
             record::markets, record::accounts, monitor::measure.pipe(halt),
+            reactive::record.run_if(reactive::is_on),
             portfolio::close_day, outlook::remember, generator::learn,
         ).chain()),
     ]
 }
 
-const STAGES: [Stage; 8] = [
-    Stage::Forecast,
-    Stage::Review,
-    Stage::Bid,
-    Stage::DayAhead,
-    Stage::Reactive,
-    Stage::RealTime,
-    Stage::Settle,
-    Stage::Reflect,
-];
+const STAGES: usize = 8;
 
 /// Why the day was cut short, if it was.
 #[derive(Resource, Default)]
@@ -85,7 +78,7 @@ struct Batch(Stage, usize);
 
 pub(super) struct DailySchedule {
     schedule: Schedule,
-    batches: [usize; STAGES.len()],
+    batches: [usize; STAGES],
 }
 
 impl DailySchedule {
@@ -95,11 +88,12 @@ impl DailySchedule {
             ambiguity_detection: LogLevel::Error,
             ..ScheduleBuildSettings::default()
         });
-        for pair in STAGES.windows(2) {
-            schedule.configure_sets(pair[1].after(pair[0]));
+        let day = the_day();
+        for pair in day.windows(2) {
+            schedule.configure_sets(pair[1].0.after(pair[0].0));
         }
-        let mut daily = Self { schedule, batches: [0; STAGES.len()] };
-        for (stage, systems) in the_day() {
+        let mut daily = Self { schedule, batches: [0; STAGES] };
+        for (stage, systems) in day {
             daily.add(stage, systems.distributive_run_if(|halted: Res<Halted>| halted.0.is_none()));
         }
         daily

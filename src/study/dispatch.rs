@@ -11,7 +11,7 @@ use crate::market::energy::{self, Bid, Clearing, PriceLimits};
 use crate::math::separable::AT_LIMIT;
 use crate::results::folder::Folder;
 use crate::scenario::Unit;
-use crate::scenario::formats::matpower;
+use crate::scenario::formats::matpower::{self, Purpose};
 use crate::scenario::input::source::{Inputs, Provenance, Source};
 use crate::units::{BusId, Money, Mw};
 
@@ -40,15 +40,10 @@ pub(crate) struct Dispatch {
 pub(crate) fn solve(case: &Path) -> Result<Dispatch> {
     let (source, mut inputs) = (Source::Disk(case.to_owned()), Inputs::default());
     let file = Place::new(&source);
-    let matpower::Case { mut network, mut units, .. } = matpower::read(&source, None, &mut inputs)?;
+    let mut case = matpower::read(&source, None, Purpose::Markets, &mut inputs)?;
+    let dc_lines_left_out = case.leave_out_links(&file, &mut inputs);
+    let matpower::Case { network, mut units, .. } = case;
     units.retain(|unit| unit.in_service);
-    let dc_lines_left_out = std::mem::take(&mut network.links).len();
-    if dc_lines_left_out > 0 {
-        inputs.warn(
-            &file,
-            format_args!("like MATPOWER, this study leaves DC lines out ({dc_lines_left_out} in service)"),
-        );
-    }
     let network = Arc::new(network);
     let topology = Topology::intact(network.clone()).map_err(|error| error.within(&file))?;
 

@@ -3,6 +3,8 @@
 pub(crate) mod coalition;
 mod day;
 pub(crate) mod dispatch;
+pub(crate) mod flow;
 mod frontier;
 pub(crate) mod game;
+pub(crate) mod reactive;
 pub(crate) mod schedule;

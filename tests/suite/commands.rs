@@ -17,7 +17,10 @@ fn every_table_has_its_header() {
         ("ledger", "day,payer,payee,item,amount\n"),
         ("profits", "day,actor,kind,revenue,cost,profit\n"),
         ("bids", "day,actor,firm,strategy,markup,withheld_mw\n"),
-        ("concentration", "day,market,basis,hhi,top_share,cr4,rsi_min,pivotal_hours,lerner\n"),
+        (
+            "concentration",
+            "day,market,basis,hhi,top_share,cr4,rsi_min,pivotal_hours,lerner,hhi_lower,hhi_upper\n",
+        ),
         ("coalitions", "day,coalition,value,surplus,surplus_lower,surplus_upper,realised_surplus\n"),
         ("allocations", "day,coalition,member,standalone,allocation\n"),
         (
@@ -26,7 +29,7 @@ fn every_table_has_its_header() {
         ),
         ("stability", "day,coalition,in_core,least_core_epsilon,would_leave,leaving_gain,standard_error\n"),
         ("formation", "day,change,before,after,gain,gain_lower,gain_upper,reason\n"),
-        ("reactive", "day,hour,time,unit,region,q_mvar,vm,payment,net_surplus\n"),
+        ("reactive", "day,hour,time,unit,region,q_mvar,vm,payment,net_surplus,mw\n"),
         ("reactive_hours", "day,hour,time,total_payment,violation,"),
         ("capacity", "day,seller,offer_price,offered_mw,awarded_mw,price,reason\n"),
     ] {
@@ -119,7 +122,11 @@ fn every_scenario_is_built_in_and_takes_every_config() {
             sandbox.succeed(&format!("check copy-{scenario}")).stdout,
             sandbox.succeed(&format!("check {scenario}")).stdout
         );
-        for config in names("configs") {
+        // Only the flagship has reactive offers.
+        for config in names("configs")
+            .into_iter()
+            .filter(|config| scenario == "rts24" || !config.starts_with("reactive"))
+        {
             sandbox.write(&config, fs::read(root.join("configs").join(&config)).unwrap());
             assert!(
                 !sandbox

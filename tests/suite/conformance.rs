@@ -5,14 +5,14 @@ use std::path::{Path, PathBuf};
 
 use crate::sandbox::{Row, Sandbox, select, table, total};
 
-fn shared() -> PathBuf {
+pub fn shared() -> PathBuf {
     let default = || Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared");
     let folder = std::env::var_os("GRIDBAZAAR_SHARED").map_or_else(default, PathBuf::from);
     folder.canonicalize().unwrap_or_else(|_| panic!("the reference folder {} is missing", folder.display()))
 }
 
 /// A sandbox in which `shared` is the reference folder.
-fn sandbox() -> Sandbox {
+pub fn sandbox() -> Sandbox {
     let sandbox = Sandbox::new();
     std::os::unix::fs::symlink(shared(), sandbox.path("shared")).unwrap();
     sandbox

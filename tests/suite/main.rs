@@ -1,11 +1,13 @@
 //! Tests of the program and the library from outside. They are one binary, so HiGHS is linked once.
 
+mod ac_check;
 mod bad_input;
 mod commands;
 mod conformance;
 mod determinism;
 mod extension;
 mod floors;
+mod flow;
 mod formation;
 mod laws;
 mod layers;
@@ -14,6 +16,10 @@ mod matpower;
 #[path = "../../benches/portfolio/plain.rs"]
 mod plain;
 mod portfolios;
+mod reactive;
+mod reactive_conformance;
+mod reactive_enumerated;
+mod reactive_run;
 mod retail;
 mod sandbox;
 mod schedules;

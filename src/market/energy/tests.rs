@@ -6,27 +6,20 @@ use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
 use super::*;
-use crate::grid::{Branch, Bus, Link, Network, Reliability};
+use crate::grid::{Branch, Bus, Circuit, Link, Network};
 
 const FREE: f64 = f64::INFINITY;
 
 /// Branches are `(from, to, susceptance, rating)`.
 fn network(buses: u32, branches: &[(usize, usize, f64, f64)]) -> Network {
-    let branch = |&(from, to, susceptance, rating_mw)| Branch {
-        from: BusId(from),
-        to: BusId(to),
-        susceptance,
-        shift_rad: 0.0,
-        rating_mw,
-        angle_limits_rad: (-FREE, FREE),
-        in_service: true,
-        reliability: Reliability::PERFECT,
+    let branch = |&(from, to, susceptance, rating_mw)| {
+        let circuit = Circuit { resistance: 0.0, reactance: 1.0, charging: 0.0, tap: 1.0 };
+        Branch { susceptance, rating_mw, ..Branch::new(BusId(from), BusId(to), circuit, 1.0) }
     };
-    Network {
-        buses: (1..=buses).map(|number| Bus::new(number, 0.0)).collect(),
-        branches: branches.iter().map(branch).collect(),
-        links: vec![],
-    }
+    Network::new(
+        (1..=buses).map(|number| Bus::new(number, 0.0)).collect(),
+        branches.iter().map(branch).collect(),
+    )
 }
 
 fn sloped(bus: usize, mw: f64, from: f64, to: f64) -> (BusId, Bid) {

@@ -8,6 +8,7 @@ mod network;
 mod other_markets;
 mod outlook;
 mod portfolios;
+mod reactive;
 mod retailers;
 mod units;
 mod weather;
@@ -116,7 +117,7 @@ pub(super) fn read(document: &Node, default_name: &str, inputs: Inputs) -> Resul
     let mut context = Context {
         inputs,
         calendar,
-        network: Network { buses: vec![Bus::new(1, 0.0)], ..Network::default() },
+        network: Network::new(vec![Bus::new(1, 0.0)], Vec::new()),
         has_network: root.key("network").is_given(),
         profiles: Profiles::default(),
         accounts: BTreeMap::from([(ISO.to_owned(), "the ISO")]),
@@ -126,7 +127,8 @@ pub(super) fn read(document: &Node, default_name: &str, inputs: Inputs) -> Resul
     weather::read_profiles(&root, &mut context)?;
     let mut units = network::read(&root, &mut context)?;
     let rules = markets::read(&root)?;
-    other_markets::check(&root, &units, &mut context)?;
+    let reactive = reactive::read(&root, rules.real_time, &mut units, &mut context)?;
+    other_markets::check(&root, &mut context)?;
     let events = weather::read_events(&root, &units, &context)?;
     units.retain(|unit| unit.in_service);
 
@@ -172,6 +174,7 @@ pub(super) fn read(document: &Node, default_name: &str, inputs: Inputs) -> Resul
         retailers,
         environment,
         rules,
+        reactive,
         planning: Planning { risk, effort, outlook },
         coalitions,
         tables: read_output(&root)?,

@@ -4,16 +4,16 @@ use std::collections::BTreeSet;
 
 use super::{Context, units};
 use crate::error::Result;
-use crate::grid::{Branch, Bus, Network, Reliability};
-use crate::scenario::formats::matpower;
+use crate::grid::{BASE_MVA, Branch, Bus, Circuit, Network, Reliability};
+use crate::scenario::formats::matpower::{self, Purpose};
 use crate::scenario::input::range::{ANY, BUS_NUMBER, NOT_NEGATIVE, POSITIVE, Range, SHARE};
 use crate::scenario::input::section::{FILE, Section};
 use crate::scenario::input::table::{Row, Table};
 use crate::scenario::{Unit, check_branch};
 use crate::units::BusId;
 
-/// Reactances in the project's tables are per unit on this base.
-const BASE_MVA: f64 = 100.0;
+/// Per unit: wide enough for any limit, and narrow enough to catch kilovolts and percentages.
+const VOLTAGE: Range = Range::between(0.0, 2.0);
 
 /// Sets the context's network, and returns its units with those out of service.
 pub(super) fn read(root: &Section, context: &mut Context) -> Result<Vec<Unit>> {
@@ -40,7 +40,7 @@ pub(super) fn read(root: &Section, context: &mut Context) -> Result<Vec<Unit>> {
                 .key("case")
                 .error("stands beside tables of buses or branches; expected one or the other"));
         }
-        let mut case = matpower::read(&source, Some(&place), &mut context.inputs)?;
+        let mut case = matpower::read(&source, Some(&place), Purpose::Markets, &mut context.inputs)?;
         for place in &case.simplified_links {
             context.inputs.warn(place, "the DC line's losses and costs are left out");
         }
@@ -100,7 +100,16 @@ pub(super) fn read_bus(row: Row, column: &str, network: &Network) -> Result<BusI
 }
 
 fn read_buses(table: &Table) -> Result<Vec<Bus>> {
-    table.allow(&["bus", "load_mw", "shunt_mw", "reference"])?;
+    table.allow(&[
+        "bus",
+        "load_mw",
+        "load_mvar",
+        "shunt_mw",
+        "shunt_mvar",
+        "min_vm",
+        "max_vm",
+        "reference",
+    ])?;
     table.require(&["bus"])?;
     let mut seen = BTreeSet::new();
     table
@@ -110,10 +119,19 @@ fn read_buses(table: &Table) -> Result<Vec<Bus>> {
             if !seen.insert(number) {
                 return Err(row.error(format_args!("bus {number} is there twice")));
             }
+            let plain = Bus::new(number, row.number("load_mw", ANY)?.unwrap_or(0.0));
+            let least = row.number("min_vm", VOLTAGE)?.unwrap_or(plain.voltage_limits.0);
+            let most = row.number("max_vm", VOLTAGE)?.unwrap_or(plain.voltage_limits.1);
+            if least > most {
+                return Err(row.error(format_args!("min_vm is {least}; expected at most max_vm, {most}")));
+            }
             Ok(Bus {
+                load_mvar: row.number("load_mvar", ANY)?.unwrap_or(0.0),
                 shunt_mw: row.number("shunt_mw", ANY)?.unwrap_or(0.0),
+                shunt_mvar: row.number("shunt_mvar", ANY)?.unwrap_or(0.0),
+                voltage_limits: (least, most),
                 is_reference: row.flag("reference")?.unwrap_or(false),
-                ..Bus::new(number, row.number("load_mw", ANY)?.unwrap_or(0.0))
+                ..plain
             })
         })
         .collect()
@@ -123,8 +141,11 @@ fn read_branches(table: &Table, network: &Network, reliability: Reliability) -> 
     table.allow(&[
         "from_bus",
         "to_bus",
+        "resistance_pu",
         "reactance_pu",
+        "charging_pu",
         "limit_mw",
+        "limit_mva",
         "tap",
         "shift_deg",
         "in_service",
@@ -135,22 +156,25 @@ fn read_branches(table: &Table, network: &Network, reliability: Reliability) -> 
     table
         .rows()
         .map(|row| {
+            let (from, to) = (read_bus(row, "from_bus", network)?, read_bus(row, "to_bus", network)?);
+            let circuit = Circuit {
+                resistance: row.number("resistance_pu", ANY)?.unwrap_or(0.0),
+                reactance: row.required("reactance_pu", ANY)?,
+                charging: row.number("charging_pu", ANY)?.unwrap_or(0.0),
+                tap: row.number("tap", POSITIVE)?.unwrap_or(1.0),
+            };
+            let (mw, mva) = (row.number("limit_mw", NOT_NEGATIVE)?, row.number("limit_mva", NOT_NEGATIVE)?);
+            let rating = |limit: Option<f64>| limit.filter(|&limit| limit > 0.0).unwrap_or(f64::INFINITY);
             let branch = Branch {
-                from: read_bus(row, "from_bus", network)?,
-                to: read_bus(row, "to_bus", network)?,
-                susceptance: BASE_MVA
-                    / (row.required("reactance_pu", ANY)? * row.number("tap", POSITIVE)?.unwrap_or(1.0)),
                 shift_rad: row
                     .number("shift_deg", Range::between(-180.0, 180.0))?
                     .unwrap_or(0.0)
                     .to_radians(),
-                rating_mw: row
-                    .number("limit_mw", NOT_NEGATIVE)?
-                    .filter(|&limit| limit > 0.0)
-                    .unwrap_or(f64::INFINITY),
-                angle_limits_rad: (f64::NEG_INFINITY, f64::INFINITY),
+                rating_mw: rating(mw.or(mva)),
+                rating_mva: rating(mva.or(mw)),
                 in_service: row.flag("in_service")?.unwrap_or(true),
                 reliability: read_reliability(row, reliability)?,
+                ..Branch::new(from, to, circuit, BASE_MVA)
             };
             check_branch(branch, &row.place())
         })

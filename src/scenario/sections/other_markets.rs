@@ -1,57 +1,20 @@
-//! The keys of the reactive-power and capacity markets. They are validated, and a run refuses a
-//! scenario that switches either on.
+//! The keys of the capacity market. They are validated, and a run refuses a scenario that switches it on.
 
 use super::weather::read_branch_rows;
 use super::{Context, markets};
-use crate::error::{Result, suggestion};
-use crate::scenario::Unit;
+use crate::error::Result;
 use crate::scenario::input::range::{NOT_NEGATIVE, POSITIVE, Range, SHARE, Whole};
-use crate::scenario::input::section::{FILE, FLAG, Field, Section, TEXT};
+use crate::scenario::input::section::{FLAG, Field, Section, TEXT};
 
-pub(super) fn check(root: &Section, units: &[Unit], context: &mut Context) -> Result<()> {
-    let markets = markets::section(root)?;
-    let (reactive, capacity) = (markets.key("reactive"), markets.key("capacity"));
-    check_reactive(&reactive, units, context)?;
+pub(super) fn check(root: &Section, context: &mut Context) -> Result<()> {
+    let capacity = markets::section(root)?.key("capacity");
     check_capacity(&capacity)?;
     check_reliability(&root.key("reliability"), context)?;
-    for market in [reactive, capacity].iter().filter(|market| market.is_given()) {
-        context.obstacle(market.error(
-            "switches on a market that this version cannot simulate; remove it to run the energy markets",
-        ));
-    }
-    Ok(())
-}
-
-fn check_reactive(field: &Field, units: &[Unit], context: &mut Context) -> Result<()> {
-    let section = field.section(&[
-        "offers",
-        "availability_basis",
-        "objective",
-        "q_base_share",
-        "q_a_share",
-        "opportunity_derate",
-    ])?;
-    section.key("availability_basis").optional(&[("flat", ()), ("per_mvar", ())][..])?;
-    section.key("objective").optional(&[("payment", ()), ("indices", ())][..])?;
-    let base = section.key("q_base_share").or(SHARE, 0.0)?;
-    section.key("q_a_share").optional(Range::between(base, 1.0))?;
-    section.key("opportunity_derate").optional(SHARE)?;
-
-    let Some(file) = section.key("offers").optional(FILE)? else { return Ok(()) };
-    let table = context.inputs.table(&file)?;
-    let columns = ["unit", "availability", "absorb", "inject", "opportunity"];
-    table.allow(&columns)?;
-    table.require(&columns)?;
-    for row in table.rows() {
-        let (name, names) = (row.name("unit")?, || units.iter().map(|unit| unit.name.as_str()));
-        if !names().any(|own| own == name) {
-            return Err(
-                row.refusal("unit", format_args!("there is no such unit; {}", suggestion(name, names())))
-            );
-        }
-        for column in &columns[1..] {
-            row.number(column, NOT_NEGATIVE)?;
-        }
+    if capacity.is_given() {
+        context
+            .obstacle(capacity.error(
+                "switches on a market that this version cannot simulate; remove it to run the others",
+            ));
     }
     Ok(())
 }

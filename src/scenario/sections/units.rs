@@ -7,7 +7,7 @@ use super::network::{read_bus, read_reliability};
 use crate::error::{Result, suggestion};
 use crate::market::cost::Cost;
 use crate::scenario::Unit;
-use crate::scenario::input::range::{ANY, NOT_NEGATIVE};
+use crate::scenario::input::range::{ANY, NOT_NEGATIVE, Range};
 use crate::scenario::input::table::{Row, Table};
 use crate::units::{BusId, Mw};
 
@@ -27,6 +27,7 @@ const COLUMNS: &[&str] = &[
     "capacity_offer",
     "min_mvar",
     "max_mvar",
+    "output_mw",
     "in_service",
 ];
 
@@ -104,6 +105,8 @@ fn fill(unit: &mut Unit, row: Row, context: &mut Context) -> Result<()> {
             unit.reactive_mvar.0, unit.reactive_mvar.1
         )));
     }
+    let output = Range::between(unit.min_mw.min(0.0), unit.max_mw.max(0.0));
+    unit.output_mw = row.number("output_mw", output)?.or(unit.output_mw);
     unit.cost = read_cost(row, unit.cost.take())?;
     unit.reliability = read_reliability(row, unit.reliability)?;
     if let Some(name) = row.text("profile") {

@@ -7,16 +7,23 @@ mod tokens;
 use std::collections::BTreeMap;
 
 use crate::error::{Error, Place, Result};
-use crate::grid::{Branch, Bus, Link, Network, Reliability};
+use crate::grid::{Branch, Bus, Circuit, Link, Network};
 use crate::market::cost::Cost;
 use crate::scenario::input::range::{ANY, BUS_NUMBER, NOT_NEGATIVE, POSITIVE, Range, Whole};
 use crate::scenario::input::source::{Inputs, Source, Stray};
-use crate::scenario::{Unit, check_branch};
+use crate::scenario::{Unit, check_branch, check_impedance};
 use crate::units::BusId;
 use expression::Matrix;
 
 /// Stands for a limit of `Inf`: more than any network takes, and small enough to keep a watt's precision.
 const UNLIMITED_MW: f64 = 1e6;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Purpose {
+    Markets,
+    /// Costs and active limits are not read, and a branch need not suit the DC model.
+    PowerFlow,
+}
 
 pub(crate) struct Case {
     pub network: Network,
@@ -25,13 +32,32 @@ pub(crate) struct Case {
     pub simplified_links: Vec<Place>,
 }
 
-pub(crate) fn read(source: &Source, named_at: Option<&Place>, inputs: &mut Inputs) -> Result<Case> {
+impl Case {
+    /// Removes the DC lines with a warning, and counts them.
+    pub(crate) fn leave_out_links(&mut self, file: &Place, inputs: &mut Inputs) -> usize {
+        let count = std::mem::take(&mut self.network.links).len();
+        if count > 0 {
+            inputs.warn(
+                file,
+                format_args!("like MATPOWER, this study leaves DC lines out ({count} in service)"),
+            );
+        }
+        count
+    }
+}
+
+pub(crate) fn read(
+    source: &Source,
+    named_at: Option<&Place>,
+    purpose: Purpose,
+    inputs: &mut Inputs,
+) -> Result<Case> {
     let file = Place::new(source);
     let fields = script::run(&inputs.text(source, named_at, Stray::Replace)?, &file)?;
     let data = Data { file: &file, fields: &fields };
     let base_mva = data.rows("baseMVA", 1, true)?[0].get(1, "baseMVA", POSITIVE)?;
 
-    let mut buses = Buses::default();
+    let mut buses = Buses { purpose, list: Vec::new(), by_number: BTreeMap::new() };
     for row in data.rows("bus", 13, true)? {
         buses.add(&row)?;
     }
@@ -41,7 +67,8 @@ pub(crate) fn read(source: &Source, named_at: Option<&Place>, inputs: &mut Input
         .map(|row| buses.branch(row, base_mva))
         .collect::<Result<_>>()?;
 
-    let (generators, costs) = (data.rows("gen", 10, true)?, data.rows("gencost", 4, false)?);
+    let generators = data.rows("gen", 10, true)?;
+    let costs = if purpose == Purpose::Markets { data.rows("gencost", 4, false)? } else { Vec::new() };
     // A second half would be the costs of reactive power.
     if ![0, generators.len(), 2 * generators.len()].contains(&costs.len()) {
         let message = format!(
@@ -66,7 +93,7 @@ pub(crate) fn read(source: &Source, named_at: Option<&Place>, inputs: &mut Input
             }
         }
     }
-    Ok(Case { network: Network { buses: buses.list, branches, links }, units, simplified_links })
+    Ok(Case { network: Network { base_mva, buses: buses.list, branches, links }, units, simplified_links })
 }
 
 struct Data<'a> {
@@ -154,8 +181,8 @@ impl Row<'_> {
     }
 }
 
-#[derive(Default)]
 struct Buses {
+    purpose: Purpose,
     list: Vec<Bus>,
     by_number: BTreeMap<u32, BusId>,
 }
@@ -167,10 +194,23 @@ impl Buses {
         if self.by_number.insert(number, BusId(self.list.len())).is_some() {
             return Err(row.place.error(format_args!("bus {number} is there twice")));
         }
+        let voltage_limits = (row.limit(13, "Vmin")?, row.limit(12, "Vmax")?);
+        if voltage_limits.0 > voltage_limits.1 && kind != 4 && self.purpose == Purpose::Markets {
+            return Err(row.refusal(
+                13,
+                "Vmin",
+                format_args!("at most bus {number}'s Vmax, {}", voltage_limits.1),
+            ));
+        }
         self.list.push(Bus {
             number,
             load_mw: row.get(3, "Pd", ANY)?,
+            load_mvar: row.get(4, "Qd", ANY)?,
             shunt_mw: row.get(5, "Gs", ANY)?,
+            shunt_mvar: row.get(6, "Bs", ANY)?,
+            voltage: (row.get(8, "Vm", ANY)?, row.get(9, "Va", ANY)?.to_radians()),
+            voltage_limits,
+            holds_voltage: kind == 2 || kind == 3,
             is_reference: kind == 3,
             in_service: kind != 4,
         });
@@ -206,23 +246,31 @@ impl Buses {
         let angle = |degrees: f64, free: f64| {
             if degrees.abs() >= 360.0 || (least, most) == (0.0, 0.0) { free } else { degrees.to_radians() }
         };
+        let circuit = Circuit {
+            resistance: row.get(3, "r", ANY)?,
+            reactance: row.get(4, "x", ANY)?,
+            charging: row.get(5, "b", ANY)?,
+            tap: if tap == 0.0 { 1.0 } else { tap },
+        };
+        let rating = if rating == 0.0 { f64::INFINITY } else { rating };
         let branch = Branch {
-            from,
-            to,
-            susceptance: base_mva / (row.get(4, "x", ANY)? * if tap == 0.0 { 1.0 } else { tap }),
             shift_rad: row.get(10, "the phase shift", ANY)?.to_radians(),
-            rating_mw: if rating == 0.0 { f64::INFINITY } else { rating },
+            rating_mw: rating,
+            rating_mva: rating,
             angle_limits_rad: (angle(least, f64::NEG_INFINITY), angle(most, f64::INFINITY)),
             in_service: self.is_on(row, 11, &[from, to])?,
-            reliability: Reliability::PERFECT,
+            ..Branch::new(from, to, circuit, base_mva)
         };
-        check_branch(branch, &row.place)
+        match self.purpose {
+            Purpose::Markets => check_branch(branch, &row.place),
+            Purpose::PowerFlow => check_impedance(branch, &row.place),
+        }
     }
 
     fn unit(&self, index: usize, row: &Row, cost: Option<&Row>) -> Result<Unit> {
         let bus = self.find(row, 1)?;
         let in_service = self.is_on(row, 8, &[bus])?;
-        let (min_mw, max_mw) = row.power_range(10, 9, in_service)?;
+        let (min_mw, max_mw) = row.power_range(10, 9, in_service && self.purpose == Purpose::Markets)?;
         // A cost that is never paid need not make sense.
         let cost = match cost.map(Row::cost) {
             Some(Err(_)) if !in_service => None,
@@ -233,6 +281,9 @@ impl Buses {
             min_mw,
             max_mw,
             reactive_mvar,
+            output_mw: Some(row.get(2, "Pg", ANY)?),
+            output_mvar: row.get(3, "Qg", ANY)?,
+            voltage_setpoint: row.get(6, "Vg", ANY)?,
             cost,
             in_service,
             ..Unit::new(format!("gen{}", index + 1), bus, row.place.clone())

@@ -1,0 +1,97 @@
+//! The day's reactive market as rows: each unit's hours, each hour's totals, and its concentration.
+
+use std::collections::BTreeMap;
+
+use bevy_ecs::prelude::*;
+
+use super::{ReactiveMarket, ReactiveSource};
+use crate::market::concentration::{self, Seller};
+use crate::market::reactive::{Clearing, Indices, ReactivePrices};
+use crate::results::{ReactiveHourRow, ReactiveRow};
+use crate::sim::actor::Actor;
+use crate::sim::clock::{Given, Today};
+use crate::sim::monitor;
+use crate::sim::record::Rows;
+use crate::units::hourly;
+
+pub(in crate::sim) fn record(
+    given: Res<Given>,
+    today: Res<Today>,
+    market: Res<ReactiveMarket>,
+    mut rows: ResMut<Rows>,
+    sources: Query<(&Actor, &ReactiveSource)>,
+) {
+    let sources: Vec<_> =
+        sources.iter().sort::<&Actor>().filter(|(_, source)| !source.awards.is_empty()).collect();
+    for (index, clearing) in market.hours.iter().enumerate() {
+        let (day, hour, time) = today.stamp(index);
+        rows.0.reactive.extend(sources.iter().map(|(actor, source)| {
+            let award = source.awards[index];
+            ReactiveRow {
+                day,
+                hour,
+                time: time.clone(),
+                unit: actor.name.clone(),
+                region: award.region.name(),
+                q_mvar: award.mvar,
+                vm: clearing.magnitude(source.bus),
+                payment: award.payment,
+                net_surplus: award.net_surplus,
+                mw: award.mw,
+            }
+        }));
+        let ReactivePrices { availability, absorb, inject, opportunity } = clearing.prices;
+        let Indices { upr, mpr, ppnr, nsdr, gsr, rwcl, crlo, ngo } = clearing.indices;
+        rows.0.reactive_hours.push(ReactiveHourRow {
+            day,
+            hour,
+            time,
+            total_payment: clearing.total_payment(),
+            violation: clearing.violation(),
+            availability,
+            absorb,
+            inject,
+            opportunity,
+            upr,
+            mpr,
+            ppnr,
+            nsdr,
+            gsr,
+            rwcl,
+            crlo,
+            ngo,
+            loss_mw: clearing.loss_mw,
+            expected_payment: market.expected_payments.get(index).copied().flatten(),
+            covered_probability: market.covered_probability,
+            cause: clearing.breaches.first().map(|(breach, _)| breach.describe(&given.network).into()),
+        });
+    }
+
+    // An hour's demand is what all units give together, and only the ranges on that side can meet it.
+    let net = hourly(|hour| sources.iter().map(|(_, source)| source.awards[hour].mvar).sum::<f64>());
+    let mut firms: BTreeMap<&str, Seller> = BTreeMap::new();
+    for (actor, source) in sources.iter().filter(|(_, source)| source.capability.min < source.capability.max)
+    {
+        let firm = firms.entry(&actor.owner).or_default();
+        firm.output += source.awards.iter().map(|award| award.mvar.abs()).sum::<f64>();
+        firm.capacity = hourly(|hour| {
+            firm.capacity[hour] + if net[hour] < 0.0 { -source.capability.min } else { source.capability.max }
+        });
+    }
+    let firms: Vec<Seller> = firms.into_values().collect();
+    let lerner = concentration::lerner(
+        market.hours.iter().map(Clearing::total_payment).sum(),
+        market.competitive_payment,
+    );
+    // Portfolios sell no reactive power, so their coalitions change nothing.
+    for basis in ["firm", "coalition"] {
+        rows.0.concentration.push(monitor::row(
+            today.day(),
+            "reactive",
+            basis,
+            &firms,
+            &net.map(f64::abs),
+            lerner,
+        ));
+    }
+}

@@ -144,10 +144,11 @@ fn study_flow(case: &Path, reactive_limits: bool, output: &OutputOptions) -> Res
 
 fn study_reactive(scenario: &ScenarioOptions, output: &OutputOptions) -> Result<()> {
     let scenario = scenario.load(|loader| loader)?;
-    print::warnings(&reactive::warnings(&scenario));
+
     let name = format!("{}-reactive", scenario.name());
     let folder = output.folder(&name)?;
     let summary = print::while_busy("clearing", || reactive::run(&scenario, folder))?;
+    print::warnings(&summary.warnings);
     let causes: Vec<&String> = summary.violations.iter().map(|violation| &violation.cause).collect();
     let violation = if causes.is_empty() {
         "none".to_owned()
@@ -155,7 +156,9 @@ fn study_reactive(scenario: &ScenarioOptions, output: &OutputOptions) -> Result<
         format!("{:.6}: {}", summary.violation, listing(&causes, 3))
     };
     if !causes.is_empty() {
-        print::warnings(&[format!("nothing feasible was found; the least violation is {violation}")]);
+        print::warnings(&[format!(
+            "nothing feasible was found; holding the voltages at units first, the violation is {violation}"
+        )]);
     }
     let named = |names: &[&str], values: &[f64], decimals: usize| {
         names

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use serde::Serialize;
 
-use crate::error::{Error, Place, Result};
+use crate::error::{Error, Place, Result, listing};
 use crate::grid::Network;
 use crate::grid::ac::{self, Admittances, Complex, Divergence, Flow, Machine, Role};
 use crate::results::folder::Folder;
@@ -54,9 +54,27 @@ pub(crate) fn run(case: &Path, reactive_limits: bool, mut folder: Folder) -> Res
     }
 
     let mut summary = Summary { reactive_limits, dc_lines_left_out, ..Summary::default() };
-    let tables: &[&str] = if flow.outcome.is_ok() { &["buses", "branches"] } else { &[] };
+    let unsettled: Vec<u32> = flow.unsettled().into_iter().map(|bus| network.buses[bus].number).collect();
+    // With no voltage held anywhere, such a solution is one of the equations and of no real network.
+    let is_adrift =
+        flow.outcome.is_ok() && !unsettled.is_empty() && !flow.equations.roles.contains(&Role::Holds);
+    if flow.outcome.is_ok() && !unsettled.is_empty() && !is_adrift {
+        let buses = listing(&unsettled, 10);
+        inputs.warn(
+            &file,
+            format_args!("these buses went on and off a reactive limit, and were left at it: {buses}"),
+        );
+    }
+    let tables: &[&str] = if flow.outcome.is_ok() && !is_adrift { &["buses", "branches"] } else { &[] };
     folder.begin(&inputs.provenance.origin(None), tables)?;
     let failure = match flow.outcome {
+        Ok(_) if is_adrift => {
+            summary.worst_bus = Some(unsettled[0]);
+            Some(Error::failure(format_args!(
+                "{file}: the power flow does not converge within the reactive limits; bus {} and all others with units reach theirs",
+                unsettled[0]
+            )))
+        }
         Ok(iterations) => {
             summary.describe(&flow, iterations);
             write_buses(&folder, network, &flow)?;

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use serde::Serialize;
 
 use super::flow::write_branches;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, listing};
 use crate::grid::ac::{Admittances, Complex};
 use crate::grid::{Bus, Network, Topology};
 use crate::market::concentration::Shares;
@@ -39,6 +39,7 @@ pub(crate) struct Summary {
     pub cr4: Option<f64>,
     pub hhi_by_firm: Option<f64>,
     pub variation: Variation,
+    pub warnings: Vec<String>,
     #[serde(flatten)]
     pub stochastic: Option<Stochastic>,
 }
@@ -74,14 +75,6 @@ struct Study<'a> {
     units: Vec<&'a Unit>,
     /// Their positions there, in the order of the input.
     listed: Vec<usize>,
-}
-
-pub(crate) fn warnings(scenario: &Scenario) -> Vec<String> {
-    let links = scenario.network.links.len();
-    (links > 0)
-        .then(|| format!("like MATPOWER, this study leaves DC lines out ({links} in service)"))
-        .into_iter()
-        .collect()
 }
 
 pub(crate) fn run(scenario: &Scenario, mut folder: Folder) -> Result<Summary> {
@@ -185,6 +178,28 @@ impl Study<'_> {
         })
     }
 
+    fn warnings(&self, clearing: &Clearing) -> Vec<String> {
+        /// Less than this past a limit, in MW, is not worth a word.
+        const SLIGHT: f64 = 0.01;
+
+        let links = self.network.links.len();
+        let links = (links > 0)
+            .then(|| format!("like MATPOWER, this study leaves DC lines out ({links} in service)"));
+        let strained = self.units.iter().zip(&clearing.awards).filter(|(unit, award)| {
+            !(unit.min_mw.min(0.0) - SLIGHT..=unit.max_mw + SLIGHT).contains(&award.mw)
+        });
+        let strained: Vec<String> = strained
+            .map(|(unit, award)| format!("{} at {:.1} of {} MW", unit.name, award.mw, unit.max_mw))
+            .collect();
+        let strained = (!strained.is_empty()).then(|| {
+            format!(
+                "the active outputs balance the load only with units outside their range: {}",
+                listing(&strained, 5)
+            )
+        });
+        links.into_iter().chain(strained).collect()
+    }
+
     fn summary(&self, clearing: &Clearing) -> Summary {
         let (awards, shares) = (&clearing.awards, unit_shares(clearing));
         let mut firms = BTreeMap::<&str, f64>::new();
@@ -217,6 +232,7 @@ impl Study<'_> {
                 net_surplus: spread(|award| award.net_surplus).variation(),
                 output: spread(|award| award.mvar.abs()).variation(),
             },
+            warnings: self.warnings(clearing),
             stochastic: None,
         }
     }

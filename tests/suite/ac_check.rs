@@ -4,15 +4,8 @@ use std::path::Path;
 
 use num_complex::Complex64 as Complex;
 
+use crate::matrix::matrix;
 use crate::sandbox::{Sandbox, total};
-
-fn matrix(text: &str, name: &str) -> Vec<Vec<f64>> {
-    let lines = text.lines().skip_while(|line| !line.starts_with(&format!("mpc.{name} ="))).skip(1);
-    let numbers = |line: &str| {
-        line.split(';').next().unwrap().split_whitespace().map(|word| word.parse().unwrap()).collect()
-    };
-    lines.take_while(|line| !line.starts_with(']')).map(numbers).collect()
-}
 
 /// For a plain case on 100 MVA without phase shifts, whose buses are numbered by row.
 #[track_caller]

@@ -87,6 +87,12 @@ fn a_case_without_a_solution_names_its_worst_bus_and_exits_with_1() {
 }
 
 #[test]
+fn units_that_cannot_cover_the_reactive_load_leave_no_solution_within_their_limits() {
+    let sandbox = case(BUSES, &UNIT.replace("99 -99", "20 -20"), LINE);
+    assert_eq!(sandbox.gridbazaar("study flow case.m --reactive-limits").status, 1);
+}
+
+#[test]
 fn a_reference_without_a_unit_hands_over_with_a_warning() {
     let sandbox = case("2 3 60 30 0 0 1 1 0 20 1 1.1 0.9; 1 2 0 0 0 0 1 1 0 20 1 1.1 0.9", UNIT, LINE);
     assert!(sandbox.succeed("study flow case.m --out out").stderr.contains("bus 1 stands in as reference"));

@@ -13,6 +13,8 @@ mod laws;
 mod layers;
 mod market_power;
 mod matpower;
+#[path = "../../benches/reactive/matrix.rs"]
+mod matrix;
 #[path = "../../benches/portfolio/plain.rs"]
 mod plain;
 mod portfolios;

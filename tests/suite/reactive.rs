@@ -142,6 +142,9 @@ fn where_nothing_is_feasible_the_least_violation_is_reported_with_its_cause() {
     };
     // With bus 1 at 1.05, a reactive load q leaves bus 2 the larger root of v² − 1.05·v + 0.5·q.
     let far_end = |q: f64| (1.05 + (1.1025 - 2.0 * q).sqrt()) / 2.0;
+    let condenser_alone = one_bus(0.0);
+    condenser_alone
+        .write("units.csv", UNITS.replace("A,100,10,-20,50,100", "A,0,,-20,50,0").replace("B,100", "B,0"));
     for (sandbox, least, cause) in [
         (line("0,30", ""), Some(0.95 - far_end(0.3)), "low voltage at bus 2"),
         (
@@ -150,6 +153,7 @@ fn where_nothing_is_feasible_the_least_violation_is_reported_with_its_cause() {
             "overload of branch 1 from bus 1 to 2",
         ),
         (one_bus(120.0), Some(0.2), "reactive power out of balance at bus 1"),
+        (condenser_alone, Some(1.0), "no generator on the island at bus 1"),
         (line("300,0", ""), None, "no power flow, worst at bus 2"),
     ] {
         let outcome = sandbox.succeed("study reactive . --json");
@@ -212,6 +216,24 @@ fn outages_are_drawn_at_their_rates_redispatched_and_weighted_by_their_probabili
         &[0.98, (0.8 * 19.5 + 0.18 * without_a) / 0.98],
     );
     assert_near(summary["expected_prices"]["inject"].as_f64().unwrap(), (0.8 * 0.5 + 0.18 * 0.9) / 0.98);
+}
+
+#[test]
+fn regions_of_no_width_give_exactly_their_output() {
+    // At half their maxima a and b give 25 and 10 MVAr for availability alone.
+    let sandbox = one_bus(35.0);
+    let summary = sandbox.summary(
+        "study reactive . --set market.reactive.q_base_share=0.5 --set market.reactive.q_a_share=0.5",
+    );
+    assert_all_near(&select(&sandbox.table("units"), "", "q_mvar"), &[25.0, 10.0, 0.0]);
+    assert_near(summary["total_payment"].as_f64().unwrap(), 0.1 * 100.0);
+}
+
+#[test]
+fn a_reference_that_must_pass_its_capacity_brings_a_warning() {
+    let sandbox = one_bus(30.0);
+    sandbox.write("buses.csv", "bus,load_mw\n1,150\n");
+    assert!(sandbox.succeed("study reactive .").stderr.contains("a at 150.0 of 100 MW"));
 }
 
 #[test]

@@ -31,6 +31,16 @@ struct Control {
     releases: u32,
 }
 
+impl Control {
+    /// Whether it stands at a limit although leaving that would bring its voltage nearer to the set point.
+    fn could_hold(&self, voltage: Complex) -> bool {
+        let above = voltage.norm() - self.voltage;
+        self.at_limit.is_some_and(|limit| {
+            (above > AT_LIMIT && limit > self.least) || (above < -AT_LIMIT && limit < self.most)
+        })
+    }
+}
+
 pub(crate) struct Flow {
     pub equations: Equations,
     /// Those of the last iterate, if it diverged.
@@ -117,6 +127,13 @@ impl Flow {
         self.controls[bus].is_some_and(|control| control.at_limit.is_some())
     }
 
+    /// Buses that were left at a limit with their voltage on the wrong side of its set point.
+    pub(crate) fn unsettled(&self) -> Vec<usize> {
+        (0..self.controls.len())
+            .filter(|&bus| self.controls[bus].is_some_and(|control| control.could_hold(self.voltages[bus])))
+            .collect()
+    }
+
     /// Whether a bus holds its voltage with more or less reactive power than its machines have.
     pub(crate) fn is_past_limit(&self, bus: usize) -> bool {
         self.excess(bus).is_some()
@@ -140,16 +157,13 @@ impl Flow {
         let worst = excesses.iter().flatten().map(|&(_, excess)| excess).reduce(f64::max);
         for (bus, control) in self.controls.iter_mut().enumerate() {
             let Some(control) = control else { continue };
-            let above = self.voltages[bus].norm() - control.voltage;
-            let could_hold = |limit: f64| {
-                (above > AT_LIMIT && limit > control.least) || (above < -AT_LIMIT && limit < control.most)
-            };
+            let could_hold = control.could_hold(self.voltages[bus]);
             match (worst, excesses[bus], control.at_limit) {
                 (Some(worst), Some((limit, excess)), _) if excess >= worst / 2.0 => {
                     (control.at_limit, roles[bus]) = (Some(limit), Role::Follows);
                     injections[bus].im += limit;
                 }
-                (None, _, Some(limit)) if could_hold(limit) && control.releases < MOST_RELEASES => {
+                (None, _, Some(limit)) if could_hold && control.releases < MOST_RELEASES => {
                     (control.at_limit, roles[bus]) = (None, Role::Holds);
                     control.releases += 1;
                     injections[bus].im -= limit;

@@ -88,7 +88,7 @@ pub(crate) fn clear(blocks: &[Block], need: f64) -> Option<Merit> {
     for turn in [Turn::Spillable, Turn::Offer, Turn::Shedding] {
         let offered: f64 = steps(corner).filter(|block| block.turn == turn).map(|block| block.mw).sum();
         for (block, mw) in blocks.iter().zip(&mut accepted) {
-            if block.is_step_at(corner) && block.turn == turn {
+            if block.is_step_at(corner) && block.turn == turn && offered > 0.0 {
                 *mw = block.mw * (left / offered).clamp(0.0, 1.0);
             }
         }

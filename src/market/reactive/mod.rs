@@ -90,7 +90,7 @@ impl Breach {
             Self::LowVoltage(bus) => ("low voltage", bus),
             Self::HighVoltage(bus) => ("high voltage", bus),
             Self::Imbalance(bus) => ("reactive power out of balance", bus),
-            Self::NoSupplier(bus) => ("no unit on the island", bus),
+            Self::NoSupplier(bus) => ("no generator on the island", bus),
             Self::NoPowerFlow(bus) => ("no power flow, worst", bus),
         };
         format!("{what} at bus {}", network.number(bus))

@@ -89,17 +89,9 @@ impl System {
     pub(super) fn new(moment: &Moment) -> Self {
         let (topology, network) = (moment.topology, moment.topology.network());
         let mut injections: Vec<Complex> = moment.withdrawals.iter().map(|withdrawal| -withdrawal).collect();
-        let (mut is_used, mut is_supplied) =
-            (vec![false; topology.island_count()], vec![false; topology.island_count()]);
-        for bus in network.bus_ids().filter(|bus| injections[bus.0].norm() > NO_POWER) {
-            is_used[topology.island(bus)] = true;
-        }
-        for supplier in &moment.suppliers {
-            injections[supplier.bus.0] += supplier.mw;
-            is_used[topology.island(supplier.bus)] |= supplier.mw.abs() > NO_POWER;
-            is_supplied[topology.island(supplier.bus)] = true;
-        }
-        let is_live = |bus: BusId| is_used[topology.island(bus)] && is_supplied[topology.island(bus)];
+        moment.suppliers.iter().for_each(|supplier| injections[supplier.bus.0] += supplier.mw);
+        let live = live_islands(moment);
+        let is_live = |bus: BusId| live[topology.island(bus)];
 
         let mut sites: Vec<usize> = moment
             .suppliers
@@ -133,8 +125,8 @@ impl System {
         let unsupplied = unsupplied
             .map(|bus| (Breach::NoSupplier(bus), injections[bus.0].norm() / network.base_mva))
             .collect();
-        let balances = (0..is_used.len())
-            .filter(|&island| is_used[island])
+        let balances = (0..live.len())
+            .filter(|&island| live[island])
             .filter_map(|island| balance(moment, island))
             .collect();
 
@@ -308,6 +300,24 @@ impl System {
 /// Without the guard against overflow that makes `norm` slow.
 pub(super) fn magnitude(value: Complex) -> f64 {
     value.norm_sqr().sqrt()
+}
+
+/// Those on which power flows, and a supplier is there to hold the voltage. Condensers alone cannot serve a load.
+fn live_islands(moment: &Moment) -> Vec<bool> {
+    /// A schedule's injections sum to less than this, in MW.
+    const BALANCED: f64 = 1e-3;
+
+    let topology = moment.topology;
+    let is_live = |island: usize| {
+        let suppliers = || moment.suppliers.iter().filter(|supplier| topology.island(supplier.bus) == island);
+        let buses = || topology.network().bus_ids().filter(|&bus| topology.island(bus) == island);
+        let withdrawals = || buses().map(|bus| moment.withdrawals[bus.0]);
+        let is_used = withdrawals().any(|mva| mva.norm() > NO_POWER)
+            || suppliers().any(|supplier| supplier.mw.abs() > NO_POWER);
+        let is_balanced = withdrawals().map(|mva| mva.re).sum::<f64>().abs() < BALANCED;
+        is_used && suppliers().any(|supplier| supplier.max_mw > 0.0 || is_balanced)
+    };
+    (0..topology.island_count()).map(is_live).collect()
 }
 
 /// Who takes an island's losses. `None` if it has no supplier.

@@ -61,10 +61,19 @@ pub(super) fn read(
         derate.warn("has no effect with real time off", &mut context.inputs);
     }
 
+    let is_on = field.is_given() && section.key("enabled").or(FLAG, true)?;
     let offers = section.key("offers");
+    if is_on
+        && offers.is_given()
+        && !units.iter().any(|unit| unit.in_service && unit.reactive_mvar != (0.0, 0.0))
+    {
+        return Err(field.error(
+            "has no unit with a reactive range; expected min_mvar and max_mvar in the table of units",
+        ));
+    }
     let table = offers.optional(FILE)?.map(|file| context.inputs.table(&file)).transpose()?;
     let offered = table.as_ref().map(|table| read_offers(table, units)).transpose()?;
-    if !field.is_given() || !section.key("enabled").or(FLAG, true)? {
+    if !is_on {
         return Ok(None);
     }
     let Some((table, offered)) = table.zip(offered) else {
@@ -86,11 +95,6 @@ pub(super) fn read(
             "there is no offer for {}; expected a row for every unit with a reactive range",
             listing(&missing, 10)
         )));
-    }
-    if !units.iter().any(|unit| unit.in_service && unit.reactive_mvar != (0.0, 0.0)) {
-        return Err(field.error(
-            "has no unit with a reactive range; expected min_mvar and max_mvar in the table of units",
-        ));
     }
     check_voltage_limits(&field, context)?;
     Ok(Some(rules))

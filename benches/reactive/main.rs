@@ -3,14 +3,17 @@
 //! Each sampled hour is written out as a MATPOWER case from the run's own rows. An argument sets
 //! the step between sampled hours.
 
+mod matrix;
+#[path = "../setting/mod.rs"]
 mod setting;
 
 use std::collections::BTreeMap;
-use std::fmt::Write;
+
 use std::path::Path;
 use std::process::Command;
 
 use gridbazaar::{Day, Market, Scenario, Simulation};
+use matrix::matrix;
 use setting::{cpu_seconds, shared};
 
 /// It shares no factor with 24, so the sample holds every hour of the day.
@@ -22,35 +25,37 @@ fn run(scenario: &Scenario) -> (Vec<Day>, f64) {
     (days, cpu_seconds(libc::RUSAGE_SELF) - start)
 }
 
-/// Statements that turn the reference network, whose buses are numbered by row, into one hour of a run.
-fn statements(day: &Day, hour: u32) -> String {
-    let mut text = "mpc.gen(:, 8) = 0;\n".to_owned();
+/// The reference network, whose buses are numbered by row, as it stood in one hour of a run.
+fn case_of(case: &str, day: &Day, hour: u32) -> String {
+    let [mut buses, mut units, branches] = ["bus", "gen", "branch"].map(|name| matrix(case, name));
+    units.iter_mut().for_each(|unit| unit[7] = 0.0);
     for row in day.reactive.iter().filter(|row| row.hour == hour) {
-        let unit = row.unit.trim_start_matches("gen");
-        writeln!(text, "mpc.gen({unit}, 8) = 1;\nmpc.gen({unit}, 2) = {};", row.mw).unwrap();
+        let unit = &mut units[row.unit.trim_start_matches("gen").parse::<usize>().unwrap() - 1];
+        (unit[1], unit[7]) = (row.mw, 1.0);
     }
     let awards = || day.dispatch.iter().filter(|row| row.hour == hour && row.market == Market::DayAhead);
     assert!(awards().all(|row| row.kind != "shed"), "the run has shed load");
     for row in awards().filter(|row| row.kind == "load") {
-        let (bus, mw) = (row.bus, -row.mw);
-        writeln!(
-            text,
-            "mpc.bus({bus}, 4) = mpc.bus({bus}, 4) * {mw} / mpc.bus({bus}, 3);\nmpc.bus({bus}, 3) = {mw};"
-        )
-        .unwrap();
+        let bus = &mut buses[row.bus as usize - 1];
+        (bus[2], bus[3]) = (-row.mw, -row.mw / bus[2] * bus[3]);
     }
-    for row in awards().filter(|row| !["load", "generator"].contains(&row.kind)) {
-        writeln!(text, "mpc.bus({0}, 3) = mpc.bus({0}, 3) - ({1});", row.bus, row.mw).unwrap();
-    }
-    text
+    awards()
+        .filter(|row| !["load", "generator"].contains(&row.kind))
+        .for_each(|row| buses[row.bus as usize - 1][2] -= row.mw);
+    let written = |(name, rows): (&str, Vec<Vec<f64>>)| {
+        let rows: Vec<String> =
+            rows.iter().map(|row| row.iter().map(f64::to_string).collect::<Vec<_>>().join(" ")).collect();
+        format!("mpc.{name} = [{}];\n", rows.join(";\n"))
+    };
+    "mpc.baseMVA = 100;\n".to_owned()
+        + &[("bus", buses), ("gen", units), ("branch", branches)].map(written).concat()
 }
 
 /// The study's payment and violation, and its CPU time.
 fn study(shared: &Path, day: &Day, hour: u32) -> (f64, f64, f64) {
     let (folder, start) = (tempfile::tempdir().unwrap(), cpu_seconds(libc::RUSAGE_CHILDREN));
-    let case = std::fs::read_to_string(shared.join("data/matpower/case24_ieee_rts.m")).unwrap()
-        + &statements(day, hour);
-    std::fs::write(folder.path().join("hour.m"), case).unwrap();
+    let case = std::fs::read_to_string(shared.join("data/matpower/case24_ieee_rts.m")).unwrap();
+    std::fs::write(folder.path().join("hour.m"), case_of(&case, day, hour)).unwrap();
     let output = Command::new(env!("CARGO_BIN_EXE_gridbazaar"))
         .current_dir(folder.path())
         .args(["study", "reactive", "--json", "--set", "network.case=hour.m"])

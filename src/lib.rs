@@ -38,16 +38,17 @@ mod units;
 /// The entity-component system that the world is built on, for your own components and systems.
 pub use bevy_ecs;
 pub use bidding::strategy::{
-    EnergyOffer, FirmOutcome, FirmView, ReactiveOffer, ReactiveUnitView, ReactiveView, Strategy, UnitView,
+    CapacityOffer, CapacityUnitView, CapacityView, EnergyOffer, FirmOutcome, FirmView, ReactiveOffer,
+    ReactiveUnitView, ReactiveView, Strategy, UnitView,
 };
 pub use error::{Error, Result};
 pub use market::curve::{Curve, Segment};
 pub use market::energy::Bid;
 pub use market::reactive::ReactivePrices;
 pub use results::{
-    AllocationRow, BidRow, CoalitionRow, ConcentrationRow, ConsumerRow, Day, DispatchRow, FlowRow,
-    FormationRow, LedgerRow, PriceRow, ProfitRow, ReactiveHourRow, ReactiveRow, ScheduleRow, StabilityRow,
-    Summary,
+    AllocationRow, AuctionRow, BidRow, CapacityRow, CoalitionRow, ConcentrationRow, ConsumerRow, Day,
+    DispatchRow, FlowRow, FormationRow, IncentiveRow, LedgerRow, PriceRow, ProfitRow, ReactiveHourRow,
+    ReactiveRow, ScheduleRow, StabilityRow, Summary,
 };
 pub use scenario::{Scenario, ScenarioLoader};
 pub use sim::{Actor, Orders, Prices, Rows, Simulation, Stage, Today, TrueCost};

@@ -1,7 +1,9 @@
 //! A retailer's consumers: their use, their response to incentives, and its four forced outage
 //! rates (Khoshkerdar, Rastgou and Kharrati, 2025).
 
+use super::retailer::Uncertainty;
 use crate::grid::Reliability;
+use crate::math::risk::Risk;
 use crate::units::{BusId, HOURS, Hourly, hourly};
 
 /// A U-shaped curve of use against temperature, flat at 1 between `from_c` and `to_c`.
@@ -37,7 +39,7 @@ impl Comfort {
     }
 
     /// The temperature FOR in planning: how far a shift raises the area under the curve.
-    fn planning_outage_rate(&self, shift_c: f64) -> f64 {
+    pub(crate) fn planning_outage_rate(&self, shift_c: f64) -> f64 {
         let integral = |celsius: f64| {
             celsius - self.heating_per_c * (self.from_c - celsius).max(0.0).powi(2) / 2.0
                 + self.cooling_per_c * (celsius - self.to_c).max(0.0).powi(2) / 2.0
@@ -54,6 +56,8 @@ pub(crate) enum Programme {
 }
 
 impl Programme {
+    pub(crate) const BOTH: [Self; 2] = [Self::DemandResponse, Self::Efficiency];
+
     pub(crate) fn name(self) -> &'static str {
         match self {
             Self::DemandResponse => "dr",
@@ -113,7 +117,8 @@ pub(crate) struct SelfGeneration {
 }
 
 impl SelfGeneration {
-    pub(crate) fn hourly_cost(&self, mw: f64) -> f64 {
+    /// Of an hour in a run, and of a day in planning.
+    pub(crate) fn cost(&self, mw: f64) -> f64 {
         (self.cost_quadratic * mw + self.cost_linear) * mw
     }
 }
@@ -126,6 +131,8 @@ pub(crate) struct Retailer {
     pub energy_tariff: Option<f64>,
     pub call_price: f64,
     pub terms: Terms,
+    pub uncertainty: Uncertainty,
+    pub risk: Risk,
     pub self_generation: Option<SelfGeneration>,
     pub consumers: Vec<Consumer>,
 }
@@ -161,6 +168,11 @@ pub(crate) struct Usage {
 }
 
 impl Consumer {
+    /// Its load before any cut.
+    pub(crate) fn wanted_mw(&self, celsius: f64, demand_factor: f64) -> f64 {
+        self.demand_mw * self.comfort.usage(celsius) * demand_factor
+    }
+
     pub(crate) fn usage(
         &self,
         terms: &Terms,
@@ -173,8 +185,7 @@ impl Consumer {
             self.response(Programme::DemandResponse, terms, rate),
             self.response(Programme::Efficiency, terms, rate),
         );
-        let wanted =
-            hourly(|hour| self.demand_mw * self.comfort.usage(temperature_c[hour]) * demand_factor[hour]);
+        let wanted = hourly(|hour| self.wanted_mw(temperature_c[hour], demand_factor[hour]));
         let saved_mw = wanted.map(|mw| mw.min(ee.available_mw()));
         let load_mw = hourly(|hour| wanted[hour] - saved_mw[hour]);
         let mean_temperature_c = temperature_c.iter().sum::<f64>() / HOURS as f64;

@@ -1,7 +1,7 @@
 //! The strategies that follow a fixed rule: true cost, and a markup with withholding.
 
 use super::strategy::{
-    EnergyOffer, FirmView, ReactiveOffer, ReactiveUnitView, ReactiveView, Strategy, UnitView,
+    CapacityOffer, CapacityView, EnergyOffer, FirmView, ReactiveOffer, ReactiveView, Strategy, UnitView,
 };
 use crate::market::curve::Segment;
 use crate::market::energy::merit::{self, Block, Turn};
@@ -54,25 +54,39 @@ impl Strategy for FixedRule {
     /// What it keeps back is the share of its units' whole range that is dearest to inject.
     fn reactive_offers(&mut self, view: &ReactiveView) -> Vec<ReactiveOffer> {
         let (markup, withhold) = self.parameters();
-        let block = |unit: &ReactiveUnitView| {
-            Block::new(
-                Segment::flat(Mw(unit.max_mvar - unit.min_mvar), Price(-unit.cost.inject)),
-                Turn::Offer,
-            )
-        };
-        let blocks: Vec<Block> = view.units.iter().map(block).collect();
-        let range: f64 = blocks.iter().map(|block| block.mw).sum();
-        let kept_back =
-            merit::clear(&blocks, withhold * range).map(|merit| merit.accepted).unwrap_or_default();
-        let offer = |(index, unit): (usize, &ReactiveUnitView)| {
-            let share = kept_back
-                .get(index)
-                .filter(|&&mvar| mvar > 0.0)
-                .map_or(0.0, |mvar| (mvar / blocks[index].mw).min(1.0));
-            ReactiveOffer::new(unit.cost.scaled(1.0 + markup)).withholding(share)
-        };
-        view.units.iter().enumerate().map(offer).collect()
+        let kept_back = dearest(
+            view.units.iter().map(|unit| (unit.max_mvar - unit.min_mvar, unit.cost.inject)),
+            withhold,
+        );
+        view.units
+            .iter()
+            .zip(kept_back)
+            .map(|(unit, share)| ReactiveOffer::new(unit.cost.scaled(1.0 + markup)).withholding(share))
+            .collect()
     }
+
+    fn capacity_offers(&mut self, view: &CapacityView) -> Vec<CapacityOffer> {
+        let ((markup, withhold), cap) = (self.parameters(), view.price_cap.unwrap_or(f64::INFINITY));
+        let kept_back = dearest(view.units.iter().map(|unit| (unit.unforced_mw, unit.cost)), withhold);
+        view.units
+            .iter()
+            .zip(kept_back)
+            .map(|(unit, share)| CapacityOffer::new((unit.cost * (1.0 + markup)).min(cap)).withholding(share))
+            .collect()
+    }
+}
+
+/// Of quantities at their costs, the share of each that lies in the dearest `share` of all.
+fn dearest(quantities: impl Iterator<Item = (f64, f64)>, share: f64) -> Vec<f64> {
+    let blocks: Vec<Block> = quantities
+        .map(|(quantity, cost)| Block::new(Segment::flat(Mw(quantity), Price(-cost)), Turn::Offer))
+        .collect();
+    let total: f64 = blocks.iter().map(|block| block.mw).sum();
+    let taken = merit::clear(&blocks, share * total).map(|merit| merit.accepted).unwrap_or_default();
+    let part = |(index, block): (usize, &Block)| {
+        taken.get(index).filter(|&&taken| taken > 0.0).map_or(0.0, |taken| (taken / block.mw).min(1.0))
+    };
+    blocks.iter().enumerate().map(part).collect()
 }
 
 /// How much each unit offers in one hour.

@@ -4,4 +4,5 @@ pub(crate) mod consumer;
 pub(crate) mod markup;
 pub(crate) mod outlook;
 pub(crate) mod portfolio;
+pub(crate) mod retailer;
 pub(crate) mod strategy;

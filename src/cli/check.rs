@@ -167,6 +167,7 @@ impl<'a> Findings<'a> {
                     ("day-ahead", true),
                     ("real time", scenario.rules.real_time),
                     ("reactive power", scenario.reactive.is_some()),
+                    ("capacity", scenario.capacity.is_on),
                 ]
                 .into_iter()
                 .filter_map(|(market, is_on)| is_on.then_some(market))

@@ -106,6 +106,21 @@ fn account(scenario: &Scenario, summary: &Summary) -> String {
         ));
     }
     lines.extend(reactive(summary, &hours).into_iter().map(|line| ("Reactive", line)));
+    lines.extend(capacity(summary).into_iter().map(|line| ("Capacity", line)));
+    if summary.response_called_mwh > 0.0 {
+        let (called, delivered) = (
+            summary.response_called_mwh,
+            100.0 * summary.response_delivered_mwh / summary.response_called_mwh,
+        );
+        lines.push((
+            "Response",
+            format!(
+                "{delivered:.1}% delivered of {} MWh called; penalties {}",
+                figure(called, 1),
+                figure(summary.penalties, 0)
+            ),
+        ));
+    }
     lines.extend(concentration(summary, &hours).into_iter().map(|line| ("Concentration", line)));
     lines.extend(profits(summary).into_iter().map(|line| ("Profits", line)));
     let heading = format!(
@@ -160,6 +175,25 @@ fn reactive(summary: &Summary, hours: &str) -> Vec<String> {
             .then(|| format!("  and {} more in summary.json", causes.len() - MOST_CAUSES_SHOWN)),
     );
     lines
+}
+
+fn capacity(summary: &Summary) -> Vec<String> {
+    let Some((payment, price)) = summary.capacity_payment.zip(summary.capacity_price) else {
+        return Vec::new();
+    };
+    let hhi = summary.capacity_hhi.map_or(String::new(), |hhi| format!("; HHI {hhi:.3} by firm"));
+    let faults = [
+        (summary.capacity_shortfalls, "had too few offers"),
+        (summary.capacity_targets_missed, "missed the reliability target"),
+    ];
+    let faults = faults
+        .into_iter()
+        .filter(|fault| fault.0 > 0)
+        .map(|(auctions, what)| format!("{} {what}", count(auctions as usize, "auction", "auctions")));
+    [format!("{} paid, at {} per MW and day{hhi}", figure(payment, 0), figure(price, 2))]
+        .into_iter()
+        .chain(faults)
+        .collect()
 }
 
 fn concentration(summary: &Summary, hours: &str) -> Vec<String> {

@@ -1,6 +1,7 @@
-//! The transmission network: its data, its islands, its DC and AC flows, and how its parts fail.
+//! The transmission network: its data, its islands, its DC and AC flows, how its parts fail, and its adequacy.
 
 pub(crate) mod ac;
+pub(crate) mod adequacy;
 mod islands;
 mod network;
 mod outage;

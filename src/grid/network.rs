@@ -1,5 +1,7 @@
 //! Buses, branches and DC links.
 
+use std::collections::BTreeMap;
+
 use super::Reliability;
 use crate::units::BusId;
 
@@ -124,6 +126,25 @@ impl Network {
     /// The branches that are marked as closed, with their rows from 0.
     pub(crate) fn closed<'a>(&'a self, closed: &'a [bool]) -> impl Iterator<Item = (usize, &'a Branch)> {
         self.branches.iter().enumerate().filter(|&(row, _)| closed[row])
+    }
+
+    /// Whether more than its islands can keep power from a load.
+    pub(crate) fn limits_flows(&self) -> bool {
+        let is_limited =
+            |branch: &Branch| branch.in_service && branch.flow_limits() != (f64::NEG_INFINITY, f64::INFINITY);
+        !self.links.is_empty() || self.branches.iter().any(is_limited)
+    }
+
+    /// The keys of the branches' random streams: by their ends, not their rows, so that adding one leaves the others' luck alone.
+    pub(crate) fn circuit_names(&self) -> Vec<String> {
+        let mut circuits: BTreeMap<(u32, u32), u32> = BTreeMap::new();
+        let name = |branch: &Branch| {
+            let (from, to) = (self.number(branch.from), self.number(branch.to));
+            let circuit = circuits.entry((from, to)).or_default();
+            *circuit += 1;
+            format!("{from}-{to}/{circuit}")
+        };
+        self.branches.iter().map(name).collect()
     }
 
     pub(crate) fn bus_ids(&self) -> impl Iterator<Item = BusId> + use<> {

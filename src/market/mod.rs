@@ -1,5 +1,6 @@
 //! Offers in, awards and prices out.
 
+pub(crate) mod capacity;
 pub(crate) mod concentration;
 pub(crate) mod cost;
 pub(crate) mod curve;

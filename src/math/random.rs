@@ -20,6 +20,11 @@ impl Stream {
         Self(ChaCha8Rng::from_seed(key.finalize().into()))
     }
 
+    /// From another stream's [`Stream::bits`].
+    pub(crate) fn from_bits(bits: u64) -> Self {
+        Self(ChaCha8Rng::seed_from_u64(bits))
+    }
+
     pub(crate) fn chance(&mut self, probability: f64) -> bool {
         self.share() < probability
     }

@@ -27,7 +27,8 @@ impl Risk {
     }
 
     pub(crate) fn objective(self, profits: &[f64], probabilities: &[f64]) -> f64 {
-        (1.0 - self.beta) * dot(profits, probabilities) + self.beta * self.cvar(profits, probabilities)
+        let cvar = if self.beta > 0.0 { self.cvar(profits, probabilities) } else { 0.0 };
+        (1.0 - self.beta) * dot(profits, probabilities) + self.beta * cvar
     }
 }
 

@@ -8,8 +8,9 @@ mod summary;
 
 pub(crate) use cell::{Fixed, Line, Row};
 pub use rows::{
-    AllocationRow, BidRow, CoalitionRow, ConcentrationRow, ConsumerRow, DispatchRow, FlowRow, FormationRow,
-    LedgerRow, PriceRow, ProfitRow, ReactiveHourRow, ReactiveRow, ScheduleRow, StabilityRow,
+    AllocationRow, AuctionRow, BidRow, CapacityRow, CoalitionRow, ConcentrationRow, ConsumerRow, DispatchRow,
+    FlowRow, FormationRow, IncentiveRow, LedgerRow, PriceRow, ProfitRow, ReactiveHourRow, ReactiveRow,
+    ScheduleRow, StabilityRow,
 };
 pub use run::Day;
 pub(crate) use run::{Recorder, TableName};

@@ -77,7 +77,7 @@ row! {
 }
 row! {
     /// A consumer's day in one programme.
-    ConsumerRow { day: u32, consumer: Arc<str>, programme: &'static str, temperature_c: f64, for_temperature: f64, for_equipment: f64, for_overlap: f64, for_inattention: f64, committed_mw: f64, available_mw: f64, delivered_mwh: f64 }
+    ConsumerRow { day: u32, consumer: Arc<str>, programme: &'static str, temperature_c: f64, for_temperature: f64, for_equipment: f64, for_overlap: f64, for_inattention: f64, committed_mw: f64, available_mw: f64, delivered_mwh: f64, called_mwh: f64 }
 }
 row! {
     /// A unit's reactive output and pay in an hour.
@@ -86,4 +86,16 @@ row! {
 row! {
     /// An hour of the reactive market: its payment, its prices and its quality indices.
     ReactiveHourRow { day: u32, hour: u32, time: Arc<str>, total_payment: f64, violation: f64, availability: f64, absorb: f64, inject: f64, opportunity: f64, upr: f64, mpr: f64, ppnr: f64, nsdr: f64, gsr: f64, rwcl: f64, crlo: f64, ngo: f64, loss_mw: Option<f64>, expected_payment: Option<f64>, covered_probability: Option<f64>, cause: Option<Arc<str>> }
+}
+row! {
+    /// A seller's offer and award in a capacity auction.
+    CapacityRow { day: u32, seller: Arc<str>, offer_price: f64, offered_mw: f64, awarded_mw: f64, price: f64, reason: Option<&'static str> }
+}
+row! {
+    /// A capacity auction, and the adequacy of what it bought.
+    AuctionRow { day: u32, required_mw: f64, shortfall_mw: f64, cleared_mw: f64, price: f64, daily_payment: f64, lole_days: f64, lole_days_standard_error: f64, eens_mwh: f64, eens_mwh_standard_error: f64, target_met: Option<bool>, settled: bool }
+}
+row! {
+    /// A retailer's decision for a capacity auction, and what it expects of it each day.
+    IncentiveRow { day: u32, retailer: Arc<str>, incentive_dr: f64, incentive_ee: f64, generation_mw: f64, objective: f64, expected_profit: f64, cvar: f64 }
 }

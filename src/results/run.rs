@@ -6,7 +6,7 @@ use super::rows::*;
 use crate::error::Result;
 
 macro_rules! tables {
-    ($($variant:ident $name:ident: $row:ident),+; $($empty_variant:ident $empty_name:ident: $columns:expr),+) => {
+    ($($variant:ident $name:ident: $row:ident),+) => {
         /// All that one simulated day adds to the tables.
         #[derive(Clone, Debug, Default, PartialEq)]
         #[non_exhaustive]
@@ -19,30 +19,26 @@ macro_rules! tables {
         #[derive(Clone, Copy, Debug, PartialEq)]
         pub(crate) enum TableName {
             $($variant,)+
-            $($empty_variant,)+
         }
 
         impl TableName {
-            pub(crate) const ALL: [Self; [$(Self::$variant,)+ $(Self::$empty_variant,)+].len()] = [$(Self::$variant,)+ $(Self::$empty_variant,)+];
+            pub(crate) const ALL: [Self; [$(Self::$variant,)+].len()] = [$(Self::$variant,)+];
 
             pub(crate) fn name(self) -> &'static str {
                 match self {
                     $(Self::$variant => stringify!($name),)+
-                    $(Self::$empty_variant => stringify!($empty_name),)+
                 }
             }
 
             fn columns(self) -> &'static [&'static str] {
                 match self {
                     $(Self::$variant => $row::COLUMNS,)+
-                    $(Self::$empty_variant => $columns,)+
                 }
             }
 
             fn append(self, day: &Day, file: &mut TableFile) -> Result<()> {
                 match self {
                     $(Self::$variant => file.append(&day.$name),)+
-                    $(Self::$empty_variant)|+ => Ok(()),
                 }
             }
         }
@@ -64,9 +60,10 @@ tables! {
     Formation formation: FormationRow,
     Consumers consumers: ConsumerRow,
     Reactive reactive: ReactiveRow,
-    ReactiveHours reactive_hours: ReactiveHourRow;
-    // A market that is off leaves its table with a header alone.
-    Capacity capacity: &["day", "seller", "offer_price", "offered_mw", "awarded_mw", "price", "reason"]
+    ReactiveHours reactive_hours: ReactiveHourRow,
+    Capacity capacity: CapacityRow,
+    Auctions auctions: AuctionRow,
+    Incentives incentives: IncentiveRow
 }
 
 /// The results folder of a run in progress.

@@ -82,6 +82,22 @@ pub struct Summary {
     pub reactive_violations: BTreeMap<String, u32>,
     /// The mean daily HHI of reactive output, by firm.
     pub reactive_hhi: Option<f64>,
+    /// What was paid for capacity, if that market is on.
+    pub capacity_payment: Option<f64>,
+    /// The mean price of its auctions.
+    pub capacity_price: Option<f64>,
+    /// The mean daily HHI of awarded capacity, by firm.
+    pub capacity_hhi: Option<f64>,
+    /// Auctions with too few offers.
+    pub capacity_shortfalls: u32,
+    /// Auctions that missed the reliability target.
+    pub capacity_targets_missed: u32,
+    /// The demand response that was called.
+    pub response_called_mwh: f64,
+    /// How much of that was delivered.
+    pub response_delivered_mwh: f64,
+    /// What retailers paid the ISO for the rest.
+    pub penalties: f64,
     /// The profit of each firm, portfolio owner and retailer.
     pub profits: BTreeMap<String, f64>,
 }
@@ -114,6 +130,8 @@ pub(crate) struct Tally {
     top_share: Mean,
     lerner: Mean,
     reactive_hhi: Mean,
+    capacity_price: Mean,
+    capacity_hhi: Mean,
 }
 
 impl Tally {
@@ -140,6 +158,7 @@ impl Tally {
         self.add_coalitions(day);
         self.add_concentration(day);
         self.add_reactive(day);
+        self.add_capacity(day);
         self.summary.days += 1;
     }
 
@@ -215,8 +234,31 @@ impl Tally {
                 *summary.reactive_violations.entry(cause.to_string()).or_default() += 1;
             }
         }
-        let by_firm = day.concentration.iter().filter(|row| (row.market, row.basis) == ("reactive", "firm"));
-        summary.reactive_hhi = self.reactive_hhi.add(by_firm.filter_map(|row| row.hhi));
+        summary.reactive_hhi = self.reactive_hhi.add(hhi_by_firm(day, "reactive"));
+    }
+
+    fn add_capacity(&mut self, day: &Day) {
+        let summary = &mut self.summary;
+        for row in &day.auctions {
+            summary.capacity_price = self.capacity_price.add([row.price]);
+            summary.capacity_shortfalls += u32::from(row.shortfall_mw > 0.0);
+            summary.capacity_targets_missed += u32::from(row.target_met == Some(false));
+        }
+        let paid = |item: &str, by_iso: bool| {
+            day.ledger
+                .iter()
+                .filter(|row| row.item == item && (&*row.payer == "iso") == by_iso)
+                .map(|row| row.amount)
+                .sum::<f64>()
+        };
+        summary.capacity_payment =
+            summary.capacity_price.map(|_| summary.capacity_payment.unwrap_or(0.0) + paid("capacity", true));
+        summary.capacity_hhi = self.capacity_hhi.add(hhi_by_firm(day, "capacity"));
+        summary.penalties += paid("penalty", false);
+        for row in day.consumers.iter().filter(|row| row.programme == "dr") {
+            summary.response_called_mwh += row.called_mwh;
+            summary.response_delivered_mwh += row.delivered_mwh;
+        }
     }
 
     fn add_concentration(&mut self, day: &Day) {
@@ -233,4 +275,8 @@ impl Tally {
             summary.pivotal_hours += row.pivotal_hours;
         }
     }
+}
+
+fn hhi_by_firm(day: &Day, market: &str) -> Option<f64> {
+    day.concentration.iter().find(|row| (row.market, row.basis) == (market, "firm"))?.hhi
 }

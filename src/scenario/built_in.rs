@@ -33,6 +33,14 @@ pub(crate) const ALL: &[BuiltIn] = &[
         "units.csv"
     ),
     built_in!(
+        "ieee30",
+        "A retailer sells demand response in a capacity auction, on a 30-bus system with a storm",
+        "scenario.toml",
+        "buses.csv",
+        "branches.csv",
+        "units.csv"
+    ),
+    built_in!(
         "eight-players",
         "Wind, sun, storage, loads, gas and aggregators form their own coalitions",
         "scenario.toml",

@@ -68,6 +68,8 @@ pub(crate) struct Conditions {
 pub(crate) enum Sight {
     Forecast,
     Real,
+    /// What is usual for the season, without events. A demand series stands as it is.
+    Normal,
 }
 
 impl Environment {
@@ -77,10 +79,26 @@ impl Environment {
 
     /// The seasonally normal temperature, before any event.
     pub(crate) fn normal_temperature(&self, day: u32) -> Hourly<f64> {
-        match &self.temperature.values {
+        self.normal(&self.temperature, day)
+    }
+
+    fn normal(&self, driver: &Driver, day: u32) -> Hourly<f64> {
+        match &driver.values {
             Values::Series(series) => series.normal(day),
             Values::Synthetic(synthetic) => synthetic.day(self.calendar.date(day), &[0.0; HOURS]),
         }
+    }
+
+    /// Whether the series reach a day. Those of a run are known to.
+    pub(crate) fn covers(&self, day: u32, with_temperature: bool) -> bool {
+        let mut drivers = self
+            .profiles
+            .iter()
+            .chain([&self.demand.factor])
+            .chain(with_temperature.then_some(&self.temperature));
+        let by_bus = self.demand.by_bus.iter().flatten().all(|(_, series)| series.covers(day));
+        by_bus
+            && drivers.all(|driver| !matches!(&driver.values, Values::Series(series) if !series.covers(day)))
     }
 
     /// Whether a bus ever has a load.
@@ -95,9 +113,14 @@ impl Environment {
     }
 
     pub(crate) fn conditions(&self, network: &Network, day: u32, sight: Sight) -> Conditions {
-        let shift: f64 = self.events_on(day).map(|event| event.temperature_shift_c).sum();
+        let shift: f64 = self
+            .events_on(day)
+            .filter(|_| sight != Sight::Normal)
+            .map(|event| event.temperature_shift_c)
+            .sum();
         let temperature_c = self.seen(&self.temperature, day, sight).map(|celsius| celsius + shift);
-        let demand_factor = self.seen(&self.demand.factor, day, sight);
+        let is_given = sight == Sight::Normal && matches!(self.demand.factor.values, Values::Series(_));
+        let demand_factor = self.seen(&self.demand.factor, day, if is_given { Sight::Real } else { sight });
 
         let sensitivity = self.demand.temperature_sensitivity;
         let comfort = Comfort { heating_per_c: sensitivity, cooling_per_c: sensitivity, ..Comfort::TYPICAL };
@@ -129,6 +152,7 @@ impl Environment {
 
     fn seen(&self, driver: &Driver, day: u32, sight: Sight) -> Hourly<f64> {
         let real = match &driver.values {
+            _ if sight == Sight::Normal => self.normal(driver, day),
             Values::Series(series) => series.day(day),
             Values::Synthetic(synthetic) => synthetic
                 .day(self.calendar.date(day), &persistent_noise(self.calendar.seed, &driver.name, day)),
@@ -139,7 +163,7 @@ impl Environment {
 
     /// What is seen, over what really happens.
     fn error_factor(&self, driver: &Driver, day: u32, sight: Sight) -> Hourly<f64> {
-        if sight == Sight::Real || driver.forecast_error == 0.0 {
+        if sight != Sight::Forecast || driver.forecast_error == 0.0 {
             return [1.0; HOURS];
         }
         let noise = Stream::new(self.calendar.seed, "forecast error", &driver.name, day.into())

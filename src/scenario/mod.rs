@@ -1,6 +1,7 @@
 //! Files to a validated [`Scenario`]. Past this module nothing is checked twice.
 
 pub(crate) mod built_in;
+pub(crate) mod capacity;
 mod climate;
 pub(crate) mod environment;
 pub(crate) mod formats;
@@ -30,6 +31,7 @@ use crate::math::risk::Risk;
 use crate::results::TableName;
 use crate::results::folder::Origin;
 use crate::units::{BusId, Market, Price, ProfileId};
+use capacity::{CapacityRules, ReliabilityRules};
 use environment::Environment;
 use input::source::Provenance;
 pub use loader::ScenarioLoader;
@@ -55,6 +57,8 @@ pub struct Scenario {
     pub(crate) rules: MarketRules,
     /// Absent if that market is off.
     pub(crate) reactive: Option<ReactiveRules>,
+    pub(crate) capacity: CapacityRules,
+    pub(crate) reliability: ReliabilityRules,
     pub(crate) planning: Planning,
     pub(crate) coalitions: Coalitions,
     pub(crate) tables: Vec<TableName>,
@@ -139,6 +143,7 @@ pub(crate) struct Unit {
     /// Absent where the input gives none, as in a case meant for power flow alone.
     pub cost: Option<Cost>,
     pub reliability: Reliability,
+    pub capacity_offer: Option<f64>,
     pub profile: Option<ProfileId>,
     pub in_service: bool,
     pub place: Place,
@@ -159,6 +164,7 @@ impl Unit {
             voltage_setpoint: 1.0,
             cost: None,
             reliability: Reliability::PERFECT,
+            capacity_offer: None,
             profile: None,
             in_service: true,
             place,
@@ -232,6 +238,7 @@ pub(crate) struct Owner {
     pub kind: &'static str,
     pub risk: Risk,
     pub offers_curve: bool,
+    pub capacity_offer: f64,
     pub assets: Vec<Asset>,
 }
 

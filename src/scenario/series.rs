@@ -42,6 +42,15 @@ impl Series {
         hourly(|hour| self.at(day.into(), hour))
     }
 
+    /// How many whole days it has from the run's first on, or before it repeats.
+    pub(crate) fn days(&self) -> u32 {
+        ((self.values.len() as i64 - if self.repeats { 0 } else { self.offset }) / HOURS as i64) as u32
+    }
+
+    pub(crate) fn covers(&self, day: u32) -> bool {
+        self.day(day).iter().all(|value| !value.is_nan())
+    }
+
     /// The 31-day running mean for each hour of the day, over the days that the file has.
     pub(crate) fn normal(&self, day: u32) -> Hourly<f64> {
         hourly(|hour| {

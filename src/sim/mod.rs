@@ -3,6 +3,7 @@
 mod actor;
 mod availability;
 mod buyer;
+mod capacity;
 mod clock;
 mod coalition;
 mod generator;

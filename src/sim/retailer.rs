@@ -10,6 +10,7 @@ use super::record::Rows;
 use super::settlement::Accounts;
 use super::weather::{Forecast, Reality};
 use crate::bidding::consumer::{self, Programme, SelfGeneration, Terms, Usage};
+use crate::bidding::retailer::Decision;
 use crate::grid::OutageChain;
 use crate::market::curve::Segment;
 use crate::market::energy::Bid;
@@ -26,6 +27,14 @@ pub(super) struct Retailer {
     generation: Option<(SelfGeneration, OutageChain)>,
     /// What its own generation can give in each hour of today.
     generation_mw: Hourly<f64>,
+}
+
+impl Retailer {
+    /// Until the next capacity auction.
+    pub(super) fn follow(&mut self, decision: Decision) {
+        (self.terms.incentive_dr, self.terms.incentive_ee) = (decision.incentive_dr, decision.incentive_ee);
+        self.generation.iter_mut().for_each(|(generation, _)| generation.max_mw = decision.generation_mw);
+    }
 }
 
 #[derive(Component)]
@@ -175,12 +184,20 @@ pub(super) fn settle(
                 .map(|hour| Mw((usage.load_mw[hour] - cut[hour]) * served[hour]) * tariff[hour])
                 .sum();
             ledger.pay(&customer.name, &actor.name, "retail_energy", bill);
+            if given.capacity.is_on {
+                ledger.pay(
+                    &customer.name,
+                    &actor.name,
+                    "retail_capacity",
+                    Money(terms.retail_capacity_price * data.demand_mw),
+                );
+            }
 
             let programmes = [
-                (Programme::DemandResponse, "incentive_dr", usage.dr, &cut),
-                (Programme::Efficiency, "incentive_ee", usage.ee, &usage.saved_mw),
+                (Programme::DemandResponse, "incentive_dr", usage.dr, &cut, called.iter().sum()),
+                (Programme::Efficiency, "incentive_ee", usage.ee, &usage.saved_mw, HOURS as f64),
             ];
-            for (programme, item, response, delivered) in
+            for (programme, item, response, delivered, hours) in
                 programmes.into_iter().filter(|&(programme, ..)| data.willingness(programme).is_some())
             {
                 ledger.pay(
@@ -201,6 +218,7 @@ pub(super) fn settle(
                     committed_mw: response.cut_mw,
                     available_mw: response.available_mw(),
                     delivered_mwh: delivered.iter().sum(),
+                    called_mwh: hours * response.cut_mw,
                 };
                 rows.0.consumers.push(row);
             }
@@ -221,9 +239,7 @@ pub(super) fn settle(
         accounts.hold("penalty_refund", penalties);
         if let Some((generation, _)) = &retailer.generation {
             cost.0 = Money(
-                (0..HOURS)
-                    .map(|hour| generation.hourly_cost(called[hour] * retailer.generation_mw[hour]))
-                    .sum(),
+                (0..HOURS).map(|hour| generation.cost(called[hour] * retailer.generation_mw[hour])).sum(),
             );
         }
     }

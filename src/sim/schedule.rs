@@ -5,8 +5,8 @@ use bevy_ecs::schedule::{LogLevel, ScheduleBuildSettings, ScheduleConfigs};
 use bevy_ecs::system::ScheduleSystem;
 
 use super::{
-    availability, buyer, clock, coalition, generator, iso, monitor, outlook, planning, portfolio, reactive,
-    record, retailer, settlement, weather,
+    availability, buyer, capacity, clock, coalition, generator, iso, monitor, outlook, planning, portfolio,
+    reactive, record, retailer, settlement, weather,
 };
 use crate::error::{Error, Result};
 
@@ -16,7 +16,7 @@ use crate::error::{Error, Result};
 pub enum Stage {
     /// Weather, demand and known outages are forecast.
     Forecast,
-    /// Coalitions merge and split, on the days that it is due.
+    /// The capacity auction is held, and coalitions merge and split, on the days that they are due.
     Review,
     /// Actors submit their day-ahead orders.
     Bid,
@@ -39,7 +39,10 @@ fn the_day() -> [(Stage, ScheduleConfigs<ScheduleSystem>); STAGES] {
             clock::dawn, weather::forecast.pipe(halt), availability::foresee,
             generator::foresee, buyer::foresee_loads, retailer::foresee, outlook::build.pipe(halt),
         ).chain()),
-        (Stage::Review, planning::review.pipe(halt).into_configs()),
+        (Stage::Review, (
+            (capacity::auction.pipe(halt), retailer::foresee).chain().run_if(capacity::is_due),
+            planning::review.pipe(halt),
+        ).chain()),
         (Stage::Bid, (
             generator::bid.pipe(halt), buyer::bid, planning::plan.pipe(halt), portfolio::bid,
         ).chain()),
@@ -52,11 +55,11 @@ fn the_day() -> [(Stage, ScheduleConfigs<ScheduleSystem>); STAGES] {
         ).chain()),
         (Stage::Settle, (
             settlement::pay_for_energy, generator::count_costs, portfolio::count_costs,
-            reactive::settle, retailer::settle, coalition::divide, settlement::pass_on,
+            reactive::settle, capacity::settle, retailer::settle, coalition::divide, settlement::pass_on,
         ).chain()),
         (Stage::Reflect, (
             record::markets, record::accounts, monitor::measure.pipe(halt),
-            reactive::record.run_if(reactive::is_on),
+            reactive::record.run_if(reactive::is_on), capacity::measure.run_if(capacity::is_on),
             portfolio::close_day, outlook::remember, generator::learn,
         ).chain()),
     ]

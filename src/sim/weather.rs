@@ -1,6 +1,5 @@
 //! The world outside the market: weather, demand and the state of the branches, as forecast and as they happen.
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use bevy_ecs::prelude::*;
@@ -62,21 +61,10 @@ impl Grid {
 
 pub(super) fn install(world: &mut World, scenario: &Scenario) -> Result<()> {
     let network = &scenario.network;
-    // A branch is keyed by its ends, not its row, so that adding one leaves the others' luck alone.
-    let mut circuits: BTreeMap<(u32, u32), u32> = BTreeMap::new();
-    let chains = network
-        .branches
-        .iter()
-        .map(|branch| {
-            let (from, to) = (network.number(branch.from), network.number(branch.to));
-            let circuit = circuits.entry((from, to)).or_default();
-            *circuit += 1;
-            OutageChain::new(
-                branch.reliability,
-                scenario.calendar().seed,
-                "branch outage",
-                &format!("{from}-{to}/{circuit}"),
-            )
+    let branches = network.branches.iter().zip(network.circuit_names());
+    let chains = branches
+        .map(|(branch, name)| {
+            OutageChain::new(branch.reliability, scenario.calendar().seed, "branch outage", &name)
         })
         .collect();
     let intact = Arc::new(Topology::intact(network.clone())?);

@@ -1,5 +1,7 @@
 //! One question answered without a run.
 
+pub(crate) mod adequacy;
+pub(crate) mod capacity;
 pub(crate) mod coalition;
 mod day;
 pub(crate) mod dispatch;
@@ -8,3 +10,4 @@ mod frontier;
 pub(crate) mod game;
 pub(crate) mod reactive;
 pub(crate) mod schedule;
+pub(crate) mod standing;

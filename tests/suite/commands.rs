@@ -25,7 +25,7 @@ fn every_table_has_its_header() {
         ("allocations", "day,coalition,member,standalone,allocation\n"),
         (
             "consumers",
-            "day,consumer,programme,temperature_c,for_temperature,for_equipment,for_overlap,for_inattention,committed_mw,available_mw,delivered_mwh\n",
+            "day,consumer,programme,temperature_c,for_temperature,for_equipment,for_overlap,for_inattention,committed_mw,available_mw,delivered_mwh,called_mwh\n",
         ),
         ("stability", "day,coalition,in_core,least_core_epsilon,would_leave,leaving_gain,standard_error\n"),
         ("formation", "day,change,before,after,gain,gain_lower,gain_upper,reason\n"),

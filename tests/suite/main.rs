@@ -1,7 +1,11 @@
 //! Tests of the program and the library from outside. They are one binary, so HiGHS is linked once.
 
 mod ac_check;
+mod adequacy;
 mod bad_input;
+mod capacity;
+mod capacity_conformance;
+mod capacity_run;
 mod commands;
 mod conformance;
 mod determinism;

@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::sandbox::{Sandbox, assert_all_near, assert_near, select, total};
+use crate::sandbox::{Sandbox, assert_all_near, assert_near, numbers, select, total};
 
 /// Base outputs are 5, 2 and 3 MVAr. The generators' opportunity regions begin at 40 and 16.
 pub const UNITS: &str = "unit,firm,max_mw,cost_linear,min_mvar,max_mvar,output_mw,forced_outage_rate
@@ -25,10 +25,6 @@ pub fn one_bus(load_mvar: f64) -> Sandbox {
         .write("buses.csv", format!("bus,load_mw,load_mvar\n1,100,{load_mvar}\n"))
         .write("offers.csv", OFFERS);
     sandbox
-}
-
-fn numbers<const N: usize>(value: &Value, keys: [&str; N]) -> [f64; N] {
-    keys.map(|key| value[key].as_f64().unwrap_or_else(|| panic!("no {key} in {value}")))
 }
 
 fn regions(sandbox: &Sandbox) -> Vec<String> {

@@ -155,3 +155,9 @@ pub fn assert_all_near(found: &[f64], expected: &[f64]) {
     assert_eq!(found.len(), expected.len(), "{found:?} is not {expected:?}");
     found.iter().zip(expected).for_each(|(&found, &expected)| assert_near(found, expected));
 }
+
+/// The numbers under some keys of a summary.
+#[track_caller]
+pub fn numbers<const N: usize>(value: &serde_json::Value, keys: [&str; N]) -> [f64; N] {
+    keys.map(|key| value[key].as_f64().unwrap_or_else(|| panic!("no {key} in {value}")))
+}

@@ -210,14 +210,17 @@ impl<'a> Field<'a> {
     /// Deals with a key to which the value of `switch` leaves no meaning. It is a mistake, unless a
     /// later layer threw the switch: a layer cannot remove keys.
     pub(crate) fn unused(&self, switch: &Field, reason: &str, inputs: &mut Inputs) -> Result<()> {
-        match (self.node, switch.node) {
-            (None, _) => Ok(()),
-            (Some(own), Some(switch)) if switch.layer.order > own.layer.order => {
-                self.warn(format_args!("has no effect {reason}"), inputs);
-                Ok(())
-            }
-            _ => Err(self.error(format_args!("would have no effect {reason}"))),
+        if self.comes_before(switch) {
+            self.warn(format_args!("has no effect {reason}"), inputs);
+        } else if self.is_given() {
+            return Err(self.error(format_args!("would have no effect {reason}")));
         }
+        Ok(())
+    }
+
+    /// Whether both are given, and this one in an earlier layer.
+    pub(crate) fn comes_before(&self, other: &Field) -> bool {
+        self.node.zip(other.node).is_some_and(|(own, other)| own.layer.order < other.layer.order)
     }
 
     pub(crate) fn warn(&self, message: impl Display, inputs: &mut Inputs) {

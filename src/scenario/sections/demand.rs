@@ -4,20 +4,18 @@ use super::Context;
 use crate::error::{Result, listing};
 use crate::scenario::climate::Synthetic;
 use crate::scenario::environment::{Demand, Driver, Values};
-use crate::scenario::input::range::{ANY, NOT_NEGATIVE, POSITIVE, SHARE};
+use crate::scenario::input::range::{ANY, NOT_NEGATIVE, SHARE};
 use crate::scenario::input::section::Section;
 use crate::scenario::series::{self, Series, SeriesFile};
 use crate::units::BusId;
 
+pub(super) fn section<'a>(root: &Section<'a>) -> Result<Section<'a>> {
+    root.key("demand")
+        .section(&[&series::KEYS[..], &["forecast_error", "temperature_sensitivity", "levels"]].concat())
+}
+
 pub(super) fn read(root: &Section, context: &mut Context) -> Result<Demand> {
-    let section = root
-        .key("demand")
-        .section(&[&series::KEYS[..], &["forecast_error", "temperature_sensitivity", "levels"]].concat())?;
-    // The capacity market's planning forecast.
-    for level in section.key("levels").sections(&["days", "mw"])? {
-        level.key("days").required(POSITIVE)?;
-        level.key("mw").required(NOT_NEGATIVE)?;
-    }
+    let section = section(root)?;
     let (values, by_bus) = if section.key("file").is_given() {
         let file = SeriesFile::open(&section, context.calendar, &mut context.inputs)?;
         read_file(&section, &file, context)?

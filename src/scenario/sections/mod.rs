@@ -1,11 +1,12 @@
 //! What each part of a scenario means: one file a part, and here the order in which they are read.
 
+mod capacity;
 mod coalitions;
 mod demand;
 mod firms;
 mod markets;
 mod network;
-mod other_markets;
+
 mod outlook;
 mod portfolios;
 mod reactive;
@@ -128,7 +129,8 @@ pub(super) fn read(document: &Node, default_name: &str, inputs: Inputs) -> Resul
     let mut units = network::read(&root, &mut context)?;
     let rules = markets::read(&root)?;
     let reactive = reactive::read(&root, rules.real_time, &mut units, &mut context)?;
-    other_markets::check(&root, &mut context)?;
+    let capacity = capacity::read(&root, &units, &mut context)?;
+    let reliability = capacity::read_reliability(&root, rules, &mut context)?;
     let events = weather::read_events(&root, &units, &context)?;
     units.retain(|unit| unit.in_service);
 
@@ -144,7 +146,7 @@ pub(super) fn read(document: &Node, default_name: &str, inputs: Inputs) -> Resul
     let firms = firms::read(&root, &units, &mut context)?;
     let risk = portfolios::read_risk(&root.key("risk"), Risk::NEUTRAL)?;
     let owners = portfolios::read(&root, risk, rules.real_time, &mut context)?;
-    let retailers = retailers::read(&root, rules.limits, &mut context)?;
+    let retailers = retailers::read(&root, rules.limits, risk, capacity.is_on, &mut context)?;
     let coalitions = coalitions::read(&root, &owners, &mut context)?;
     let outlook = outlook::read(&root, outlook_file.as_deref(), &owners, &mut context)?;
     let effort = root
@@ -175,6 +177,8 @@ pub(super) fn read(document: &Node, default_name: &str, inputs: Inputs) -> Resul
         environment,
         rules,
         reactive,
+        capacity,
+        reliability,
         planning: Planning { risk, effort, outlook },
         coalitions,
         tables: read_output(&root)?,

@@ -73,7 +73,8 @@ pub(super) fn read_risk(field: &Field, usual: Risk) -> Result<Risk> {
 }
 
 pub(super) fn read(root: &Section, risk: Risk, real_time: bool, context: &mut Context) -> Result<Vec<Owner>> {
-    let keys = [&["name", "bus", "risk", "offer"][..], &KINDS.map(|(list, ..)| list)].concat();
+    let keys =
+        [&["name", "bus", "risk", "offer", "capacity_offer"][..], &KINDS.map(|(list, ..)| list)].concat();
     let mut owners: Vec<Owner> = Vec::new();
     for (kind, what) in [("vpp", "a VPP"), ("aggregator", "an aggregator")] {
         for section in root.key(kind).sections(&keys)? {
@@ -103,6 +104,7 @@ pub(super) fn read(root: &Section, risk: Risk, real_time: bool, context: &mut Co
                 name,
                 kind,
                 offers_curve,
+                capacity_offer: section.key("capacity_offer").or(NOT_NEGATIVE, 0.0)?,
                 risk: read_risk(&section.key("risk"), risk)?,
                 assets,
             });

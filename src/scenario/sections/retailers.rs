@@ -1,12 +1,14 @@
 //! `[[retailer]]` and its consumers.
 
-use super::Context;
+use super::portfolios::read_risk;
 use super::weather::SHIFT;
+use super::{Context, markets};
 use crate::bidding::consumer::{Comfort, Consumer, Retailer, SelfGeneration, Terms, Willingness};
+use crate::bidding::retailer::{Factor, Uncertainty};
 use crate::error::Result;
 use crate::grid::Reliability;
 use crate::market::energy::PriceLimits;
-use crate::math::dot;
+use crate::math::risk::Risk;
 use crate::scenario::input::range::{ANY, CELSIUS, NOT_NEGATIVE, POSITIVE, Range, SHARE, normalised};
 use crate::scenario::input::section::{Field, Section};
 
@@ -23,6 +25,7 @@ const KEYS: &[&str] = &[
     "overlap_ee",
     "self_generation",
     "uncertainty",
+    "risk",
     "consumer",
 ];
 /// A retailer gives these for all its consumers, and a consumer may give its own.
@@ -36,7 +39,15 @@ struct Habits {
     inattention_rate: f64,
 }
 
-pub(super) fn read(root: &Section, limits: PriceLimits, context: &mut Context) -> Result<Vec<Retailer>> {
+pub(super) fn read(
+    root: &Section,
+    limits: PriceLimits,
+    risk: Risk,
+    has_auction: bool,
+    context: &mut Context,
+) -> Result<Vec<Retailer>> {
+    // Incentives that were there before a layer added the market still serve the scenario without it.
+    let auction = markets::section(root)?.key("capacity");
     root.key("retailer")
         .sections(&[KEYS, HABIT_KEYS].concat())?
         .iter()
@@ -56,6 +67,18 @@ pub(super) fn read(root: &Section, limits: PriceLimits, context: &mut Context) -
             if consumers.is_empty() {
                 return Err(section.key("consumer").refusal("expected a list of at least one consumer"));
             }
+            for key in ["incentive_dr", "incentive_ee"]
+                .map(|key| section.key(key))
+                .iter()
+                .filter(|key| has_auction && key.is_given() && !key.comes_before(&auction))
+            {
+                key.warn(
+                    "has no effect with a capacity market, where the retailer chooses it",
+                    &mut context.inputs,
+                );
+            }
+            let (terms, uncertainty) =
+                read_terms(section, consumers.iter().any(|consumer| consumer.dr.or(consumer.ee).is_some()))?;
             Ok(Retailer {
                 name,
                 bus: context.bus(&section.key("bus"))?,
@@ -65,10 +88,9 @@ pub(super) fn read(root: &Section, limits: PriceLimits, context: &mut Context) -
                     .key("call_price")
                     .or(ANY, limits.cap.0)?
                     .clamp(limits.floor.0, limits.cap.0),
-                terms: read_terms(
-                    section,
-                    consumers.iter().any(|consumer| consumer.dr.or(consumer.ee).is_some()),
-                )?,
+                terms,
+                uncertainty,
+                risk: read_risk(&section.key("risk"), risk)?,
                 self_generation: read_self_generation(&section.key("self_generation"))?,
                 consumers,
             })
@@ -76,8 +98,30 @@ pub(super) fn read(root: &Section, limits: PriceLimits, context: &mut Context) -
         .collect()
 }
 
-fn read_terms(section: &Section, has_programmes: bool) -> Result<Terms> {
-    let uncertain = section.key("uncertainty").section(&[
+fn read_terms(section: &Section, has_programmes: bool) -> Result<(Terms, Uncertainty)> {
+    let price = section.key("retail_capacity_price");
+    let retail_capacity_price =
+        if has_programmes { price.required(POSITIVE)? } else { price.or(POSITIVE, 0.0)? };
+    let uncertainty = read_uncertainty(&section.key("uncertainty"), retail_capacity_price)?;
+    let terms = Terms {
+        incentive_dr: section.key("incentive_dr").or(NOT_NEGATIVE, 0.0)?,
+        incentive_ee: section.key("incentive_ee").or(NOT_NEGATIVE, 0.0)?,
+        retail_capacity_price,
+        behaviour: uncertainty.behaviour.mean(),
+        penalty: uncertainty.penalty.mean(),
+        penalty_pass_through: section.key("penalty_pass_through").or(SHARE, 1.0)?,
+        temperature_shift_c: uncertainty.temperature_shift_c.mean(),
+        overlap_dr: section.key("overlap_dr").or(SHARE, 0.0)?,
+        overlap_ee: section.key("overlap_ee").or(SHARE, 0.0)?,
+    };
+    Ok((terms, uncertainty))
+}
+
+fn read_uncertainty(field: &Field, retail_capacity_price: f64) -> Result<Uncertainty> {
+    /// Each is valued for thousands of decisions.
+    const MOST_SCENARIOS: f64 = 50_000.0;
+
+    let section = field.section(&[
         "behaviour",
         "penalty",
         "temperature_shift_c",
@@ -85,32 +129,24 @@ fn read_terms(section: &Section, has_programmes: bool) -> Result<Terms> {
         "dr_shortfall",
         "ee_shortfall",
     ])?;
-    // These bear only on the retailer's offer in a capacity market.
-    for (key, range) in [("capacity_price", NOT_NEGATIVE), ("dr_shortfall", SHARE), ("ee_shortfall", SHARE)] {
-        read_mean(&uncertain.key(key), range, 0.0)?;
+    let uncertainty = Uncertainty {
+        behaviour: read_factor(&section.key("behaviour"), NOT_NEGATIVE, 1.0)?,
+        penalty: read_factor(&section.key("penalty"), NOT_NEGATIVE, 0.0)?,
+        temperature_shift_c: read_factor(&section.key("temperature_shift_c"), SHIFT, 0.0)?,
+        capacity_price: read_factor(&section.key("capacity_price"), NOT_NEGATIVE, retail_capacity_price)?,
+        dr_shortfall: read_factor(&section.key("dr_shortfall"), SHARE, 0.0)?,
+        ee_shortfall: read_factor(&section.key("ee_shortfall"), SHARE, 0.0)?,
+    };
+    match uncertainty.scenarios() {
+        count if count > MOST_SCENARIOS => Err(field.error(format_args!("makes a tree of {count} scenarios; expected at most {MOST_SCENARIOS}, so give some factors fewer values"))),
+        _ => Ok(uncertainty),
     }
-    let retail_capacity_price = section.key("retail_capacity_price");
-    Ok(Terms {
-        incentive_dr: section.key("incentive_dr").or(NOT_NEGATIVE, 0.0)?,
-        incentive_ee: section.key("incentive_ee").or(NOT_NEGATIVE, 0.0)?,
-        retail_capacity_price: if has_programmes {
-            retail_capacity_price.required(POSITIVE)?
-        } else {
-            retail_capacity_price.or(POSITIVE, 1.0)?
-        },
-        behaviour: read_mean(&uncertain.key("behaviour"), NOT_NEGATIVE, 1.0)?,
-        penalty: read_mean(&uncertain.key("penalty"), NOT_NEGATIVE, 0.0)?,
-        penalty_pass_through: section.key("penalty_pass_through").or(SHARE, 1.0)?,
-        temperature_shift_c: read_mean(&uncertain.key("temperature_shift_c"), SHIFT, 0.0)?,
-        overlap_dr: section.key("overlap_dr").or(SHARE, 0.0)?,
-        overlap_ee: section.key("overlap_ee").or(SHARE, 0.0)?,
-    })
 }
 
-/// The mean of an uncertain factor: a number, or values with their probabilities.
-fn read_mean(field: &Field, range: Range, default: f64) -> Result<f64> {
+/// A number, or values with their probabilities.
+fn read_factor(field: &Field, range: Range, default: f64) -> Result<Factor> {
     if !field.is_table() {
-        return field.or(range, default);
+        return Ok(Factor(vec![(field.or(range, default)?, 1.0)]));
     }
     let section = field.section(&["values", "probabilities"])?;
     let (values, chances) = (section.key("values").list(range)?, section.key("probabilities"));
@@ -122,10 +158,9 @@ fn read_mean(field: &Field, range: Range, default: f64) -> Result<f64> {
             values.len()
         )));
     }
-    Ok(dot(
-        &values,
-        &normalised(&probabilities).map_err(|sum| chances.error(format_args!("sum to {sum}; expected 1")))?,
-    ))
+    let probabilities =
+        normalised(&probabilities).map_err(|sum| chances.error(format_args!("sum to {sum}; expected 1")))?;
+    Ok(Factor(values.into_iter().zip(probabilities).collect()))
 }
 
 fn read_self_generation(field: &Field) -> Result<Option<SelfGeneration>> {

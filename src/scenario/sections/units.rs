@@ -112,9 +112,9 @@ fn fill(unit: &mut Unit, row: Row, context: &mut Context) -> Result<()> {
     if let Some(name) = row.text("profile") {
         unit.profile = Some(context.find_profile(name, |advice| row.refusal("profile", advice))?);
     }
-    // These take effect with commitment and with the capacity market.
+    unit.capacity_offer = row.number("capacity_offer", NOT_NEGATIVE)?;
+    // This takes effect with commitment.
     row.number("cost_start", NOT_NEGATIVE)?;
-    row.number("capacity_offer", NOT_NEGATIVE)?;
     Ok(())
 }
 

@@ -1,8 +1,12 @@
 //! The trait behind every firm's offers, and all that a strategy gets to see.
 
+mod capacity;
+mod reactive;
+
 use crate::market::curve::Curve;
-use crate::market::reactive::ReactivePrices;
 use crate::units::{Hourly, Money, Mw, Price};
+pub use capacity::{CapacityOffer, CapacityUnitView, CapacityView};
+pub use reactive::{ReactiveOffer, ReactiveUnitView, ReactiveView};
 
 /// Turns a firm's true costs into offers, and afterwards hears what they earned.
 ///
@@ -18,6 +22,11 @@ pub trait Strategy: Send + Sync {
     /// once the day-ahead market has cleared, and stands for every hour. By default it is true cost.
     fn reactive_offers(&mut self, view: &ReactiveView) -> Vec<ReactiveOffer> {
         view.units.iter().map(|unit| ReactiveOffer::new(unit.cost)).collect()
+    }
+
+    /// One offer for each of `view.units`, in their order, on the day of a capacity auction. By default it is true cost.
+    fn capacity_offers(&mut self, view: &CapacityView) -> Vec<CapacityOffer> {
+        view.units.iter().map(|unit| CapacityOffer::new(unit.cost)).collect()
     }
 
     /// Called once the day is settled.
@@ -97,68 +106,15 @@ impl EnergyOffer {
     }
 }
 
-/// What a firm knows when it offers reactive power.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct ReactiveView {
-    /// The day to bid for, counted from 1.
-    pub day: u32,
-    /// The firm's generators and condensers that are available, by name.
-    pub units: Vec<ReactiveUnitView>,
-    /// Yesterday's prices. Absent on the first day.
-    pub last_prices: Option<Hourly<ReactivePrices>>,
-    /// Random bits for this firm and day, apart from those for its energy offers.
-    pub random_seed: u64,
+/// Why the ISO would refuse a price, if it would.
+fn price_fault(price: f64, cap: Option<f64>) -> Option<String> {
+    /// Beyond this, payments lose their precision.
+    const HIGHEST: f64 = 1e12;
+
+    let cap = cap.unwrap_or(HIGHEST);
+    (!(0.0..=cap).contains(&price)).then(|| format!("asks {price}; expected a price from 0 to {cap}"))
 }
 
-/// One of the firm's own sources of reactive power.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct ReactiveUnitView {
-    /// Its name in the scenario.
-    pub name: String,
-    /// The number of its bus.
-    pub bus: u32,
-    /// Its least output, which is 0 or negative.
-    pub min_mvar: f64,
-    /// Its greatest output.
-    pub max_mvar: f64,
-    /// Its true costs.
-    pub cost: ReactivePrices,
-    /// Its day-ahead schedule of active power.
-    pub scheduled: Hourly<Mw>,
-}
-
-/// One unit's offer of reactive power for a day.
-#[derive(Clone, Copy, Debug)]
-pub struct ReactiveOffer {
-    pub(crate) prices: ReactivePrices,
-    pub(crate) withhold: f64,
-}
-
-impl ReactiveOffer {
-    /// The unit's whole range at these prices.
-    pub fn new(prices: ReactivePrices) -> Self {
-        Self { prices, withhold: 0.0 }
-    }
-
-    /// Keeps back this share of each end of the range.
-    pub fn withholding(self, share: f64) -> Self {
-        Self { withhold: share, ..self }
-    }
-
-    /// Why the ISO would refuse it, if it would.
-    pub(crate) fn fault(&self) -> Option<String> {
-        /// Beyond this, payments lose their precision.
-        const HIGHEST: f64 = 1e12;
-
-        let mut prices = ReactivePrices::NAMES.into_iter().zip(self.prices.list());
-        let price = prices.find(|(_, price)| !(0.0..=HIGHEST).contains(price));
-        price
-            .map(|(name, price)| format!("asks {price} for {name}; expected a price from 0 to {HIGHEST:e}"))
-            .or_else(|| {
-                (!(0.0..=1.0).contains(&self.withhold))
-                    .then(|| format!("withholds {}; expected a share from 0 to 1", self.withhold))
-            })
-    }
+fn withholding_fault(share: f64) -> Option<String> {
+    (!(0.0..=1.0).contains(&share)).then(|| format!("withholds {share}; expected a share from 0 to 1"))
 }

@@ -1,0 +1,64 @@
+//! What a strategy sees and offers in the reactive market.
+
+use super::{price_fault, withholding_fault};
+use crate::market::reactive::ReactivePrices;
+use crate::units::{Hourly, Mw};
+
+/// What a firm knows when it offers reactive power.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct ReactiveView {
+    /// The day to bid for, counted from 1.
+    pub day: u32,
+    /// The firm's generators and condensers that are available, by name.
+    pub units: Vec<ReactiveUnitView>,
+    /// Yesterday's prices. Absent on the first day.
+    pub last_prices: Option<Hourly<ReactivePrices>>,
+    /// Random bits for this firm and day, apart from those for its energy offers.
+    pub random_seed: u64,
+}
+
+/// One of the firm's own sources of reactive power.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct ReactiveUnitView {
+    /// Its name in the scenario.
+    pub name: String,
+    /// The number of its bus.
+    pub bus: u32,
+    /// Its least output, which is 0 or negative.
+    pub min_mvar: f64,
+    /// Its greatest output.
+    pub max_mvar: f64,
+    /// Its true costs.
+    pub cost: ReactivePrices,
+    /// Its day-ahead schedule of active power.
+    pub scheduled: Hourly<Mw>,
+}
+
+/// One unit's offer of reactive power for a day.
+#[derive(Clone, Copy, Debug)]
+pub struct ReactiveOffer {
+    pub(crate) prices: ReactivePrices,
+    pub(crate) withhold: f64,
+}
+
+impl ReactiveOffer {
+    /// The unit's whole range at these prices.
+    pub fn new(prices: ReactivePrices) -> Self {
+        Self { prices, withhold: 0.0 }
+    }
+
+    /// Keeps back this share of each end of the range.
+    pub fn withholding(self, share: f64) -> Self {
+        Self { withhold: share, ..self }
+    }
+
+    /// Why the ISO would refuse it, if it would.
+    pub(crate) fn fault(&self) -> Option<String> {
+        let mut prices = ReactivePrices::NAMES.into_iter().zip(self.prices.list());
+        prices
+            .find_map(|(name, price)| Some(format!("under {name} {}", price_fault(price, None)?)))
+            .or_else(|| withholding_fault(self.withhold))
+    }
+}

@@ -1,0 +1,109 @@
+//! `study schedule`, `study coalition` and `study game`.
+
+use std::path::Path;
+
+use crate::cli::options::{OutputOptions, ScenarioOptions};
+use crate::cli::print::{self, count, figure};
+use crate::error::Result;
+use crate::study::{coalition, game, schedule};
+
+fn setting(real_time: bool, beta: f64, effort: &str) -> String {
+    format!("real time {}, beta {beta}, {effort} effort", if real_time { "on" } else { "off" })
+}
+
+pub(super) fn study_schedule(
+    scenario: &ScenarioOptions,
+    members: &[String],
+    output: &OutputOptions,
+) -> Result<()> {
+    let scenario = scenario.load(|loader| loader)?;
+    let name = format!("{}-schedule", scenario.name());
+    let folder = output.folder(&name)?;
+    let summary = print::while_busy("scheduling", || schedule::run(&scenario, members, folder))?;
+    let lines = [
+        (
+            "Setting",
+            format!(
+                "{}, {}",
+                count(summary.scenarios, "scenario", "scenarios"),
+                setting(summary.real_time, summary.beta, summary.effort)
+            ),
+        ),
+        (
+            "Objective",
+            format!(
+                "{}; no schedule passes {}",
+                figure(summary.objective, 2),
+                figure(summary.upper_bound, 2)
+            ),
+        ),
+        ("Expected profit", figure(summary.expected_profit, 2)),
+        ("CVaR", format!("{} at alpha {}", figure(summary.cvar, 2), summary.alpha)),
+    ];
+    output.conclude(&name, &summary, &print::panel(&format!("The schedule of {}", summary.members), &lines))
+}
+
+pub(super) fn study_coalition(
+    scenario: &ScenarioOptions,
+    thorough: bool,
+    output: &OutputOptions,
+) -> Result<()> {
+    let scenario = scenario.load(|loader| loader)?;
+    let name = format!("{}-coalition", scenario.name());
+    let folder = output.folder(&name)?;
+    let summary = print::while_busy("valuing coalitions", || coalition::run(&scenario, thorough, folder))?;
+    let surplus = |case: &coalition::Case| {
+        let [surplus, lower, upper] =
+            [case.surplus, case.surplus_lower, case.surplus_upper].map(|money| figure(money, 2));
+        format!(
+            "{surplus} (bounds {lower} to {upper}) with {}",
+            setting(case.real_time, case.beta, case.effort)
+        )
+    };
+    let mut lines = vec![("Surplus", surplus(&summary.case))];
+    lines.extend(game_lines(&summary.game));
+    lines.push(("Best partition", summary.best_partition.join(", ")));
+    lines.extend(summary.cases.iter().map(|case| ("Four cases", surplus(case))));
+    output.conclude(
+        &name,
+        &summary,
+        &print::panel(&format!("The coalitions of {}", summary.game.players.join(", ")), &lines),
+    )
+}
+
+pub(super) fn study_game(file: &Path, output: &OutputOptions) -> Result<()> {
+    let name = format!("{}-game", file.file_stem().unwrap_or_default().display());
+    let summary = game::run(file, output.folder(&name)?)?;
+    output.conclude(
+        &name,
+        &summary,
+        &print::panel(&format!("The game of {}", summary.players.join(", ")), &game_lines(&summary)),
+    )
+}
+
+fn game_lines(game: &game::Summary) -> Vec<(&'static str, String)> {
+    let epsilon = game
+        .least_core_epsilon
+        .map_or(String::new(), |epsilon| format!("; least-core epsilon {}", figure(epsilon, 4)));
+    let mut lines = vec![
+        ("Value", format!("{} together", figure(game.value, 2))),
+        ("Core", format!("{}{epsilon}", if game.core_empty { "empty" } else { "not empty" })),
+    ];
+    for (label, verdict) in [("Shapley", &game.rules["shapley"]), ("Nucleolus", &game.rules["nucleolus"])] {
+        let shares: Vec<String> = game
+            .players
+            .iter()
+            .zip(&verdict.allocations)
+            .map(|(player, &share)| format!("{player} {}", figure(share, 2)))
+            .collect();
+        lines.push((label, shares.join(", ")));
+        let objection = verdict.would_leave.as_ref().zip(verdict.leaving_gain);
+        lines.push((
+            label,
+            objection.map_or("in the core".to_owned(), |(group, gain)| {
+                format!("not in the core: {group} would gain {} by leaving", figure(gain, 2))
+            }),
+        ));
+    }
+    lines
+}

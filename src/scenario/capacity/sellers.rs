@@ -1,0 +1,89 @@
+//! What units and portfolios can be counted on for.
+
+use super::PlanningDemand;
+use crate::bidding::portfolio::asset::{Asset, Kind};
+use crate::grid::adequacy::Resource;
+use crate::market::capacity::{Offer, Tender};
+use crate::scenario::{Player, Scenario, Unit};
+
+/// A unit or a player, with all its unforced capacity at its true cost.
+#[derive(Clone)]
+pub(crate) struct Seller {
+    pub name: String,
+    pub owner: String,
+    pub tender: Tender,
+}
+
+impl Scenario {
+    /// Units and then players, each by name, with prices held to the cap.
+    pub(crate) fn capacity_sellers(&self, demand: &PlanningDemand) -> Vec<Seller> {
+        let offer =
+            |mw: f64, price: f64| Offer { mw, price: price.min(self.capacity.asking.cap.unwrap_or(price)) };
+        let unit = |(index, unit): (usize, &Unit)| {
+            let credit = unit.profile.map_or(1.0, |profile| demand.credits[profile.0]);
+            let tender = Tender {
+                offer: offer(
+                    unit.max_mw * (1.0 - unit.reliability.forced_outage_rate) * credit,
+                    unit.capacity_offer.unwrap_or(0.0),
+                ),
+                resource: Resource {
+                    supplies: vec![(unit.bus, unit.max_mw)],
+                    unit: Some(index),
+                    profile: unit.profile,
+                },
+            };
+            Seller { name: unit.name.clone(), owner: unit.firm.clone(), tender }
+        };
+        let player = |player: &Player| {
+            let owner = &self.owners[player.owner];
+            let assets = player.asset.map_or(&owner.assets[..], |asset| &owner.assets[asset..=asset]);
+            let firm: Vec<f64> = assets
+                .iter()
+                .map(|asset| firm_mw(asset, &demand.credits, self.capacity.firm_hours))
+                .collect();
+            // Its own loads come out of all its supplies alike.
+            let (net, gross) =
+                (firm.iter().sum::<f64>().max(0.0), firm.iter().map(|mw| mw.max(0.0)).sum::<f64>());
+            let supplies = assets
+                .iter()
+                .zip(firm)
+                .filter(|(_, mw)| *mw > 0.0)
+                .map(|(asset, mw)| (asset.bus, mw * net / gross));
+            let tender = Tender {
+                offer: offer(net, owner.capacity_offer),
+                resource: Resource { supplies: supplies.collect(), unit: None, profile: None },
+            };
+            Seller { name: player.name.clone(), owner: owner.name.clone(), tender }
+        };
+        let mut players: Vec<Seller> = self
+            .coalitions
+            .players
+            .iter()
+            .map(player)
+            .filter(|seller| seller.tender.offer.mw > 0.0)
+            .collect();
+        players.sort_by(|a, b| a.name.cmp(&b.name));
+        self.generators().into_iter().enumerate().map(unit).chain(players).collect()
+    }
+}
+
+/// What an asset can inject through a peak of so many hours; negative for a load.
+fn firm_mw(asset: &Asset, credits: &[f64], hours: f64) -> f64 {
+    match &asset.kind {
+        Kind::Dispatchable(unit) => {
+            if unit.max_starts > 0 {
+                unit.max_mw
+            } else {
+                0.0
+            }
+        }
+        Kind::FlexibleLoad(load) => -load.min_mw,
+        Kind::Storage(storage) => storage
+            .discharge_mw
+            .min((storage.max_mwh - storage.min_mwh) * storage.discharge_efficiency / hours),
+        Kind::Renewable(plant) => plant.max_mw * credits[plant.profile.0],
+        Kind::Contract(contract) => {
+            contract.mw * (contract.max_hours as f64 * contract.max_calls as f64 / hours).min(1.0)
+        }
+    }
+}

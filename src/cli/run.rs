@@ -185,6 +185,7 @@ fn capacity(summary: &Summary) -> Vec<String> {
     let faults = [
         (summary.capacity_shortfalls, "had too few offers"),
         (summary.capacity_targets_missed, "missed the reliability target"),
+        (summary.capacity_unsettled, "ended before the retailers had settled"),
     ];
     let faults = faults
         .into_iter()

@@ -92,6 +92,8 @@ pub struct Summary {
     pub capacity_shortfalls: u32,
     /// Auctions that missed the reliability target.
     pub capacity_targets_missed: u32,
+    /// Auctions in which rival retailers did not settle.
+    pub capacity_unsettled: u32,
     /// The demand response that was called.
     pub response_called_mwh: f64,
     /// How much of that was delivered.
@@ -241,6 +243,7 @@ impl Tally {
         let summary = &mut self.summary;
         for row in &day.auctions {
             summary.capacity_price = self.capacity_price.add([row.price]);
+            summary.capacity_unsettled += u32::from(!row.settled);
             summary.capacity_shortfalls += u32::from(row.shortfall_mw > 0.0);
             summary.capacity_targets_missed += u32::from(row.target_met == Some(false));
         }

@@ -65,10 +65,9 @@ pub(crate) fn run(scenario: &Scenario, asked: &[String], mut folder: Folder) -> 
     let fleet: Vec<&Resource> = resources.iter().collect();
     let standing = auction.security.assess(&auction.assessor, &fleet)?;
 
-    // With ratings each one takes seconds, so units are left out unless they are asked for.
-    let is_slow = auction.assessor.is_sampled() && scenario.network.limits_flows();
+    let is_quick = auction.assessor.is_quick(&standing.usual, fleet.len());
     let is_wanted = |&index: &usize| {
-        if asked.is_empty() { !is_slow || fleet[index].unit.is_none() } else { asked.contains(names[index]) }
+        if asked.is_empty() { is_quick || fleet[index].unit.is_none() } else { asked.contains(names[index]) }
     };
     let capability = |index: usize| {
         let estimate = auction.assessor.load_carrying_capability(&fleet, index)?;

@@ -8,11 +8,13 @@ use crate::bidding::consumer::Retailer;
 use crate::bidding::retailer::{Contest, Factor};
 use crate::error::Result;
 use crate::grid::adequacy::Method;
-use crate::market::capacity::{Auction, DAYS_A_YEAR, Outcome, Reason, Tender};
+use crate::market::capacity::{Auction, Award, DAYS_A_YEAR, Outcome, Reason, Tender};
 use crate::results::folder::Folder;
 use crate::scenario::Scenario;
-use crate::scenario::capacity::Horizon;
+use crate::scenario::capacity::{Horizon, Seller};
 
+/// An award below this, in MW, is worth a warning.
+const SLIVER_MW: f64 = 1e-3;
 const BETAS: [f64; 5] = [0.0, 0.25, 0.5, 0.75, 1.0];
 const WARMINGS_C: [f64; 3] = [1.0, 3.0, 5.0];
 /// The most samples for each comparison, on a network without ratings and with them.
@@ -102,13 +104,23 @@ pub(crate) fn run(scenario: &Scenario, mut folder: Folder) -> Result<Summary> {
     let cases: Vec<Case> =
         versions.into_par_iter().map(|version| hold(&alike, version)).collect::<Result<_>>()?;
 
-    let summary = Summary {
+    let mut summary = Summary {
         cleared: own.cleared(scenario, &auction),
         required_mw: auction.demand.required_mw,
         retailers: own.retailer_figures(),
         settled: own.contest.settled,
         without_retailers: headline.get(1).map(|case| case.cleared(scenario, &auction)),
     };
+    let is_sliver = |(_, award): &(&Seller, &Award)| award.reason.is_some() && award.mw < SLIVER_MW;
+    let sliver = sellers.iter().zip(&own.outcome.awards).find(is_sliver);
+    let warnings = &mut summary.cleared.figures.warnings;
+    warnings.extend(sliver.map(|(seller, award)| {
+        format!(
+            "{} is awarded only {:.6} MW, yet sets the price and counts whole toward adequacy",
+            seller.name, award.mw
+        )
+    }));
+    warnings.extend((!summary.settled).then(|| "the retailers were still undercutting each other when the rounds ran out, so this is no equilibrium".to_owned()));
     folder.begin(&scenario.origin(), &["awards", "buses", "comparisons", "retailers", "storms"])?;
     let names = sellers
         .iter()

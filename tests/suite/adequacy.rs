@@ -129,3 +129,15 @@ fn too_few_samples_bring_a_warning() {
     let outcome = pair("1,2,0.1,,", [0.1, 0.2], "reliability.max_samples = 500").succeed("study adequacy .");
     assert!(outcome.stderr.contains("500 samples leave a standard error"), "{}", outcome.stderr);
 }
+
+#[test]
+fn a_unit_that_follows_a_profile_still_fails_as_a_whole() {
+    // Nine hours in ten the plant gives its 40 MW, and otherwise 30 are missing.
+    let sandbox = Sandbox::one_bus(
+        "unit,max_mw,forced_outage_rate,profile\na,70,0,\nb,80,0.1,half\n",
+        |_| 100.0,
+        "profiles.half.file = 'half.csv'",
+    );
+    sandbox.write("half.csv", hours("half", 24, |_| 0.5));
+    assert_all_near(&numbers(&sandbox.summary("study adequacy ."), INDICES), &[36.5, 876.0, 876.0 * 30.0]);
+}

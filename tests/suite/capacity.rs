@@ -102,6 +102,16 @@ fn the_reliability_step_buys_the_most_for_the_money_and_pays_as_offered() {
 }
 
 #[test]
+fn the_reliability_step_goes_on_where_only_two_offers_together_help() {
+    // With a out, b and c cover 90 of the 95 MW, and d the rest.
+    let sandbox = one_node(95.0, "reliability.lole_target_days = 1");
+    assert_all_near(
+        &numbers(&sandbox.summary("study capacity ."), ["cleared_mw", "lole_days"]),
+        &[145.0, 0.0],
+    );
+}
+
+#[test]
 fn a_tighter_target_never_buys_less() {
     let sandbox = Sandbox::new();
     for network in [false, true] {

@@ -69,12 +69,13 @@ contract = [{ name = 'cut', mw = 8, price = 90, max_hours = 3, max_calls = 1 }]"
     let ledger = sandbox.table("ledger");
     assert_all_near(
         &["v", "g"].map(|seller| paid(&ledger, "iso", seller, "capacity")),
-        &[30.0 * (5.0 + 1.0 - 2.0), 30.0 * 6.0],
+        &[30.0 * (5.0 + 1.0), 30.0 * 6.0],
     );
-    let squares = [110.0 * 110.0 + 16.0 + 36.0, 110.0 * 110.0 + 100.0];
+    // The pump adds its minimum to the peak of 120.
+    let squares = [110.0 * 110.0 + 36.0 + 36.0, 110.0 * 110.0 + 144.0];
     assert_all_near(
         &select(&sandbox.table("concentration"), "day=1,market=capacity", "hhi"),
-        &squares.map(|sum| sum / 14_400.0),
+        &squares.map(|sum| sum / (122.0 * 122.0)),
     );
 }
 

@@ -59,7 +59,7 @@ pub(super) fn study_capacity(scenario: &ScenarioOptions, output: &OutputOptions)
         ));
     }
     if !summary.settled {
-        lines.push(("Retailers", "they were still answering each other when the rounds ran out".to_owned()));
+        lines.push(("Retailers", "they did not settle, so these figures are no equilibrium".to_owned()));
     }
     if let Some(without) = &summary.without_retailers {
         let saving = without.expected_yearly_cost - cleared.expected_yearly_cost;

@@ -68,7 +68,7 @@ pub(super) enum Kind {
     Adequacy {
         #[command(flatten)]
         scenario: ScenarioOptions,
-        /// Whose load-carrying capability to find [default: all; with ratings, retailers and portfolios]
+        /// Whose load-carrying capability to find [default: retailers, portfolios, and units if that is quick]
         #[arg(long, value_name = "A,B", value_delimiter = ',')]
         elcc: Vec<String>,
         #[command(flatten)]

@@ -10,6 +10,13 @@ const MOST_STEPS: usize = 40;
 const MOST_SAMPLES: u32 = 1 << 17;
 
 impl Assessor {
+    /// Whether the capabilities of all of a fleet, of which this is the assessment, take no more than seconds.
+    pub(crate) fn is_quick(&self, assessment: &Assessment, resources: usize) -> bool {
+        self.sampler.as_ref().map_or(assessment.work * resources <= 20_000_000, |sampler| {
+            !sampler.is_rated() && resources <= 12
+        })
+    }
+
     /// The demand that can be added in every hour, with a resource in the fleet, before EENS is what
     /// it would be without it. `None` if no load is lost without it either.
     pub(crate) fn load_carrying_capability(
@@ -48,7 +55,7 @@ impl Assessor {
             } else {
                 ((low + high) / 2.0).min(2.0 * extra_mw)
             };
-            let error = if self.is_sampled() {
+            let error = if self.sampler.is_some() {
                 with.lost.paired_error(&without.lost, without.samples) / slope.abs()
             } else {
                 0.0

@@ -6,6 +6,7 @@ mod outage_table;
 mod sampled;
 mod shedding;
 mod shifts;
+mod tally;
 
 use std::sync::Arc;
 
@@ -14,7 +15,8 @@ use serde::Serialize;
 use super::Network;
 use crate::error::Result;
 use crate::units::{BusId, ProfileId};
-use sampled::{Lost, Sampler};
+use sampled::Sampler;
+use tally::Lost;
 
 /// Load is lost when capacity falls short of it by more than this, in MW.
 const LOSS_MW: f64 = 1e-6;
@@ -97,6 +99,8 @@ pub(crate) struct Assessment {
     /// On one node, the step to which capacities had to be rounded, if they had.
     pub rounded_to_mw: Option<f64>,
     lost: Lost,
+    /// On one node, the rows of tables that it took.
+    work: usize,
 }
 
 impl Assessment {
@@ -136,10 +140,6 @@ impl Assessor {
             }
         };
         Self { periods, rates: units.iter().map(|&(_, rate)| rate).collect(), sampler }
-    }
-
-    pub(crate) fn is_sampled(&self) -> bool {
-        self.sampler.is_some()
     }
 
     pub(crate) fn assess(&self, fleet: &[&Resource], stress: Stress) -> Result<Assessment> {

@@ -13,7 +13,8 @@ use rayon::prelude::*;
 
 use super::draws::{self, Group, Part, State};
 use super::shedding::{Loss, Shedding};
-use super::{Assessment, Estimate, Period, Resource, Stress};
+use super::tally::{Address, Tally};
+use super::{Assessment, Period, Resource, Stress};
 use crate::error::Result;
 use crate::grid::Network;
 use crate::math::random::Stream;
@@ -30,82 +31,6 @@ const PERIODS_A_SAMPLE: usize = 8;
 const SCREENING_PRECISION: f64 = 0.04;
 /// States to a task. It is fixed, so that sums do not depend on the number of threads.
 const TASK: usize = 256;
-
-/// A batch, a group in it, and a state in that.
-type Address = (usize, usize, usize);
-
-/// The states that lost load, and for each of their samples how many it stands for and its unserved energy.
-#[derive(Clone, Default)]
-pub(super) struct Lost(BTreeMap<Address, Vec<(f64, f64)>>);
-
-impl Lost {
-    /// The standard error of the difference of two assessments' EENS on the same samples.
-    pub(super) fn paired_error(&self, other: &Self, samples: u32) -> f64 {
-        let mut sums = Sums::default();
-        for (address, own) in
-            self.0.iter().chain(other.0.iter().filter(|(address, _)| !self.0.contains_key(address)))
-        {
-            let energy =
-                |lost: &Self, sample: usize| lost.0.get(address).map_or(0.0, |samples| samples[sample].1);
-            own.iter().enumerate().for_each(|(sample, &(count, _))| {
-                sums.add(count, energy(self, sample) - energy(other, sample))
-            });
-        }
-        sums.estimate(samples).standard_error
-    }
-}
-
-/// Of the values that are not zero, and of their squares.
-#[derive(Clone, Copy, Default)]
-struct Sums(f64, f64);
-
-impl Sums {
-    fn add(&mut self, count: f64, value: f64) {
-        *self = Self(self.0 + count * value, self.1 + count * value * value);
-    }
-
-    fn estimate(self, samples: u32) -> Estimate {
-        let (count, value) = (f64::from(samples), self.0 / f64::from(samples));
-        Estimate {
-            value,
-            standard_error: ((self.1 / count - value * value).max(0.0) / (count - 1.0).max(1.0)).sqrt(),
-        }
-    }
-}
-
-/// Sums of the three indices, then of EENS by bus, then of relief by bus.
-struct Tally {
-    sums: Vec<Sums>,
-    lost: Lost,
-}
-
-impl Tally {
-    fn new(buses: usize) -> Self {
-        Self { sums: vec![Sums::default(); 3 + 2 * buses], lost: Lost::default() }
-    }
-
-    fn take_in(&mut self, other: Self) {
-        self.sums
-            .iter_mut()
-            .zip(other.sums)
-            .for_each(|(own, other)| *own = Sums(own.0 + other.0, own.1 + other.1));
-        self.lost.0.extend(other.lost.0);
-    }
-
-    fn assessment(&self, samples: u32) -> Assessment {
-        let all: Vec<Estimate> = self.sums.iter().map(|sums| sums.estimate(samples)).collect();
-        let (eens, relief) = all[3..].split_at((all.len() - 3) / 2);
-        Assessment {
-            lole_days: all[0],
-            lole_hours: all[1],
-            eens_mwh: all[2],
-            eens_by_bus: eens.to_vec(),
-            relief_by_bus: relief.to_vec(),
-            samples,
-            ..Assessment::default()
-        }
-    }
-}
 
 pub(super) struct Sampler {
     network: Arc<Network>,
@@ -170,17 +95,17 @@ impl Sampler {
         self.assess_until(fleet, stress, |so_far| self.is_final(so_far))
     }
 
+    pub(super) fn is_rated(&self) -> bool {
+        self.network.limits_flows()
+    }
+
     pub(super) fn is_final(&self, assessment: &Assessment) -> bool {
         assessment.relative_error() <= self.precision
             || self.batches.last().is_none_or(|(last, _)| assessment.samples == last.end)
     }
 
     pub(super) fn screen(&self, fleet: &[&Resource], stress: Stress) -> Result<Assessment> {
-        let enough = if self.network.limits_flows() {
-            SCREENING_PRECISION.max(self.precision)
-        } else {
-            self.precision
-        };
+        let enough = if self.is_rated() { SCREENING_PRECISION.max(self.precision) } else { self.precision };
         self.assess_until(fleet, stress, |so_far| so_far.relative_error() <= enough)
     }
 
@@ -211,7 +136,7 @@ impl Sampler {
         fleet: &[&Resource],
         stress: Stress,
     ) -> Result<Assessment> {
-        let tally = self.solve(&before.lost.0.keys().copied().collect::<Vec<_>>(), fleet, stress)?;
+        let tally = self.solve(&before.lost.addresses(), fleet, stress)?;
         let result = tally.assessment(before.samples);
         Ok(Assessment { lost: tally.lost, ..result })
     }
@@ -321,18 +246,7 @@ impl Sampler {
                 samples.push((1.0, figures));
             }
         }
-        if samples.iter().any(|(_, figures)| !figures.is_empty()) {
-            for (count, figures) in &samples {
-                tally.sums.iter_mut().zip(figures).for_each(|(sums, &figure)| sums.add(*count, figure));
-            }
-            tally.lost.0.insert(
-                address,
-                samples
-                    .iter()
-                    .map(|(count, figures)| (*count, figures.get(2).copied().unwrap_or(0.0)))
-                    .collect(),
-            );
-        }
+        tally.add(address, &samples);
         Ok(())
     }
 }

@@ -172,7 +172,7 @@ impl Auction<'_> {
         })
     }
 
-    /// Awards the offer that lowers LOLE most for the money. False if the target is met, or none lowers it.
+    /// Awards the offer that lowers LOLE most for the money. False if the target is met, or not even all lower it.
     fn buy_reliability(&self, tenders: &[Tender], awards: &mut [Award], target: f64) -> Result<bool> {
         /// So many standard errors above the target, more samples would change nothing.
         const CERTAIN: f64 = 5.0;
@@ -185,10 +185,23 @@ impl Auction<'_> {
         {
             return Ok(false);
         }
-        buy_best(tenders, awards, Reason::Reliability, |fleet, daily_cost| {
-            let gain = lole - self.assessor.reassess(&before, fleet, usual)?.lole_days.value;
-            Ok((gain > NO_GAIN * lole).then_some((gain / daily_cost, gain)))
-        })
+        let gain = |fleet: &[&Resource], index: fn(&Assessment) -> f64| -> Result<Option<f64>> {
+            let gain = index(&before) - index(&self.assessor.reassess(&before, fleet, usual)?);
+            Ok((gain > NO_GAIN * index(&before)).then_some(gain))
+        };
+        let mut buy = |index: fn(&Assessment) -> f64| {
+            buy_best(tenders, awards, Reason::Reliability, |fleet, daily_cost| {
+                Ok(gain(fleet, index)?.map(|gain| (gain / daily_cost, gain)))
+            })
+        };
+        // LOLE moves in steps, so it can take several offers to lower it. EENS then shows the way.
+        let all: Vec<&Resource> = tenders
+            .iter()
+            .filter(|tender| tender.offer.mw > NO_CAPACITY)
+            .map(|tender| &tender.resource)
+            .collect();
+        let days = |assessment: &Assessment| assessment.lole_days.value;
+        Ok(buy(days)? || (gain(&all, days)?.is_some() && buy(|assessment| assessment.eens_mwh.value)?))
     }
 
     /// Awards the offer that lowers the expected yearly cost most. False if none lowers it.

@@ -10,6 +10,7 @@ mod cuts;
 
 mod enumerate;
 mod indices;
+mod islands;
 mod least;
 mod model;
 mod offer;

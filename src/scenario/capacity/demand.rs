@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use crate::bidding::portfolio::asset::Kind;
 use crate::error::{Error, Result};
 use crate::grid::adequacy::Period;
 use crate::market::capacity::DAYS_A_YEAR;
@@ -102,6 +103,11 @@ impl Scenario {
                 let buses = conditions.loads.iter().zip(&self.network.buses);
                 let mut loads: Vec<f64> =
                     buses.map(|(load, bus)| if bus.in_service { load[hour].0 } else { 0.0 }).collect();
+                for asset in self.owners.iter().flat_map(|owner| &owner.assets) {
+                    if let Kind::FlexibleLoad(load) = &asset.kind {
+                        loads[asset.bus.0] += load.min_mw;
+                    }
+                }
                 for retailer in &self.retailers {
                     let wanted = retailer.consumers.iter().map(|consumer| {
                         consumer.wanted_mw(conditions.temperature_c[hour], conditions.demand_factor[hour])

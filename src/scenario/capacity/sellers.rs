@@ -37,22 +37,11 @@ impl Scenario {
         let player = |player: &Player| {
             let owner = &self.owners[player.owner];
             let assets = player.asset.map_or(&owner.assets[..], |asset| &owner.assets[asset..=asset]);
-            let firm: Vec<f64> = assets
-                .iter()
-                .map(|asset| firm_mw(asset, &demand.credits, self.capacity.firm_hours))
-                .collect();
-            // Its own loads come out of all its supplies alike.
-            let (net, gross) =
-                (firm.iter().sum::<f64>().max(0.0), firm.iter().map(|mw| mw.max(0.0)).sum::<f64>());
             let supplies = assets
                 .iter()
-                .zip(firm)
-                .filter(|(_, mw)| *mw > 0.0)
-                .map(|(asset, mw)| (asset.bus, mw * net / gross));
-            let tender = Tender {
-                offer: offer(net, owner.capacity_offer),
-                resource: Resource { supplies: supplies.collect(), unit: None, profile: None },
-            };
+                .map(|asset| (asset.bus, firm_mw(asset, &demand.credits, self.capacity.firm_hours)));
+            let resource = Resource { supplies: supplies.collect(), unit: None, profile: None };
+            let tender = Tender { offer: offer(resource.mw(), owner.capacity_offer), resource };
             Seller { name: player.name.clone(), owner: owner.name.clone(), tender }
         };
         let mut players: Vec<Seller> = self
@@ -67,7 +56,7 @@ impl Scenario {
     }
 }
 
-/// What an asset can inject through a peak of so many hours; negative for a load.
+/// What an asset can inject through a peak of so many hours.
 fn firm_mw(asset: &Asset, credits: &[f64], hours: f64) -> f64 {
     match &asset.kind {
         Kind::Dispatchable(unit) => {
@@ -77,7 +66,7 @@ fn firm_mw(asset: &Asset, credits: &[f64], hours: f64) -> f64 {
                 0.0
             }
         }
-        Kind::FlexibleLoad(load) => -load.min_mw,
+        Kind::FlexibleLoad(_) => 0.0,
         Kind::Storage(storage) => storage
             .discharge_mw
             .min((storage.max_mwh - storage.min_mwh) * storage.discharge_efficiency / hours),

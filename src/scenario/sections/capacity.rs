@@ -101,10 +101,12 @@ pub(super) fn read_reliability(
         hours.warn("has no effect without demand.levels", &mut context.inputs);
     }
     if !rules.on_network {
-        for key in ["storm", "precision", "max_samples"]
+        let storm = Some("storm").filter(|_| !rules.security.storms.is_empty());
+        for key in storm
+            .into_iter()
+            .chain(["precision", "max_samples"])
             .map(|key| section.key(key))
-            .iter()
-            .filter(|key| key.is_given())
+            .filter(Field::is_given)
         {
             key.warn("has no effect on one node", &mut context.inputs);
         }

@@ -1,5 +1,7 @@
 //! The reactive-power market for one hour, at the case's own loads and active outputs.
 
+mod states;
+
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -19,6 +21,7 @@ use crate::math::spread::Spread;
 use crate::results::Fixed;
 use crate::results::folder::Folder;
 use crate::scenario::{ReactiveRules, Scenario, Unit};
+use states::Stochastic;
 
 /// With contingencies, all but `stochastic` is of the intact state.
 #[derive(Serialize)]
@@ -56,17 +59,6 @@ pub(crate) struct Variation {
     payment: Option<f64>,
     net_surplus: Option<f64>,
     output: Option<f64>,
-}
-
-#[derive(Serialize)]
-pub(crate) struct Stochastic {
-    pub expected_payment: Option<f64>,
-    pub expected_prices: Option<ReactivePrices>,
-    pub covered_probability: f64,
-    pub states: usize,
-    pub states_with_violation: usize,
-    pub states_with_shed_load: usize,
-    pub samples: u32,
 }
 
 struct Study<'a> {
@@ -127,24 +119,6 @@ pub(crate) fn run(scenario: &Scenario, mut folder: Folder) -> Result<Summary> {
     }
     folder.finish(&summary)?;
     Ok(summary)
-}
-
-impl Stochastic {
-    fn of(sample: &Sample, outcomes: &[Outcome], samples: u32) -> Self {
-        Self {
-            expected_payment: sample
-                .expected(outcomes.iter().map(|outcome| outcome.clearing.total_payment())),
-            expected_prices: sample.expected_prices(outcomes),
-            covered_probability: sample.covered(),
-            states: outcomes.len(),
-            states_with_violation: outcomes
-                .iter()
-                .filter(|outcome| !outcome.clearing.breaches.is_empty())
-                .count(),
-            states_with_shed_load: outcomes.iter().filter(|outcome| outcome.shed_mw > 1e-6).count(),
-            samples,
-        }
-    }
 }
 
 fn unit_shares(clearing: &Clearing) -> Option<Shares> {
@@ -273,85 +247,5 @@ impl Study<'_> {
             .flat_map(|shares| (1..=self.units.len()).map(|known| (known as u32, shares.hhi_bounds(known))));
         let bounds: Vec<_> = bounds.map(|(known, (lower, upper))| (known, lower, upper)).collect();
         folder.table("hhi_bounds", &["known_shares", "hhi_lower", "hhi_upper"])?.append(&bounds)
-    }
-
-    fn write_states(
-        &self,
-        folder: &Folder,
-        sample: &Sample,
-        outcomes: &[Outcome],
-        samples: u32,
-    ) -> Result<()> {
-        let standard_error = |share: f64| (share * (1.0 - share) / f64::from(samples)).sqrt();
-        let (mut states, mut units) = (Vec::new(), Vec::new());
-        for (number, (state, Outcome { units: left, clearing, shed_mw })) in
-            (1u32..).zip(sample.states.iter().zip(outcomes))
-        {
-            let out = self
-                .listed
-                .iter()
-                .filter(|position| state.out.contains(position))
-                .map(|&position| self.units[position].name.as_str());
-            let (prices, cause) = (
-                clearing.prices,
-                clearing.breaches.first().map(|(breach, _)| breach.describe(&self.network)),
-            );
-            states.push((
-                number,
-                out.collect::<Vec<_>>().join("+"),
-                state.probability,
-                state.frequency,
-                standard_error(state.probability),
-                clearing.total_payment(),
-                clearing.violation(),
-                prices.availability,
-                prices.absorb,
-                prices.inject,
-                prices.opportunity,
-                *shed_mw,
-                cause,
-            ));
-            for (unit, award) in self.listed.iter().filter_map(|position| {
-                Some((self.units[*position], clearing.awards[left.binary_search(position).ok()?]))
-            }) {
-                let vm = clearing.magnitude(unit.bus).map(Fixed);
-                units.push((
-                    number,
-                    unit.name.as_str(),
-                    award.region.name(),
-                    Fixed(award.mvar),
-                    vm,
-                    award.payment,
-                    award.net_surplus,
-                    award.mw,
-                ));
-            }
-        }
-        let head = [
-            "state",
-            "units_out",
-            "probability",
-            "frequency",
-            "standard_error",
-            "total_payment",
-            "violation",
-        ];
-        folder
-            .table("states", &[&head[..], &ReactivePrices::NAMES, &["shed_mw", "cause"]].concat())?
-            .append(&states)?;
-        folder
-            .table(
-                "state_units",
-                &["state", "unit", "region", "q_mvar", "vm", "payment", "net_surplus", "mw"],
-            )?
-            .append(&units)?;
-        let outage = |&position: &usize| {
-            let rate = self.units[position].reliability.forced_outage_rate;
-            (self.units[position].name.as_str(), rate, sample.frequencies[position], standard_error(rate))
-        };
-        let outages: Vec<_> = self.listed.iter().map(outage).collect();
-        folder
-            .table("outages", &["unit", "forced_outage_rate", "frequency", "standard_error"])?
-            .append(&outages)
     }
 }

@@ -35,7 +35,7 @@ impl Shares {
     }
 
     /// The least and greatest HHI for someone who knows the number of sellers and only the `known`
-    /// largest shares (Naldi and Flamini, 2014): the rest is spread evenly, or heaped as high as it can be.
+    /// largest shares (Sahraie and others, 2019): the rest is spread evenly, or heaped as high as it can be.
     pub(crate) fn hhi_bounds(&self, known: usize) -> (f64, f64) {
         let (seen, unseen) = self.0.split_at(known.clamp(1, self.0.len()));
         let (squares, rest) =

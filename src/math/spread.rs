@@ -1,4 +1,4 @@
-//! The sum and the sample standard deviation of values that come one by one (Welford, 1962).
+//! The sum and the sample standard deviation of values that come one by one, by Welford's update.
 
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Spread {

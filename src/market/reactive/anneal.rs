@@ -31,6 +31,8 @@ pub(super) struct Budget {
     pub sweeps: usize,
     /// A choice is kept if it pays at most this share more than the best, as polishing may make that up.
     pub margin: f64,
+    /// Whether chains may go anywhere. That suits few sites, of which the cuts soon know enough.
+    pub roams: bool,
 }
 
 /// A choice as the linear form sees it.
@@ -87,7 +89,7 @@ pub(super) fn search(
             regions: &best.regions,
             scales: scales(system, best),
             dearest: best.dearest,
-            radius: radius as usize,
+            radius: if budget.roams { system.suppliers.len() } else { radius as usize },
         };
         let Some(proposal) = chain::run(&mut search.cuts, start, budget.sweeps, bar, &search.tried, stream)
         else {

@@ -19,7 +19,7 @@ const LEAST_VIOLATION: Finish = Finish { repairs: 40, steps: 0, precision: 1e-4 
 
 #[derive(Clone, Copy)]
 struct Plan {
-    /// Independent searches.
+    /// Independent searches. Every second one roams.
     searches: usize,
     /// How often each takes a new linear form at its best choice.
     rounds: usize,
@@ -40,16 +40,16 @@ impl Plan {
                 searches: 1,
                 rounds: 2,
                 drift: 0.01,
-                budget: Budget { chains: 160, patience: 25, sweeps: 5, margin: 0.0 },
+                budget: Budget { chains: 160, patience: 25, sweeps: 5, margin: 0.0, roams: false },
                 finalists: 1,
                 finish: Finish { repairs: 6, steps: 1, precision: 2e-3 },
                 enumerates: false,
             },
             Effort::Thorough => Self {
-                searches: 4,
+                searches: 8,
                 rounds: 3,
                 drift: 0.0,
-                budget: Budget { chains: 300, patience: 100, sweeps: 30, margin: 0.03 },
+                budget: Budget { chains: 300, patience: 100, sweeps: 30, margin: 0.03, roams: false },
                 finalists: 5,
                 finish: Finish { repairs: 20, steps: 40, precision: 1e-7 },
                 enumerates: true,
@@ -112,6 +112,7 @@ pub(super) fn clear(system: &mut System, point: Point, hint: Option<Hint>, effor
 /// The answer rests on no scenario's seed, so equal inputs always clear alike.
 fn search(system: &System, point: &Point, starts: &[&[Region]], plan: Plan) -> Result<Choice> {
     let one = |number: usize| {
+        let plan = Plan { budget: Budget { roams: number % 2 == 1, ..plan.budget }, ..plan };
         search_once(system, point, starts, plan, &mut Stream::new(0, "reactive regions", "", number as i64))
     };
     let best = (0..plan.searches)

@@ -19,9 +19,9 @@ test: tools
 conformance: tools
 	cargo test $(CARGO_FLAGS) --test suite -- --ignored
 
-## Time the fast portfolio solver and the hourly reactive market beside the slow methods, on reference cases.
+## Time the fast portfolio solver and the hourly reactive market beside the slow methods, and commitment, on reference cases.
 bench: tools
-	cargo bench --locked --bench portfolio --bench reactive
+	cargo bench --locked --bench portfolio --bench reactive --bench commitment
 
 ## Check formatting and lints.
 lint: tools

@@ -2,7 +2,7 @@
 //!
 //! `cargo run --release --example custom_strategy`
 
-use gridbazaar::{EnergyOffer, FirmOutcome, FirmView, Money, Scenario, Simulation, Strategy};
+use gridbazaar::{Curve, EnergyOffer, FirmOutcome, FirmView, Money, Scenario, Simulation, Strategy};
 
 /// Moves its markup one step a day, and turns back when its profit falls.
 struct HillClimber {
@@ -17,8 +17,9 @@ impl Strategy for HillClimber {
     }
 
     fn energy_offers(&mut self, view: &FirmView) -> Vec<EnergyOffer> {
-        let curves = view.units.iter().map(|unit| unit.marginal_cost.scaled(1.0 + self.markup));
-        curves.map(|curve| EnergyOffer::all_day(curve.clamped(view.price_floor, view.offer_cap))).collect()
+        let marked_up =
+            |cost: &Curve| cost.scaled(1.0 + self.markup).clamped(view.price_floor, view.offer_cap);
+        view.units.iter().map(|unit| unit.offer(marked_up)).collect()
     }
 
     fn learn(&mut self, outcome: &FirmOutcome) {

@@ -46,9 +46,10 @@ pub use market::curve::{Curve, Segment};
 pub use market::energy::Bid;
 pub use market::reactive::ReactivePrices;
 pub use results::{
-    AllocationRow, AuctionRow, BidRow, CapacityRow, CoalitionRow, ConcentrationRow, ConsumerRow, Day,
-    DispatchRow, FlowRow, FormationRow, IncentiveRow, LedgerRow, PriceRow, ProfitRow, ReactiveHourRow,
-    ReactiveRow, ScheduleRow, StabilityRow, Summary,
+    AllocationRow, AuctionRow, BidRow, CapacityRow, CoalitionRow, CommitmentRow, ConcentrationRow,
+    ConsumerRow, Day, DispatchRow, FlowRow, FormationRow, GapRow, IncentiveRow, LedgerRow, PriceRow,
+    ProductionRow, ProfitRow, ReactiveHourRow, ReactiveRow, RedispatchRow, ReserveRow, ScheduleRow,
+    StabilityRow, StorageRow, Summary, TransferRow,
 };
 pub use scenario::{Scenario, ScenarioLoader};
 pub use sim::{Actor, Orders, Prices, Rows, Simulation, Stage, Today, TrueCost};

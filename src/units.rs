@@ -9,6 +9,33 @@ pub const HOURS: usize = 24;
 /// One value for each hour of a day.
 pub type Hourly<T> = [T; HOURS];
 
+/// One value for all hours of a day, or one for each.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct ByHour<T>(Vec<T>);
+
+impl<T> ByHour<T> {
+    pub(crate) fn all_day(value: T) -> Self {
+        Self(vec![value])
+    }
+
+    pub(crate) fn each(values: Hourly<T>) -> Self {
+        Self(values.into())
+    }
+
+    /// Hours past midnight are like today's.
+    pub(crate) fn at(&self, hour: usize) -> &T {
+        &self.0[hour % self.0.len()]
+    }
+
+    pub(crate) fn values(&self) -> &[T] {
+        &self.0
+    }
+
+    pub(crate) fn map<U>(&self, change: impl FnMut(&T) -> U) -> ByHour<U> {
+        ByHour(self.0.iter().map(change).collect())
+    }
+}
+
 macro_rules! quantity {
     ($(#[$doc:meta])* $name:ident) => {
         $(#[$doc])*

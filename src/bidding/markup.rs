@@ -40,11 +40,12 @@ impl Strategy for FixedRule {
         let (markup, withhold) = self.parameters();
         let kept = (withhold > 0.0).then(|| hourly(|hour| offered_mw(&view.units, hour, withhold)));
         let offer = |(index, unit): (usize, &UnitView)| {
-            let curve = unit.marginal_cost.scaled(1.0 + markup).clamped(view.price_floor, view.offer_cap);
-            let mut offer = match &kept {
-                None => EnergyOffer::all_day(curve),
-                Some(kept) => EnergyOffer::hourly(hourly(|hour| curve.truncated(kept[hour][index]))),
-            };
+            let mut offer =
+                unit.offer(|cost| cost.scaled(1.0 + markup).clamped(view.price_floor, view.offer_cap));
+            if let Some(kept) = &kept {
+                offer =
+                    EnergyOffer::hourly(hourly(|hour| offer.curves.at(hour).truncated(kept[hour][index])));
+            }
             offer.declared_markup = Some(markup);
             offer
         };
@@ -96,7 +97,7 @@ fn offered_mw(units: &[UnitView], hour: usize, withhold: f64) -> Vec<Mw> {
 
     let (mut blocks, mut owners) = (Vec::new(), Vec::new());
     for (index, unit) in units.iter().enumerate() {
-        for &segment in unit.marginal_cost.truncated(unit.available[hour]).segments() {
+        for &segment in unit.marginal_cost(hour).truncated(unit.available[hour]).segments() {
             blocks.push(Block::new(segment, Turn::Offer));
             owners.push(index);
         }
@@ -112,7 +113,7 @@ fn offered_mw(units: &[UnitView], hour: usize, withhold: f64) -> Vec<Mw> {
         .iter()
         .zip(kept)
         .map(|(unit, kept)| {
-            let (whole, available) = (unit.marginal_cost.mw(), unit.available[hour]);
+            let (whole, available) = (unit.marginal_cost(hour).mw(), unit.available[hour]);
             if available.0 == 0.0 {
                 // Should it come back during the day, it keeps back the firm's share of itself.
                 whole * (1.0 - withhold)

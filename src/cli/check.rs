@@ -5,12 +5,15 @@ use serde::Serialize;
 
 use super::options::ScenarioOptions;
 use super::print::{self, count, figure};
-use crate::error::Result;
+use crate::error::{Result, listing};
 use crate::grid::Topology;
+use crate::market::design::Pricing;
 use crate::results::folder::to_json;
 use crate::scenario::Scenario;
 use crate::scenario::environment::{Driver, Sight, Values};
 use crate::units::HOURS;
+
+const MOST_LISTED: usize = 6;
 
 #[derive(Args)]
 pub(super) struct Arguments {
@@ -32,6 +35,8 @@ struct Findings<'a> {
     firms: usize,
     generators: usize,
     condensers: usize,
+    stores: usize,
+    demand_bids: usize,
     capacity_mw: f64,
     peak_load_mw: f64,
     portfolios: usize,
@@ -75,6 +80,8 @@ impl<'a> Findings<'a> {
             firms: scenario.firms.len(),
             generators: scenario.units.len() - condensers,
             condensers,
+            stores: scenario.stores.len(),
+            demand_bids: scenario.demand_bids.len(),
             capacity_mw: scenario.units.iter().map(|unit| unit.max_mw.max(0.0)).sum(),
             peak_load_mw: hourly_loads.fold(0.0, f64::max),
             portfolios: scenario.owners.len(),
@@ -132,6 +139,8 @@ impl<'a> Findings<'a> {
                 counts(&[
                     (self.generators, "generator", "generators"),
                     (self.condensers, "condenser", "condensers"),
+                    (self.stores, "store", "stores"),
+                    (self.demand_bids, "demand bid", "demand bids"),
                     (self.firms, "firm", "firms"),
                 ]),
             ),
@@ -159,13 +168,14 @@ impl<'a> Findings<'a> {
                     (self.consumers, "consumer", "consumers"),
                 ]),
             ),
-            ("Series", drivers.join(", ")),
+            ("Series", listing(&drivers, MOST_LISTED)),
             ("Events", counts(&[(environment.events.len(), "event", "events")])),
             (
                 "Markets",
                 [
                     ("day-ahead", true),
                     ("real time", scenario.rules.real_time),
+                    ("reserve", scenario.reserve.is_some()),
                     ("reactive power", scenario.reactive.is_some()),
                     ("capacity", scenario.capacity.is_on),
                 ]
@@ -175,6 +185,15 @@ impl<'a> Findings<'a> {
                 .join(", "),
             ),
         ];
+        let pricing = match &scenario.design.pricing {
+            Pricing::Nodal => "nodal prices".to_owned(),
+            Pricing::Zonal(zones) => format!("prices by zone ({})", listing(&zones.names, MOST_LISTED)),
+            Pricing::PayAsBid => "paid as bid".to_owned(),
+        };
+        lines.push((
+            "Design",
+            format!("{pricing}, {} commitment", if scenario.design.commits { "with" } else { "without" }),
+        ));
         lines.extend(self.obstacles.iter().map(|obstacle| ("Cannot run", obstacle.clone())));
         print::panel(&format!("{} is valid", self.name), &lines)
     }

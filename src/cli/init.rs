@@ -1,12 +1,11 @@
 //! `init`: write out a built-in scenario, or list them.
 
-use std::fs;
 use std::path::PathBuf;
 
 use clap::Args;
 
-use super::print;
-use crate::error::{Error, Place, Result, suggestion};
+use super::{print, scenario_files};
+use crate::error::{Error, Result, suggestion};
 use crate::scenario::built_in;
 
 #[derive(Args)]
@@ -36,23 +35,7 @@ pub(super) fn init(arguments: &Arguments) -> Result<()> {
         ))
     })?;
     let folder = arguments.dir.clone().unwrap_or_else(|| name.into());
-    if folder.is_file() {
-        return Err(Place::new(folder.display()).error("this is a file; expected a folder"));
-    }
-    if let Some(path) = scenario
-        .files
-        .iter()
-        .map(|(file, _)| folder.join(file))
-        .find(|path| path.exists() && !arguments.force)
-    {
-        return Err(Place::new(path.display())
-            .error("the file exists; choose another folder, or overwrite it with --force"));
-    }
-    fs::create_dir_all(&folder).map_err(|cause| Error::writing(&folder, cause))?;
-    for (file, text) in scenario.files {
-        let path = folder.join(file);
-        fs::write(&path, text).map_err(|cause| Error::writing(&path, cause))?;
-    }
+    scenario_files::write(&folder, scenario.files, arguments.force)?;
     let shown =
         if folder.as_os_str() == name.as_str() { format!("./{name}") } else { folder.display().to_string() };
     print::answer(&format!("Wrote {name} to {shown}. Edit it, and then: gridbazaar run {shown}\n"))

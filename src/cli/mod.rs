@@ -1,10 +1,13 @@
 //! The command line: arguments, progress and printing. One file a command.
 
+mod account;
 mod check;
+mod import;
 mod init;
 mod options;
 mod print;
 mod run;
+mod scenario_files;
 mod study;
 
 use std::process::ExitCode;
@@ -27,6 +30,9 @@ enum Command {
     Check(check::Arguments),
     /// Write out a built-in scenario to edit, or list them
     Init(init::Arguments),
+    /// Turn a published data set into a scenario
+    #[command(subcommand)]
+    Import(import::Format),
     /// Answer one question without a run
     #[command(subcommand)]
     Study(study::Kind),
@@ -38,6 +44,7 @@ pub fn main() -> ExitCode {
         Command::Run(arguments) => run::run(&arguments),
         Command::Check(arguments) => check::check(&arguments),
         Command::Init(arguments) => init::init(&arguments),
+        Command::Import(format) => import::import(&format),
         Command::Study(kind) => study::study(&kind),
     };
     result.map_or_else(

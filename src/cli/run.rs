@@ -5,20 +5,11 @@ use std::io::IsTerminal;
 use clap::Args;
 use indicatif::{ProgressBar, ProgressStyle};
 
+use super::account::account;
 use super::options::{OutputOptions, ScenarioOptions};
-use super::print::{self, count, figure};
+use super::print;
 use crate::error::Result;
-use crate::results::Summary;
-use crate::scenario::{FormationRule, Scenario};
 use crate::sim::Simulation;
-
-/// The monitor's thresholds for HHI.
-const UNCONCENTRATED: f64 = 0.10;
-const CONCENTRATED: f64 = 0.18;
-/// A largest share above these is flagged.
-const LARGE_SHARES: [f64; 2] = [0.25, 0.20];
-const MOST_PROFITS_SHOWN: usize = 10;
-const MOST_CAUSES_SHOWN: usize = 3;
 
 #[derive(Args)]
 pub(super) struct Arguments {
@@ -55,186 +46,16 @@ pub(super) fn run(arguments: &Arguments) -> Result<()> {
         }
     }
     bar.finish_and_clear();
+    if let days @ 1.. = simulation.summary().days_at_node_limit {
+        let gap = 100.0 * simulation.summary().commitment_gap.unwrap_or_default();
+        let days = print::count(days as usize, "day", "days");
+        print::warnings(&[format!(
+            "on {days} the search for a commitment stopped at its node limit, with a gap of up to {gap:.3}%; gaps.csv has each, and solver.commitment_nodes allows more"
+        )]);
+    }
     arguments.output.conclude(
         scenario.name(),
         simulation.summary(),
         &account(&scenario, simulation.summary()),
     )
-}
-
-fn account(scenario: &Scenario, summary: &Summary) -> String {
-    let hours = figure(f64::from(summary.days) * 24.0, 0);
-    let real_time = summary
-        .mean_real_time_price
-        .map_or(String::new(), |price| format!(", real time {}", figure(price, 2)));
-    let mut lines = vec![
-        ("Prices", format!("mean day-ahead {}{real_time} per MWh", figure(summary.mean_price, 2))),
-        (
-            "Prices",
-            format!(
-                "day-ahead from {} to {}, with congestion in {} of {hours} hours",
-                figure(summary.min_price, 2),
-                figure(summary.max_price, 2),
-                figure(summary.congested_hours.into(), 0)
-            ),
-        ),
-        ("Shed load", shortage(summary)),
-    ];
-    if summary.spilled_mwh > 0.0 {
-        lines.push(("Spilled", format!("{} MWh of fixed output", figure(summary.spilled_mwh, 1))));
-    }
-    let forms_freely = scenario.coalitions.formation != FormationRule::Fixed;
-    if forms_freely || !summary.coalitions.is_empty() {
-        let [surplus, lower, upper, realised] =
-            [summary.surplus, summary.surplus_lower, summary.surplus_upper, summary.realised_surplus]
-                .map(|money| figure(money, 2));
-        lines.push((
-            "Coalitions",
-            format!("expected surplus {surplus} (bounds {lower} to {upper}), realised {realised}"),
-        ));
-    }
-    if forms_freely {
-        let standing =
-            if summary.coalitions.is_empty() { "none".to_owned() } else { summary.coalitions.join(", ") };
-        lines.push((
-            "Coalitions",
-            format!(
-                "{} and {}; on the last day {standing}",
-                count(summary.merges as usize, "merge", "merges"),
-                count(summary.splits as usize, "split", "splits")
-            ),
-        ));
-    }
-    lines.extend(reactive(summary, &hours).into_iter().map(|line| ("Reactive", line)));
-    lines.extend(capacity(summary).into_iter().map(|line| ("Capacity", line)));
-    if summary.response_called_mwh > 0.0 {
-        let (called, delivered) = (
-            summary.response_called_mwh,
-            100.0 * summary.response_delivered_mwh / summary.response_called_mwh,
-        );
-        lines.push((
-            "Response",
-            format!(
-                "{delivered:.1}% delivered of {} MWh called; penalties {}",
-                figure(called, 1),
-                figure(summary.penalties, 0)
-            ),
-        ));
-    }
-    lines.extend(concentration(summary, &hours).into_iter().map(|line| ("Concentration", line)));
-    lines.extend(profits(summary).into_iter().map(|line| ("Profits", line)));
-    let heading = format!(
-        "{}: {} from {}, seed {}",
-        summary.name,
-        count(summary.days as usize, "day", "days"),
-        scenario.calendar().start,
-        summary.seed
-    );
-    print::panel(&heading, &lines)
-}
-
-fn shortage(summary: &Summary) -> String {
-    let demand = figure(summary.demand_mwh, 0);
-    let real = match summary.shed_hours {
-        0 => format!("none of {demand} MWh"),
-        hours => format!(
-            "{} of {demand} MWh, in {}",
-            figure(summary.shed_mwh, 1),
-            count(hours as usize, "hour", "hours")
-        ),
-    };
-    if summary.mean_real_time_price.is_some() && summary.day_ahead_shed_mwh > 0.0 {
-        format!("{real}; the day-ahead market fell {} MWh short", figure(summary.day_ahead_shed_mwh, 1))
-    } else {
-        real
-    }
-}
-
-fn reactive(summary: &Summary, hours: &str) -> Vec<String> {
-    let Some((payment, violations)) = summary.reactive_payment.zip(summary.reactive_violation_hours) else {
-        return Vec::new();
-    };
-    let hhi = summary.reactive_hhi.map_or(String::new(), |hhi| format!("; HHI {hhi:.3} by firm"));
-    let mut lines = vec![format!("{} paid{hhi}", figure(payment, 0))];
-    lines.push(match summary.reactive_max_violation.filter(|_| violations > 0) {
-        None => format!("no violation in {hours} hours"),
-        Some(largest) => {
-            format!("a violation in {} of {hours} hours, at most {largest:.4}", figure(violations.into(), 0))
-        }
-    });
-    let mut causes: Vec<(&String, &u32)> = summary.reactive_violations.iter().collect();
-    causes.sort_by(|a, b| b.1.cmp(a.1));
-    lines.extend(
-        causes
-            .iter()
-            .take(MOST_CAUSES_SHOWN)
-            .map(|&(cause, &hours)| format!("  {cause}: {}", count(hours as usize, "hour", "hours"))),
-    );
-    lines.extend(
-        (causes.len() > MOST_CAUSES_SHOWN)
-            .then(|| format!("  and {} more in summary.json", causes.len() - MOST_CAUSES_SHOWN)),
-    );
-    lines
-}
-
-fn capacity(summary: &Summary) -> Vec<String> {
-    let Some((payment, price)) = summary.capacity_payment.zip(summary.capacity_price) else {
-        return Vec::new();
-    };
-    let hhi = summary.capacity_hhi.map_or(String::new(), |hhi| format!("; HHI {hhi:.3} by firm"));
-    let faults = [
-        (summary.capacity_shortfalls, "had too few offers"),
-        (summary.capacity_targets_missed, "missed the reliability target"),
-        (summary.capacity_unsettled, "ended before the retailers had settled"),
-    ];
-    let faults = faults
-        .into_iter()
-        .filter(|fault| fault.0 > 0)
-        .map(|(auctions, what)| format!("{} {what}", count(auctions as usize, "auction", "auctions")));
-    [format!("{} paid, at {} per MW and day{hhi}", figure(payment, 0), figure(price, 2))]
-        .into_iter()
-        .chain(faults)
-        .collect()
-}
-
-fn concentration(summary: &Summary, hours: &str) -> Vec<String> {
-    let mut lines = Vec::new();
-    if let (Some(hhi), Some(by_coalition), Some(top_share)) =
-        (summary.hhi, summary.hhi_by_coalition, summary.top_share)
-    {
-        let verdict = if hhi > CONCENTRATED {
-            "concentrated"
-        } else if hhi < UNCONCENTRATED {
-            "unconcentrated"
-        } else {
-            "moderately concentrated"
-        };
-        let flag = LARGE_SHARES
-            .into_iter()
-            .find(|&limit| top_share > limit)
-            .map_or(String::new(), |limit| format!(" (above {:.0}%)", 100.0 * limit));
-        lines.push(format!("HHI {hhi:.3} by firm ({verdict}), {by_coalition:.3} by coalition"));
-        lines.push(format!("the largest firm sells {:.1}%{flag}", 100.0 * top_share));
-    }
-    lines.extend(summary.rsi_min.map(|index| {
-        format!(
-            "a firm is pivotal in {} of {hours} hours; lowest residual supply index {index:.2}",
-            figure(summary.pivotal_hours.into(), 0)
-        )
-    }));
-    lines.extend(summary.lerner.map(|index| format!("Lerner index {}", figure(index, 3))));
-    lines
-}
-
-fn profits(summary: &Summary) -> Vec<String> {
-    let mut profits: Vec<(&String, &f64)> = summary.profits.iter().collect();
-    profits.sort_by(|a, b| b.1.total_cmp(a.1));
-    let shown: Vec<(&String, String)> =
-        profits.iter().take(MOST_PROFITS_SHOWN).map(|&(name, &profit)| (name, figure(profit, 0))).collect();
-    let (name_width, width) = shown.iter().fold((0, 0), |widths, (name, profit)| {
-        (name.chars().count().max(widths.0), profit.len().max(widths.1))
-    });
-    let rest = (profits.len() > shown.len())
-        .then(|| format!("and {} more in summary.json", profits.len() - shown.len()));
-    shown.iter().map(|(name, profit)| format!("{name:name_width$}  {profit:>width$}")).chain(rest).collect()
 }

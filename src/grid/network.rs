@@ -25,6 +25,8 @@ pub(crate) struct Bus {
     /// Whether its units hold its voltage in a power flow at set points.
     pub holds_voltage: bool,
     pub is_reference: bool,
+    /// Its price zone, unless the scenario lists its own zones.
+    pub zone: Option<String>,
     pub in_service: bool,
 }
 
@@ -40,6 +42,7 @@ impl Bus {
             voltage_limits: (0.95, 1.05),
             holds_voltage: false,
             is_reference: false,
+            zone: None,
             in_service: true,
         }
     }
@@ -90,6 +93,15 @@ impl Branch {
         }
     }
 
+    /// Whether the two always carry the same flow against the same limits.
+    pub(crate) fn is_like(&self, other: &Self) -> bool {
+        let (own, (least, most)) =
+            ((self.from, self.to, self.shift_rad, self.flow_limits()), other.flow_limits());
+        let along = own == (other.from, other.to, other.shift_rad, (least, most));
+        let against = own == (other.to, other.from, -other.shift_rad, (-most, -least));
+        self.susceptance == other.susceptance && (along || against)
+    }
+
     /// The least and greatest flow that both the rating and the angle limits allow.
     pub(crate) fn flow_limits(&self) -> (f64, f64) {
         let at = |angle: f64| self.susceptance * (angle - self.shift_rad);
@@ -99,7 +111,7 @@ impl Branch {
 }
 
 /// A lossless DC line whose flow the ISO chooses.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Link {
     /// Its row in the case, from 1.
     pub row: usize,

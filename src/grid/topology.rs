@@ -2,6 +2,8 @@
 
 use std::sync::{Arc, OnceLock};
 
+use petgraph::unionfind::UnionFind;
+
 use super::{Branch, Islands, Network};
 use crate::error::{Error, Result};
 use crate::math::sparse::Factorised;
@@ -9,6 +11,8 @@ use crate::units::BusId;
 
 /// Smaller sensitivities are rounding noise, and the solver would drop them too.
 const NO_SENSITIVITY: f64 = 2e-9;
+/// A flow this near its limit, in MW, may bear on prices.
+const NEAR_LIMIT: f64 = 1e-6;
 
 pub(crate) struct Topology {
     network: Arc<Network>,
@@ -63,6 +67,32 @@ impl Topology {
 
     pub(crate) fn island(&self, bus: BusId) -> usize {
         self.island_of[bus.0]
+    }
+
+    /// The islands, grouped as DC links join them.
+    pub(crate) fn areas(&self) -> Vec<Vec<usize>> {
+        let mut areas = UnionFind::new(self.island_count());
+        for link in &self.network.links {
+            areas.union(self.island(link.from), self.island(link.to));
+        }
+        let mut members = vec![Vec::new(); self.island_count()];
+        areas.into_labeling().into_iter().enumerate().for_each(|(island, area)| members[area].push(island));
+        members.retain(|islands| !islands.is_empty());
+        members
+    }
+
+    /// The branches past a limit, at one, or within the share `margin` of their flow from one. The worst come first.
+    pub(crate) fn at_limits(&self, flows: &[f64], margin: f64) -> Vec<usize> {
+        let mut found: Vec<(usize, f64)> = Vec::new();
+        for (index, branch) in self.network.closed(&self.closed) {
+            let (least, most) = branch.flow_limits();
+            let excess = (flows[index] - most).max(least - flows[index]);
+            if excess > -NEAR_LIMIT - margin * flows[index].abs() {
+                found.push((index, excess / flows[index].abs().max(1.0)));
+            }
+        }
+        found.sort_by(|a, b| b.1.total_cmp(&a.1));
+        found.into_iter().map(|(index, _)| index).collect()
     }
 
     /// The reference bus of this bus's island.

@@ -55,6 +55,42 @@ impl Cost {
         Ok(Self::Piecewise(hull))
     }
 
+    pub(crate) fn linear(linear: f64) -> Self {
+        Self::Polynomial { quadratic: 0.0, linear, constant: 0.0 }
+    }
+
+    pub(crate) fn is_curved(&self) -> bool {
+        matches!(self, Self::Polynomial { quadratic, .. } if *quadratic != 0.0)
+    }
+
+    /// With `other` at a price that is not negative. A curved cost does not go with a piecewise one.
+    pub(crate) fn plus(&self, price: f64, other: &Self) -> Self {
+        if let (
+            Self::Polynomial { quadratic, linear, constant },
+            Self::Polynomial { quadratic: square, linear: slope, constant: base },
+        ) = (self, other)
+        {
+            return Self::Polynomial {
+                quadratic: quadratic + price * square,
+                linear: linear + price * slope,
+                constant: constant + price * base,
+            };
+        }
+        let mut corners: Vec<f64> = [self, other]
+            .into_iter()
+            .flat_map(|cost| if let Self::Piecewise(points) = cost { &points[..] } else { &[] })
+            .map(|point| point.0)
+            .collect();
+        corners.sort_by(f64::total_cmp);
+        corners.dedup();
+        Self::Piecewise(
+            corners
+                .into_iter()
+                .map(|mw| (mw, (self.total(Mw(mw)) + other.total(Mw(mw)) * price).0))
+                .collect(),
+        )
+    }
+
     /// The cost of an hour at this output, with the constant term.
     pub(crate) fn total(&self, Mw(mw): Mw) -> Money {
         Money(match self {

@@ -39,6 +39,8 @@ impl FromIterator<Segment> for Curve {
 }
 
 impl Curve {
+    pub(crate) const EMPTY: Self = Self(Vec::new());
+
     /// Its segments, in order.
     pub fn segments(&self) -> &[Segment] {
         &self.0
@@ -68,6 +70,34 @@ impl Curve {
                 (taken.0 > 0.0).then(|| Segment { mw: taken, ..segment.part(0.0, taken.0 / segment.mw.0) })
             })
             .collect()
+    }
+
+    /// All but its first `mw`.
+    pub(crate) fn beyond(&self, mw: Mw) -> Self {
+        /// A narrower remainder of a segment, in MW, is rounding.
+        const SLIVER: f64 = 1e-9;
+
+        let mut left = mw;
+        let rest = |&segment: &Segment| {
+            let skipped = left.min(segment.mw);
+            left -= skipped;
+            let mw = segment.mw - skipped;
+            (mw.0 > SLIVER).then(|| Segment { mw, ..segment.part(skipped.0 / segment.mw.0, 1.0) })
+        };
+        self.0.iter().filter_map(rest).collect()
+    }
+
+    /// With each slope cut into at most `most` steps at their mean prices: as few as keep the area up to any quantity within `error`.
+    pub(crate) fn stepped(&self, error: Money, most: usize) -> Self {
+        let steps = |&segment: &Segment| {
+            let one_step_error = (segment.mw * (segment.to - segment.from)).0 / 8.0;
+            let count = ((one_step_error / error.0).sqrt().ceil() as usize).clamp(1, most);
+            (0..count).map(move |step| {
+                let part = segment.part(step as f64 / count as f64, (step + 1) as f64 / count as f64);
+                Segment::flat(part.mw, (part.from + part.to) * 0.5)
+            })
+        };
+        self.0.iter().flat_map(steps).collect()
     }
 
     /// The same quantities with no price below `floor` or above `cap`.

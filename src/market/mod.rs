@@ -1,9 +1,12 @@
 //! Offers in, awards and prices out.
 
 pub(crate) mod capacity;
+pub(crate) mod commitment;
 pub(crate) mod concentration;
 pub(crate) mod cost;
 pub(crate) mod curve;
+pub(crate) mod design;
 pub(crate) mod energy;
 pub(crate) mod ledger;
 pub(crate) mod reactive;
+pub(crate) mod storage;

@@ -1,6 +1,5 @@
 //! A separable problem as a linear program, with its curved costs cut into ever finer chords.
 
-use super::dot;
 use super::linear::{Column, INFINITY, Method, Outcome, Program, Row, Solver};
 use super::separable::{AT_LIMIT, Optimum, Problem, Variable};
 use crate::error::{Error, Result};
@@ -54,11 +53,11 @@ impl<'a> Chords<'a> {
                 stretches.into_iter().map(chord).collect()
             })
             .collect();
-        let mut solver = program.into_solver()?.using(method)?;
         let mut rows = Vec::new();
-        for (row, &(lower, upper)) in problem.rows.iter().enumerate() {
-            let terms = by_variable.iter().zip(&problem.variables).flat_map(|(chords, variable)| {
-                chords.iter().map(move |chord| (chord.column, variable.weights[row]))
+        let mut solver = program.into_solver()?.using(method)?;
+        for (&(lower, upper), members) in problem.rows.iter().zip(problem.by_row()) {
+            let terms = members.into_iter().flat_map(|(index, weight)| {
+                by_variable[index].iter().map(move |chord| (chord.column, weight))
             });
             rows.push(solver.add_row(lower, upper, terms)?);
         }
@@ -108,7 +107,7 @@ impl<'a> Chords<'a> {
             if variable.slope == 0.0 {
                 continue;
             }
-            let at = (dot(&variable.weights, duals) - variable.cost) / variable.slope;
+            let at = (variable.price(duals) - variable.cost) / variable.slope;
             let margin = (FINEST_CHORD / variable.slope).max(AT_LIMIT);
             let Some(chord) =
                 chords.iter_mut().find(|chord| chord.from + margin < at && at < chord.to - margin)
@@ -118,7 +117,7 @@ impl<'a> Chords<'a> {
             let to = std::mem::replace(&mut chord.to, at);
             self.solver.set_bounds(chord.column, 0.0, at - chord.from)?;
             self.solver.set_cost(chord.column, variable.mean_cost(chord.from, at))?;
-            let terms = self.rows.iter().copied().zip(variable.weights.iter().copied());
+            let terms = variable.weights.iter().map(|&(row, weight)| (self.rows[row], weight));
             let column = self.solver.add_column(variable.mean_cost(at, to), 0.0, to - at, terms)?;
             chords.push(Chord { from: at, to, column });
             any = true;
@@ -133,10 +132,9 @@ fn is_infeasible(problem: &Problem) -> Result<bool> {
     let mut program = Program::default();
     let columns: Vec<Column> =
         problem.variables.iter().map(|variable| program.column(0.0, 0.0, variable.width)).collect();
-    for (row, &(lower, upper)) in problem.rows.iter().enumerate() {
+    for (&(lower, upper), members) in problem.rows.iter().zip(problem.by_row()) {
         let breaches = [1.0, -1.0].map(|sign| (program.column(1.0, 0.0, INFINITY), sign));
-        let terms =
-            columns.iter().zip(&problem.variables).map(|(&column, variable)| (column, variable.weights[row]));
+        let terms = members.into_iter().map(|(index, weight)| (columns[index], weight));
         program.row(lower, upper, terms.chain(breaches));
     }
     Ok(matches!(program.into_solver()?.solve()?, Outcome::Solved(least) if least.bound > AT_LIMIT))

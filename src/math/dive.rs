@@ -9,7 +9,7 @@ use super::linear::{Column, INFINITY, Outcome, Solution, Solver};
 use crate::error::Result;
 
 /// A value this near 0 or 1 is whole.
-const WHOLE: f64 = 1e-6;
+pub(super) const WHOLE: f64 = 1e-6;
 
 /// A column that must end at 0 or 1.
 pub(crate) struct Choice {
@@ -37,13 +37,20 @@ impl Choice {
 pub(crate) struct Dive<'a> {
     solver: Option<Solver>,
     choices: &'a [Choice],
+    /// A choice is first tried at 1 from this value on.
+    pub rounds_up_from: f64,
     /// The best solution with no choice open. Its `bound` is its objective.
     pub best: Option<Solution>,
 }
 
 impl<'a> Dive<'a> {
     pub(crate) fn new(solver: Solver, choices: &'a [Choice]) -> Self {
-        Self { solver: Some(solver), choices, best: None }
+        Self { solver: Some(solver), choices, rounds_up_from: 0.5, best: None }
+    }
+
+    /// With every choice free again. `None` if it has failed.
+    pub(crate) fn into_solver(self) -> Option<Solver> {
+        self.solver
     }
 
     /// `Err` holds what is then known of the objective: infinite if infeasible, or else nothing.
@@ -109,7 +116,8 @@ impl<'a> Dive<'a> {
                 self.offer(solution);
                 break;
             };
-            let rounded = |choice: usize| (choice, solution.value(self.choices[choice].column) >= 0.5);
+            let rounded =
+                |choice: usize| (choice, solution.value(self.choices[choice].column) >= self.rounds_up_from);
             let by_cluster: BTreeMap<usize, usize> =
                 open.iter().rev().map(|&choice| (self.choices[choice].cluster, choice)).collect();
             let alone = rounded(highest);

@@ -4,65 +4,10 @@ use highs::{HighsModelStatus, HighsSolutionStatus, Model, RowProblem, Sense};
 
 use crate::error::{Error, Result};
 
+pub(crate) use super::expression::Expression;
 pub(crate) use highs::{Col as Column, Row};
 
 pub(crate) const INFINITY: f64 = f64::INFINITY;
-
-/// A sum of columns times factors, and a constant.
-#[derive(Clone, Default)]
-pub(crate) struct Expression {
-    terms: Vec<(Column, f64)>,
-    pub constant: f64,
-}
-
-impl Expression {
-    pub(crate) fn of(column: Column) -> Self {
-        Self { terms: vec![(column, 1.0)], constant: 0.0 }
-    }
-
-    pub(crate) fn constant(constant: f64) -> Self {
-        Self { terms: Vec::new(), constant }
-    }
-
-    pub(crate) fn add(&mut self, factor: f64, column: Column) {
-        self.terms.push((column, factor));
-    }
-
-    pub(crate) fn add_all(&mut self, factor: f64, other: &Self) {
-        if factor != 0.0 {
-            self.terms.extend(other.terms.iter().map(|&(column, own)| (column, factor * own)));
-        }
-        self.constant += factor * other.constant;
-    }
-
-    pub(crate) fn plus(mut self, factor: f64, other: &Self) -> Self {
-        self.add_all(factor, other);
-        self
-    }
-
-    pub(crate) fn value(&self, solution: &Solution) -> f64 {
-        self.constant
-            + self.terms.iter().map(|&(column, factor)| factor * solution.value(column)).sum::<f64>()
-    }
-
-    pub(crate) fn as_constant(&self) -> Option<f64> {
-        self.terms.is_empty().then_some(self.constant)
-    }
-
-    pub(crate) fn times(&self, factor: f64) -> Self {
-        Self::default().plus(factor, self)
-    }
-
-    /// Its terms, with each column once.
-    fn merged(&self) -> Vec<(Column, f64)> {
-        let mut terms = self.terms.clone();
-        terms.sort_by_key(|(column, _)| column.index());
-        terms
-            .chunk_by(|a, b| a.0.index() == b.0.index())
-            .map(|same| (same[0].0, same.iter().map(|term| term.1).sum()))
-            .collect()
-    }
-}
 
 /// A program being written down.
 #[derive(Clone, Default)]
@@ -81,8 +26,12 @@ impl Program {
     }
 
     pub(crate) fn binary(&mut self) -> Column {
+        self.priced_binary(0.0)
+    }
+
+    pub(crate) fn priced_binary(&mut self, cost: f64) -> Column {
         self.has_integers = true;
-        self.problem.add_integer_column(0.0, 0.0..=1.0)
+        self.problem.add_integer_column(cost, 0.0..=1.0)
     }
 
     /// Adds `lower ≤ Σ factor·column ≤ upper`. A column may appear once.
@@ -186,12 +135,28 @@ impl Solver {
         Ok(self)
     }
 
-    /// Ends branching at a relative gap or after a number of nodes. The caller brings a good start,
-    /// so no time goes into restarts, nested searches for one, or long trials before each branch.
-    pub(crate) fn stop_at(&mut self, gap: f64, nodes: i32) -> Result<()> {
+    /// Ends branching at a relative gap or after a number of nodes.
+    pub(crate) fn branch_until(&mut self, gap: f64, nodes: u32) -> Result<()> {
         let model = self.model()?;
         model.set_option("mip_rel_gap", gap);
-        model.set_option("mip_max_nodes", nodes);
+        model.set_option("mip_max_nodes", i32::try_from(nodes).unwrap_or(i32::MAX));
+        Ok(())
+    }
+
+    /// Keeps few cuts, and leaves out the hunt for any feasible point at all, which is slow and finds poor ones.
+    pub(crate) fn travel_light(&mut self) -> Result<()> {
+        let model = self.model()?;
+        model.set_option("mip_heuristic_run_feasibility_jump", false);
+        model.set_option("mip_allow_cut_separation_at_nodes", false);
+        model.set_option("mip_pool_soft_limit", 200);
+        Ok(())
+    }
+
+    /// Ends branching likewise, for a caller who brings a good start: no time goes into restarts, nested
+    /// searches for one, or long trials before each branch.
+    pub(crate) fn stop_at(&mut self, gap: f64, nodes: i32) -> Result<()> {
+        self.branch_until(gap, nodes.unsigned_abs())?;
+        let model = self.model()?;
         model.set_option("mip_pscost_minreliable", 1);
         for option in [
             "mip_allow_restart",

@@ -2,8 +2,11 @@
 
 mod chords;
 pub(crate) mod dive;
+mod expression;
 pub(crate) mod genetic;
 pub(crate) mod linear;
+pub(crate) mod mixed;
+pub(crate) mod model;
 pub(crate) mod random;
 pub(crate) mod risk;
 pub(crate) mod separable;

@@ -1,4 +1,4 @@
-//! Exact minima of separable convex quadratic costs under a few dense rows.
+//! Exact minima of separable convex quadratic costs under linear rows.
 //!
 //! A linear program over chords of the curved costs finds which limits bind. Given those, the
 //! optimality conditions are linear too, and a second program solves them without approximation.
@@ -21,10 +21,18 @@ pub(crate) struct Variable {
     pub width: f64,
     pub cost: f64,
     pub slope: f64,
-    /// Its factor in each row.
-    pub weights: Vec<f64>,
+    /// The rows that it is in, each with its factor there.
+    pub weights: Vec<(usize, f64)>,
 }
 
+impl Variable {
+    /// What one more of it is worth at these duals.
+    pub(super) fn price(&self, duals: &[f64]) -> f64 {
+        self.weights.iter().map(|&(row, weight)| weight * duals[row]).sum()
+    }
+}
+
+#[derive(Default)]
 pub(crate) struct Problem {
     pub variables: Vec<Variable>,
     /// The lower and upper limit of each row.
@@ -77,11 +85,20 @@ impl Problem {
     pub(crate) fn activities(&self, values: &[f64]) -> Vec<f64> {
         let mut activities = vec![0.0; self.rows.len()];
         for (variable, value) in self.variables.iter().zip(values) {
-            for (activity, weight) in activities.iter_mut().zip(&variable.weights) {
-                *activity += weight * value;
+            for &(row, weight) in &variable.weights {
+                activities[row] += weight * value;
             }
         }
         activities
+    }
+
+    /// For each row, its variables and their factors.
+    pub(super) fn by_row(&self) -> Vec<Vec<(usize, f64)>> {
+        let mut rows = vec![Vec::new(); self.rows.len()];
+        for (index, variable) in self.variables.iter().enumerate() {
+            variable.weights.iter().for_each(|&(row, weight)| rows[row].push((index, weight)));
+        }
+        rows
     }
 
     /// The minimum, or `None` if the rows cannot be met. Of several optimal duals it takes the one
@@ -147,17 +164,20 @@ impl Problem {
             })
             .collect();
 
-        let mut moves = Vec::new();
+        let (mut moves, mut moves_by_row) = (Vec::new(), vec![Vec::new(); self.rows.len()]);
         for (index, variable) in self.variables.iter().enumerate() {
             let status = active.variables[index];
-            let mut terms: Vec<_> = (0..duals.len())
-                .filter(|&row| active.rows[row] != Status::Between)
-                .map(|row| (duals[row], -variable.weights[row]))
+            let mut terms: Vec<_> = variable
+                .weights
+                .iter()
+                .filter(|&&(row, _)| active.rows[row] != Status::Between)
+                .map(|&(row, weight)| (duals[row], -weight))
                 .collect();
             if status == Status::Between {
                 let change = program.column(0.0, -start[index], variable.width - start[index]);
                 terms.push((change, variable.slope));
                 moves.push((index, change));
+                variable.weights.iter().for_each(|&(row, weight)| moves_by_row[row].push((change, weight)));
             }
             let marginal = variable.cost + variable.slope * start[index];
             let (lower, upper) = status.dual_range();
@@ -168,11 +188,7 @@ impl Problem {
                 Status::Between => (self.rows[row].0 - activity, self.rows[row].1 - activity),
                 _ => (0.0, 0.0),
             };
-            program.row(
-                lower,
-                upper,
-                moves.iter().map(|&(index, change)| (change, self.variables[index].weights[row])),
-            );
+            program.row(lower, upper, moves_by_row[row].iter().copied());
         }
 
         let Some(solution) = lowest_duals(&program, &duals, active)? else { return Ok(None) };

@@ -1,10 +1,11 @@
 //! Chooses among the equally cheap solutions of a separable problem, by further costs in turn.
 
-use super::dot;
 use super::separable::{AT_LIMIT, Optimum, Problem, Variable};
 use super::span::Span;
 use crate::error::Result;
 
+/// Scales the share of a width that is in use into a cost well clear of the solver's tolerances.
+pub(crate) const SHARE_COST: f64 = 100.0;
 /// Marginal costs this close are equal: a hundred times the solver's tolerance.
 const SAME_COST: f64 = 1e-6;
 
@@ -43,7 +44,7 @@ fn optimal_face(problem: &Problem, optimum: &Optimum) -> (Vec<usize>, Problem) {
     let can_move = |variable: &Variable, value: f64| {
         let between = AT_LIMIT < value && value < variable.width - AT_LIMIT;
         variable.slope == 0.0
-            && (between || (variable.cost - dot(&variable.weights, &optimum.duals)).abs() <= SAME_COST)
+            && (between || (variable.cost - variable.price(&optimum.duals)).abs() <= SAME_COST)
     };
     let tied: Vec<usize> = (0..problem.variables.len())
         .filter(|&index| can_move(&problem.variables[index], optimum.values[index]))
@@ -67,16 +68,18 @@ fn optimal_face(problem: &Problem, optimum: &Optimum) -> (Vec<usize>, Problem) {
 
 /// Whether the equality rows alone fix every variable: their columns are independent.
 fn is_a_point(face: &Problem) -> bool {
+    /// With more variables, solving the face is quicker than finding out.
+    const MOST_TRIED: usize = 200;
+
+    let equalities: Vec<usize> =
+        (0..face.rows.len()).filter(|&row| face.rows[row].0 == face.rows[row].1).collect();
+    let column = |variable: &Variable| {
+        let mut column = vec![0.0; equalities.len()];
+        for (row, weight) in &variable.weights {
+            equalities.binary_search(row).into_iter().for_each(|place| column[place] = *weight);
+        }
+        column
+    };
     let mut span = Span::default();
-    face.variables.iter().all(|variable| {
-        span.extend(
-            variable
-                .weights
-                .iter()
-                .zip(&face.rows)
-                .filter(|(_, row)| row.0 == row.1)
-                .map(|(&weight, _)| weight)
-                .collect(),
-        )
-    })
+    face.variables.len() <= MOST_TRIED && face.variables.iter().all(|variable| span.extend(column(variable)))
 }

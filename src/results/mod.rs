@@ -5,14 +5,16 @@ pub(crate) mod folder;
 mod rows;
 mod run;
 mod summary;
+mod tally;
 
 pub(crate) use cell::{Fixed, Line, Row};
 pub use rows::{
-    AllocationRow, AuctionRow, BidRow, CapacityRow, CoalitionRow, ConcentrationRow, ConsumerRow, DispatchRow,
-    FlowRow, FormationRow, IncentiveRow, LedgerRow, PriceRow, ProfitRow, ReactiveHourRow, ReactiveRow,
-    ScheduleRow, StabilityRow,
+    AllocationRow, AuctionRow, BidRow, CapacityRow, CoalitionRow, CommitmentRow, ConcentrationRow,
+    ConsumerRow, DispatchRow, FlowRow, FormationRow, GapRow, IncentiveRow, LedgerRow, PriceRow,
+    ProductionRow, ProfitRow, ReactiveHourRow, ReactiveRow, RedispatchRow, ReserveRow, ScheduleRow,
+    StabilityRow, StorageRow, TransferRow,
 };
 pub use run::Day;
 pub(crate) use run::{Recorder, TableName};
 pub use summary::Summary;
-pub(crate) use summary::Tally;
+pub(crate) use tally::Tally;

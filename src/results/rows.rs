@@ -99,3 +99,31 @@ row! {
     /// A retailer's decision for a capacity auction, and what it expects of it each day.
     IncentiveRow { day: u32, retailer: Arc<str>, incentive_dr: f64, incentive_ee: f64, generation_mw: f64, objective: f64, expected_profit: f64, cvar: f64 }
 }
+row! {
+    /// Whether a unit is on in an hour, with its output and its reserve.
+    CommitmentRow { day: u32, hour: u32, time: Arc<str>, market: Market, unit: Arc<str>, on: u32, mw: f64, reserve_mw: f64 }
+}
+row! {
+    /// How near to the cheapest a search for a commitment is known to have come.
+    GapRow { day: u32, hour: u32, market: Market, stage: &'static str, cost: f64, lower_bound: f64, gap: f64, at_node_limit: bool }
+}
+row! {
+    /// An hour's spinning reserve and its price.
+    ReserveRow { day: u32, hour: u32, time: Arc<str>, market: Market, required_mw: f64, held_mw: f64, price: f64 }
+}
+row! {
+    /// What a store that the ISO schedules does in an hour.
+    StorageRow { day: u32, hour: u32, time: Arc<str>, market: Market, storage: Arc<str>, charge_mw: f64, discharge_mw: f64, stored_mwh: f64 }
+}
+row! {
+    /// What a generator really produced, burnt and emitted in a day.
+    ProductionRow { day: u32, unit: Arc<str>, firm: Arc<str>, fuel: Option<Arc<str>>, mwh: f64, curtailed_mwh: f64, starts: u32, fuel_used: f64, emissions_t: f64 }
+}
+row! {
+    /// The trade over a border between two zones in an hour.
+    TransferRow { day: u32, hour: u32, time: Arc<str>, market: Market, from_zone: Arc<str>, to_zone: Arc<str>, mw: f64, limit_mw: Option<f64> }
+}
+row! {
+    /// How the ISO moved an actor from what it had traded in a zonal market, and what it paid for that.
+    RedispatchRow { day: u32, hour: u32, time: Arc<str>, market: Market, actor: Arc<str>, bus: u32, traded_mw: f64, mw: f64, payment: f64 }
+}

@@ -63,7 +63,14 @@ tables! {
     ReactiveHours reactive_hours: ReactiveHourRow,
     Capacity capacity: CapacityRow,
     Auctions auctions: AuctionRow,
-    Incentives incentives: IncentiveRow
+    Incentives incentives: IncentiveRow,
+    Commitments commitments: CommitmentRow,
+    Gaps gaps: GapRow,
+    Reserves reserves: ReserveRow,
+    Storage storage: StorageRow,
+    Production production: ProductionRow,
+    Transfers transfers: TransferRow,
+    Redispatch redispatch: RedispatchRow
 }
 
 /// The results folder of a run in progress.

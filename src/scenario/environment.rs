@@ -72,6 +72,12 @@ pub(crate) enum Sight {
     Normal,
 }
 
+impl Sight {
+    fn of(self, series: &Series) -> &Series {
+        if self == Self::Forecast { series.foreseen() } else { series }
+    }
+}
+
 impl Environment {
     pub(crate) fn events_on(&self, day: u32) -> impl Iterator<Item = &Event> {
         self.events.iter().filter(move |event| event.days.contains(&day))
@@ -136,7 +142,7 @@ impl Environment {
             Some(by_bus) => {
                 let error = self.error_factor(&self.demand.factor, day, sight);
                 for (bus, series) in by_bus {
-                    let real = series.day(day);
+                    let real = sight.of(series).day(day);
                     add(*bus, hourly(|hour| real[hour] * error[hour]));
                 }
             }
@@ -153,7 +159,7 @@ impl Environment {
     fn seen(&self, driver: &Driver, day: u32, sight: Sight) -> Hourly<f64> {
         let real = match &driver.values {
             _ if sight == Sight::Normal => self.normal(driver, day),
-            Values::Series(series) => series.day(day),
+            Values::Series(series) => sight.of(series).day(day),
             Values::Synthetic(synthetic) => synthetic
                 .day(self.calendar.date(day), &persistent_noise(self.calendar.seed, &driver.name, day)),
         };

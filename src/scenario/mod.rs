@@ -5,12 +5,14 @@ pub(crate) mod capacity;
 mod climate;
 pub(crate) mod environment;
 pub(crate) mod formats;
+pub(crate) mod fuels;
 pub(crate) mod input;
 mod loader;
 mod players;
 mod reactive;
 mod sections;
 mod series;
+mod unit;
 
 use std::sync::Arc;
 
@@ -24,19 +26,22 @@ use crate::bidding::portfolio::asset::Asset;
 use crate::bidding::portfolio::{DualPrices, Effort};
 use crate::error::{Error, Place, Result};
 use crate::grid::{Branch, Network, Reliability};
-use crate::market::cost::Cost;
+use crate::market::design::Design;
 use crate::market::energy::PriceLimits;
-use crate::market::reactive::ReactivePrices;
+use crate::market::storage::Storage;
 use crate::math::risk::Risk;
 use crate::results::TableName;
 use crate::results::folder::Origin;
 use crate::units::{BusId, Market, Price, ProfileId};
 use capacity::{CapacityRules, ReliabilityRules};
 use environment::Environment;
+use fuels::Fuels;
 use input::source::Provenance;
 pub use loader::ScenarioLoader;
 pub(crate) use players::{Coalitions, FormationRule, Player};
 pub(crate) use reactive::ReactiveRules;
+pub(crate) use series::Level;
+pub(crate) use unit::Unit;
 
 /// The version of the scenario format.
 pub(crate) const FORMAT: u32 = 1;
@@ -50,11 +55,18 @@ pub struct Scenario {
     pub(crate) network: Arc<Network>,
     /// Those in service.
     pub(crate) units: Vec<Unit>,
+    pub(crate) fuels: Fuels,
+    pub(crate) stores: Vec<Store>,
+    pub(crate) demand_bids: Vec<DemandBid>,
     pub(crate) firms: Vec<Firm>,
     pub(crate) owners: Vec<Owner>,
     pub(crate) retailers: Vec<Retailer>,
     pub(crate) environment: Environment,
     pub(crate) rules: MarketRules,
+    pub(crate) design: Design,
+    pub(crate) reserve: Option<Requirement>,
+    /// Whether units and branches fail by chance in a run.
+    pub(crate) forced_outages: bool,
     /// Absent if that market is off.
     pub(crate) reactive: Option<ReactiveRules>,
     pub(crate) capacity: CapacityRules,
@@ -104,6 +116,11 @@ impl Scenario {
         self.environment.calendar
     }
 
+    /// What a run draws the outages of a unit or a branch from.
+    pub(crate) fn in_a_run(&self, reliability: Reliability) -> Reliability {
+        if self.forced_outages { reliability } else { Reliability::PERFECT }
+    }
+
     pub(crate) fn origin(&self) -> Origin<'_> {
         self.provenance.origin(Some(&self.resolved))
     }
@@ -124,78 +141,6 @@ impl Calendar {
     /// The date of a day counted from 1.
     pub(crate) fn date(self, day: u32) -> Date {
         self.start.saturating_add((i64::from(day) - 1).days())
-    }
-}
-
-#[derive(Clone, Debug)]
-pub(crate) struct Unit {
-    pub name: String,
-    pub firm: String,
-    pub bus: BusId,
-    pub min_mw: f64,
-    pub max_mw: f64,
-    pub reactive_mvar: (f64, f64),
-    pub reactive_cost: ReactivePrices,
-    /// What it produces in a study of one moment, if the input says.
-    pub output_mw: Option<f64>,
-    pub output_mvar: f64,
-    pub voltage_setpoint: f64,
-    /// Absent where the input gives none, as in a case meant for power flow alone.
-    pub cost: Option<Cost>,
-    pub reliability: Reliability,
-    pub capacity_offer: Option<f64>,
-    pub profile: Option<ProfileId>,
-    pub in_service: bool,
-    pub place: Place,
-}
-
-impl Unit {
-    fn new(name: String, bus: BusId, place: Place) -> Self {
-        Self {
-            firm: name.clone(),
-            name,
-            bus,
-            min_mw: 0.0,
-            max_mw: 0.0,
-            reactive_mvar: (0.0, 0.0),
-            reactive_cost: ReactivePrices::default(),
-            output_mw: None,
-            output_mvar: 0.0,
-            voltage_setpoint: 1.0,
-            cost: None,
-            reliability: Reliability::PERFECT,
-            capacity_offer: None,
-            profile: None,
-            in_service: true,
-            place,
-        }
-    }
-
-    fn has_active_power(&self) -> bool {
-        (self.min_mw, self.max_mw) != (0.0, 0.0)
-    }
-
-    pub(crate) fn is_condenser(&self) -> bool {
-        !self.has_active_power() && self.reactive_mvar.0 < self.reactive_mvar.1
-    }
-
-    pub(crate) fn check_reactive_order(&self) -> Result<()> {
-        let (least, most) = self.reactive_mvar;
-        if least > most {
-            return Err(self.place.error(format_args!("the reactive limits of {} are in the wrong order: the least is {least} MVAr and the most {most}", self.name)));
-        }
-        Ok(())
-    }
-
-    /// Its cost, for a market that needs one.
-    pub(crate) fn known_cost(&self) -> Result<&Cost> {
-        let cost = self.cost.as_ref().or((!self.has_active_power()).then_some(&Cost::FREE));
-        cost.ok_or_else(|| {
-            self.place.error(format_args!(
-                "{} has no cost; expected mpc.gencost, or cost_linear in a table of units",
-                self.name
-            ))
-        })
     }
 }
 
@@ -229,6 +174,34 @@ fn check_branch(branch: Branch, place: &Place) -> Result<Branch> {
 pub(crate) struct Firm {
     pub name: String,
     pub strategy: FixedRule,
+}
+
+/// Storage that the ISO schedules.
+#[derive(Clone, Debug)]
+pub(crate) struct Store {
+    pub name: String,
+    pub firm: String,
+    pub bus: BusId,
+    pub storage: Storage,
+    pub capacity_offer: f64,
+}
+
+/// A load that buys only while the price is below its value, which falls in a straight line from its first MW to its last.
+#[derive(Clone, Debug)]
+pub(crate) struct DemandBid {
+    pub name: String,
+    pub bus: BusId,
+    pub mw: f64,
+    pub price: Price,
+    pub last_price: Price,
+    pub profile: Option<ProfileId>,
+}
+
+/// How much spinning reserve the ISO buys.
+#[derive(Clone, Debug)]
+pub(crate) enum Requirement {
+    Mw(Level),
+    LargestUnit,
 }
 
 /// A VPP or a load aggregator.

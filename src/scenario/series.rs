@@ -5,7 +5,7 @@ use jiff::tz::TimeZone;
 
 use super::Calendar;
 use super::input::range::{ANY, POSITIVE, Range};
-use super::input::section::{DATE, FILE, FLAG, Section, TEXT};
+use super::input::section::{DATE, FILE, FLAG, Field, Section, TEXT};
 use super::input::source::Inputs;
 use super::input::table::Table;
 use super::input::timeline::{Clock, Timeline, first_hour_of};
@@ -25,6 +25,33 @@ pub(crate) struct Series {
     /// The index of the run's first hour.
     offset: i64,
     repeats: bool,
+    /// What was foreseen, where a file gives that too.
+    forecast: Option<Box<Self>>,
+}
+
+/// A figure that is constant or follows a series.
+#[derive(Clone, Debug)]
+pub(crate) enum Level {
+    Constant(f64),
+    Series(Series),
+}
+
+impl Level {
+    /// A number, or a table with the keys of a series.
+    pub(super) fn read(field: &Field, range: Range, calendar: Calendar, inputs: &mut Inputs) -> Result<Self> {
+        if !field.is_table() {
+            return field.required(range).map(Self::Constant);
+        }
+        SeriesFile::open(&field.section(&KEYS)?, calendar, inputs)?.named_column(range).map(Self::Series)
+    }
+
+    /// NaN on a day that its series does not reach, which is none of the run's.
+    pub(crate) fn day(&self, day: u32) -> Hourly<f64> {
+        match self {
+            Self::Constant(value) => [*value; HOURS],
+            Self::Series(series) => series.day(day),
+        }
+    }
 }
 
 impl Series {
@@ -42,6 +69,11 @@ impl Series {
         hourly(|hour| self.at(day.into(), hour))
     }
 
+    /// Its forecast if it has one of its own, or else itself.
+    pub(crate) fn foreseen(&self) -> &Self {
+        self.forecast.as_deref().unwrap_or(self)
+    }
+
     /// How many whole days it has from the run's first on, or before it repeats.
     pub(crate) fn days(&self) -> u32 {
         ((self.values.len() as i64 - if self.repeats { 0 } else { self.offset }) / HOURS as i64) as u32
@@ -49,6 +81,7 @@ impl Series {
 
     pub(crate) fn covers(&self, day: u32) -> bool {
         self.day(day).iter().all(|value| !value.is_nan())
+            && self.forecast.as_ref().is_none_or(|forecast| forecast.covers(day))
     }
 
     /// The 31-day running mean for each hour of the day, over the days that the file has.
@@ -68,7 +101,9 @@ impl Series {
             .map(|index| parts.iter().map(|part| part.values[index]).sum())
             .collect();
         let reference = reference.unwrap_or_else(|| total.iter().copied().fold(f64::MIN_POSITIVE, f64::max));
-        Self { values: total.into_iter().map(|mw| mw.max(0.0) / reference).collect(), ..*parts[0] }
+        let forecasts: Option<Vec<&Self>> = parts.iter().map(|part| part.forecast.as_deref()).collect();
+        let forecast = forecasts.map(|parts| Box::new(Self::relative_total(&parts, Some(reference))));
+        Self { values: total.into_iter().map(|mw| mw.max(0.0) / reference).collect(), forecast, ..*parts[0] }
     }
 }
 
@@ -80,11 +115,25 @@ pub(super) struct SeriesFile<'a> {
     /// The hour of the timeline that is the run's first.
     start: i64,
     run_hours: i64,
+    /// The file of its forecasts, which is read in the same way.
+    forecast: Option<Box<Self>>,
 }
 
 impl<'a> SeriesFile<'a> {
     pub(super) fn open(section: &'a Section<'a>, calendar: Calendar, inputs: &mut Inputs) -> Result<Self> {
-        let table = inputs.table(&section.key("file").required(FILE)?)?;
+        let mut open = |key: &str| Self::open_one(section, key, calendar, inputs);
+        let file = open("file")?;
+        let forecast = section.key("forecast_file").is_given().then(|| open("forecast_file")).transpose()?;
+        Ok(Self { forecast: forecast.map(Box::new), ..file })
+    }
+
+    fn open_one(
+        section: &'a Section<'a>,
+        key: &str,
+        calendar: Calendar,
+        inputs: &mut Inputs,
+    ) -> Result<Self> {
+        let table = inputs.table(&section.key(key).required(FILE)?)?;
         let (timezone, start) = (section.key("timezone"), section.key("start"));
         let zone = timezone.optional(TEXT)?.map(|name| TimeZone::get(&name)).transpose();
         let zone = zone.map_err(|_| timezone.refusal("expected a zone's name, such as \"Europe/Berlin\""))?;
@@ -103,7 +152,14 @@ impl<'a> SeriesFile<'a> {
         } else {
             first_hour_of(first_day)
         };
-        Ok(Self { section, table, timeline, start, run_hours: i64::from(calendar.days) * HOURS as i64 })
+        Ok(Self {
+            section,
+            table,
+            timeline,
+            start,
+            run_hours: i64::from(calendar.days) * HOURS as i64,
+            forecast: None,
+        })
     }
 
     pub(super) fn value_columns(&self) -> Vec<&str> {
@@ -121,6 +177,13 @@ impl<'a> SeriesFile<'a> {
     pub(super) fn column(&self, column: &str, range: Range) -> Result<Series> {
         self.table.require(&[column])?;
         let mut values = self.hourly_means(column, range)?;
+        let gaps = self.section.key("gaps").or(
+            &[("error", Gaps::Refuse), ("interpolate", Gaps::Interpolate), ("hold", Gaps::Hold)][..],
+            Gaps::Refuse,
+        )?;
+        if gaps == Gaps::Hold {
+            hold(&mut values, &self.timeline.hours);
+        }
         let repeat = self.section.key("repeat");
         let repeats = repeat.or(FLAG, [HOURS, 7 * HOURS].contains(&values.len()))?;
         if repeats && values.len() % HOURS != 0 {
@@ -130,10 +193,12 @@ impl<'a> SeriesFile<'a> {
                 values.len()
             )));
         }
-        if self.section.key("gaps").or(&[("interpolate", true), ("error", false)][..], false)? {
+        if gaps == Gaps::Interpolate {
             interpolate(&mut values, repeats);
         }
-        let series = Series { values, offset: self.start - self.timeline.hours[0], repeats };
+        let forecast =
+            self.forecast.as_ref().map(|file| file.column(column, range)).transpose()?.map(Box::new);
+        let series = Series { values, offset: self.start - self.timeline.hours[0], repeats, forecast };
         match (0..self.run_hours)
             .find(|&hour| series.index(hour).is_none_or(|index| series.values[index].is_nan()))
         {
@@ -142,27 +207,19 @@ impl<'a> SeriesFile<'a> {
         }
     }
 
-    /// Rows within one hour are averaged. An empty cell leaves its hour a gap.
     fn hourly_means(&self, column: &str, range: Range) -> Result<Vec<f64>> {
         let divide_by = self.section.key("divide_by");
         let divisor = divide_by.or(POSITIVE, 1.0)?;
-        let hours = &self.timeline.hours;
-        let mut sums = vec![(0.0, 0.0); (hours[hours.len() - 1] - hours[0] + 1) as usize];
-        for (row, hour) in self.table.rows().zip(hours) {
-            let value = match row.text(column) {
-                None | Some("-") => f64::NAN,
-                Some(_) => row.required(column, ANY)? / divisor,
-            };
-            if !value.is_nan() && !range.holds(value) {
-                return Err(row.refusal(
-                    column,
-                    format_args!("expected {range}, once divided by {} ({divisor})", divide_by.path()),
-                ));
+        self.timeline.hourly_means(&self.table, column, |row| {
+            let value = row.required(column, ANY)? / divisor;
+            if range.holds(value) {
+                return Ok(value);
             }
-            let (sum, count) = &mut sums[(hour - hours[0]) as usize];
-            (*sum, *count) = (*sum + value, *count + 1.0);
-        }
-        Ok(sums.into_iter().map(|(sum, count)| sum / count).collect())
+            Err(row.refusal(
+                column,
+                format_args!("expected {range}, once divided by {} ({divisor})", divide_by.path()),
+            ))
+        })
     }
 
     /// Why an hour of the run has no value, and the key that would give it one.
@@ -179,7 +236,7 @@ impl<'a> SeriesFile<'a> {
             let advice = if has_value(&series.values[..index]) && has_value(&series.values[index..])
                 || series.repeats && has_value(&series.values)
             {
-                format!("fill it in, or set {} = \"interpolate\"", key("gaps"))
+                format!("fill it in, or set {} = \"interpolate\" or \"hold\"", key("gaps"))
             } else {
                 format!("fill it in: {} = \"interpolate\" needs a value on both sides", key("gaps"))
             };
@@ -200,6 +257,25 @@ impl<'a> SeriesFile<'a> {
             }
         };
         row.map_or_else(|| self.table.error(&message), |row| row.error(&message))
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Gaps {
+    Refuse,
+    Interpolate,
+    Hold,
+}
+
+/// Lets each value stand until the next, and the last for as long as the one before it.
+fn hold(values: &mut Vec<f64>, hours: &[i64]) {
+    if let [.., before, last] = hours {
+        values.resize(values.len() + (last - before - 1).max(0) as usize, f64::NAN);
+    }
+    for index in 1..values.len() {
+        if values[index].is_nan() {
+            values[index] = values[index - 1];
+        }
     }
 }
 

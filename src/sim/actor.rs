@@ -62,6 +62,11 @@ pub(super) struct Order {
     pub market: Market,
     pub bus: BusId,
     pub bids: Hourly<Bid>,
+    /// What the look-ahead takes it to bid, if not the same again.
+    pub tomorrow: Option<Box<Hourly<Bid>>>,
+    /// Its place among the market's entries, once that has cleared.
+    pub slot: Option<usize>,
+    /// What is to happen on the network. After redispatch it is not what was traded.
     pub awards: Hourly<Award>,
 }
 
@@ -76,12 +81,29 @@ impl Orders {
     /// nothing and buys its day-ahead sale back.
     pub fn submit(&mut self, market: Market, bus: BusId, bids: Hourly<Bid>) {
         self.0.retain(|order| (order.market, order.bus) != (market, bus));
-        self.0.push(Order { market, bus, bids, awards: [Award::default(); HOURS] });
+        self.0.push(Order {
+            market,
+            bus,
+            bids,
+            tomorrow: None,
+            slot: None,
+            awards: [Award::default(); HOURS],
+        });
     }
 
     /// What the actor injects in each hour, over all buses, once that market has cleared.
     pub fn awarded(&self, market: Market) -> Hourly<Mw> {
         hourly(|hour| self.of(market).map(|order| order.awards[hour].net()).sum())
+    }
+
+    /// Submits a day-ahead order, with what it expects to bid tomorrow.
+    pub(super) fn submit_ahead(&mut self, bus: BusId, bids: Hourly<Bid>, tomorrow: Option<Hourly<Bid>>) {
+        self.submit(Market::DayAhead, bus, bids);
+        self.0
+            .last_mut()
+            .into_iter()
+            .zip(tomorrow)
+            .for_each(|(order, bids)| order.tomorrow = Some(Box::new(bids)));
     }
 
     pub(super) fn of(&self, market: Market) -> impl Iterator<Item = &Order> {

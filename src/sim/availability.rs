@@ -5,7 +5,7 @@ use bevy_ecs::prelude::*;
 use super::actor::Actor;
 use super::clock::{Given, Today};
 use crate::grid::OutageChain;
-use crate::scenario::Unit;
+use crate::scenario::{Scenario, Unit};
 use crate::units::{HOURS, Hourly};
 
 #[derive(Component)]
@@ -13,27 +13,35 @@ pub(super) struct Availability {
     chain: OutageChain,
     /// A unit that is out at bidding is expected to stay out all day.
     pub expected: bool,
+    pub expected_tomorrow: bool,
     /// Yesterday's until the real-time stage.
     pub real: Hourly<bool>,
 }
 
 impl Availability {
-    pub(super) fn new(unit: &Unit, seed: u64) -> Self {
+    pub(super) fn new(unit: &Unit, scenario: &Scenario) -> Self {
         Self {
-            chain: OutageChain::new(unit.reliability, seed, "unit outage", &unit.name),
+            chain: OutageChain::new(
+                scenario.in_a_run(unit.reliability),
+                scenario.calendar().seed,
+                "unit outage",
+                &unit.name,
+            ),
             expected: true,
+            expected_tomorrow: true,
             real: [true; HOURS],
         }
     }
 }
 
-fn is_taken_out(given: &Given, today: &Today, actor: &Actor) -> bool {
-    given.environment.events_on(today.day()).any(|event| event.units.iter().any(|name| *name == *actor.name))
+fn is_taken_out(given: &Given, day: u32, actor: &Actor) -> bool {
+    given.environment.events_on(day).any(|event| event.units.iter().any(|name| *name == *actor.name))
 }
 
 pub(super) fn foresee(given: Res<Given>, today: Res<Today>, units: Query<(&Actor, &mut Availability)>) {
     for (actor, mut availability) in units {
-        availability.expected = availability.chain.is_up() && !is_taken_out(&given, &today, actor);
+        [availability.expected, availability.expected_tomorrow] = [today.day(), today.day() + 1]
+            .map(|day| availability.chain.is_up() && !is_taken_out(&given, day, actor));
     }
 }
 
@@ -41,6 +49,6 @@ pub(super) fn foresee(given: Res<Given>, today: Res<Today>, units: Query<(&Actor
 pub(super) fn happen(given: Res<Given>, today: Res<Today>, units: Query<(&Actor, &mut Availability)>) {
     for (actor, mut availability) in units {
         let up = availability.chain.advance(today.day());
-        availability.real = if is_taken_out(&given, &today, actor) { [false; HOURS] } else { up };
+        availability.real = if is_taken_out(&given, today.day(), actor) { [false; HOURS] } else { up };
     }
 }

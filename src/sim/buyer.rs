@@ -3,7 +3,7 @@
 use bevy_ecs::prelude::*;
 
 use super::actor::{Actor, Orders};
-use super::weather::{Forecast, Reality};
+use super::weather::{Forecast, LookAhead, Reality};
 use crate::market::energy::Bid;
 use crate::scenario::{Scenario, load_name};
 use crate::units::{BusId, HOURS, Hourly, Market, Mw};
@@ -42,9 +42,14 @@ pub(super) fn foresee_loads(forecast: Res<Forecast>, loads: Query<&mut Buyer, Wi
     }
 }
 
-pub(super) fn bid(buyers: Query<(&Buyer, &mut Orders)>) {
-    for (buyer, mut orders) in buyers {
-        orders.submit(Market::DayAhead, buyer.bus, buyer.day_ahead_bids());
+pub(super) fn bid(look_ahead: Res<LookAhead>, buyers: Query<(&Buyer, &mut Orders, Has<Load>)>) {
+    for (buyer, mut orders, is_load) in buyers {
+        let tomorrow = look_ahead
+            .0
+            .as_ref()
+            .filter(|_| is_load)
+            .map(|tomorrow| tomorrow.loads[buyer.bus.0].map(|mw| Bid::fixed(-mw)));
+        orders.submit_ahead(buyer.bus, buyer.day_ahead_bids(), tomorrow);
     }
 }
 

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use bevy_ecs::prelude::*;
 
 use super::actor::{Orders, TrueCost};
+use super::benchmark::Benchmark;
 use super::capacity::CapacityMarket;
 use super::outlook::Outlooks;
 use super::planning::KnownPlans;
@@ -51,6 +52,7 @@ pub(super) fn install(world: &mut World, scenario: &Scenario) {
     world.init_resource::<Today>();
     world.init_resource::<Rows>();
     world.init_resource::<Accounts>();
+    world.init_resource::<Benchmark>();
     world.init_resource::<CapacityMarket>();
     world.init_resource::<Outlooks>();
     world.init_resource::<ReactiveMarket>();

@@ -1,95 +1,95 @@
-//! Firms and their units: energy offers, costs and learning.
+//! Generators: what each can produce, what that costs, and the orders that follow from its firm's offer.
 
 use std::collections::BTreeMap;
-use std::sync::Arc;
 
 use bevy_ecs::prelude::*;
 
-use super::actor::{Actor, Orders, OwnedBy, Owns, TrueCost};
+use super::actor::{Actor, Orders, OwnedBy, TrueCost};
 use super::availability::Availability;
 use super::clock::{Given, Today};
 use super::iso::Prices;
+use super::operation::Operated;
 use super::reactive::ReactiveSource;
-use super::record::Rows;
-use super::settlement::Accounts;
-use super::weather::{Forecast, Reality};
-use crate::bidding::strategy::{EnergyOffer, FirmOutcome, FirmView, Strategy, UnitView};
-use crate::error::{Error, Result};
-
+use super::weather::{Forecast, LookAhead, Reality};
+use crate::bidding::strategy::EnergyOffer;
+use crate::market::commitment::plant::{self, Duty, FixedCosts, Limits, Plant};
 use crate::market::cost::Cost;
 use crate::market::curve::Curve;
 use crate::market::energy::Bid;
-use crate::math::random::Stream;
-use crate::results::BidRow;
 use crate::scenario::environment::Conditions;
-use crate::scenario::{Scenario, Unit};
-use crate::units::{BusId, HOURS, Hourly, Market, Money, Mw, ProfileId, hourly};
+use crate::scenario::fuels::FuelPrices;
+use crate::scenario::{MarketRules, Scenario, Unit};
+use crate::units::{ByHour, HOURS, Hourly, Market, Money, Mw, hourly};
 
-#[derive(Component)]
-pub(super) struct Firm {
-    pub name: Arc<str>,
-    pub strategy: Box<dyn Strategy>,
+/// What a unit can produce in each hour, or `None` while it is out.
+type Capacity = Hourly<Option<Mw>>;
+
+/// At one hour's prices of fuel and carbon.
+struct Costs {
+    cost: Cost,
+    fixed: FixedCosts,
+    marginal: Curve,
+    /// Its marginal cost within the market's price limits.
+    competitive: Curve,
+    /// A unit with a negative minimum is also a price-sensitive load, and bids that at true value.
+    consumption: Bid,
 }
 
-impl Firm {
-    /// Names the firm and its strategy in an error about its offers.
-    pub(super) fn blame(&self, error: Error) -> Error {
-        error.within(format_args!("strategy \"{}\" of firm {}", self.strategy.name(), self.name))
+impl Costs {
+    fn new(unit: &Unit, prices: &FuelPrices, rules: MarketRules) -> Self {
+        let ((cost, fixed), least) = (unit.costs(prices), Mw(unit.min_mw.min(0.0)));
+        let marginal = cost.marginal(Mw(0.0), Mw(unit.max_mw.max(0.0)));
+        let given_up =
+            cost.marginal(least, Mw(unit.max_mw.min(0.0))).clamped(rules.limits.floor, rules.limits.cap);
+        Self {
+            competitive: marginal.clamped(rules.limits.floor, rules.offer_cap),
+            marginal,
+            consumption: Bid { fixed: least, curve: given_up },
+            cost,
+            fixed,
+        }
     }
 }
 
 #[derive(Component)]
 pub(super) struct Generator {
-    pub bus: BusId,
-    max_mw: Mw,
-    profile: Option<ProfileId>,
-    pub cost: Cost,
-    marginal_cost: Curve,
-    /// Its marginal cost within the market's price limits.
-    competitive_offer: Curve,
-    /// A unit with a negative minimum is also a price-sensitive load, and bids that at true value.
-    consumption: Bid,
-
+    pub unit: Unit,
+    /// Whether it is committed, and so pays its fixed costs.
+    pub commits: bool,
+    costs: ByHour<Costs>,
     offer: EnergyOffer,
-    /// What it can produce in each hour, or `None` while it is out.
-    expected: Hourly<Option<Mw>>,
-    real: Hourly<Option<Mw>>,
+    expected: Capacity,
+    /// For the look-ahead, if that has a forecast of its own.
+    tomorrow: Option<Capacity>,
+    real: Capacity,
 }
 
 impl Generator {
-    fn new(unit: &Unit, scenario: &Scenario) -> Result<Self> {
-        let (cost, rules) = (unit.known_cost()?.clone(), scenario.rules);
-        let (least, max_mw) = (Mw(unit.min_mw.min(0.0)), Mw(unit.max_mw.max(0.0)));
-        let marginal_cost = cost.marginal(Mw(0.0), max_mw);
-        Ok(Self {
-            bus: unit.bus,
-            max_mw,
-            profile: unit.profile,
-            competitive_offer: marginal_cost.clamped(rules.limits.floor, rules.offer_cap),
-            marginal_cost,
-            consumption: Bid {
-                fixed: least,
-                curve: cost
-                    .marginal(least, Mw(unit.max_mw.min(0.0)))
-                    .clamped(rules.limits.floor, rules.limits.cap),
-            },
-            cost,
-
+    fn new(unit: &Unit, scenario: &Scenario) -> Self {
+        Self {
+            commits: scenario.design.commits && unit.min_mw >= 0.0,
+            costs: scenario.fuels.prices(1).map(|prices| Costs::new(unit, prices, scenario.rules)),
+            unit: unit.clone(),
             offer: EnergyOffer::all_day(Curve::default()),
             expected: [None; HOURS],
+            tomorrow: None,
             real: [None; HOURS],
-        })
+        }
     }
 
-    fn capacity(&self, conditions: &Conditions, up: Hourly<bool>) -> Hourly<Option<Mw>> {
+    fn max_mw(&self) -> Mw {
+        Mw(self.unit.max_mw.max(0.0))
+    }
+
+    fn capacity(&self, conditions: &Conditions, up: Hourly<bool>) -> Capacity {
         hourly(|hour| {
             up[hour].then(|| {
-                self.max_mw * self.profile.map_or(1.0, |profile| conditions.profiles[profile.0][hour])
+                self.max_mw() * self.unit.profile.map_or(1.0, |profile| conditions.profiles[profile.0][hour])
             })
         })
     }
 
-    fn capacity_in(&self, market: Market) -> &Hourly<Option<Mw>> {
+    fn capacity_in(&self, market: Market) -> &Capacity {
         if market == Market::DayAhead { &self.expected } else { &self.real }
     }
 
@@ -97,14 +97,47 @@ impl Generator {
         self.capacity_in(market).map(Option::unwrap_or_default)
     }
 
-    fn bids<'a>(&self, market: Market, curve: impl Fn(usize) -> &'a Curve) -> Hourly<Bid> {
+    pub(super) fn available_tomorrow(&self) -> Hourly<Mw> {
+        self.tomorrow.unwrap_or(self.expected).map(Option::unwrap_or_default)
+    }
+
+    pub(super) fn cost_curve(&self, hour: usize) -> &Cost {
+        &self.costs.at(hour).cost
+    }
+
+    pub(super) fn marginal_costs(&self) -> ByHour<Curve> {
+        self.costs.map(|costs| costs.marginal.clone())
+    }
+
+    /// What it pays in an hour beside its output.
+    pub(super) fn fixed_cost(&self, hour: usize, duty: &Duty) -> Money {
+        Money(if self.commits { self.costs.at(hour).fixed.of(duty) } else { 0.0 })
+    }
+
+    pub(super) fn true_cost(&self, hour: usize, mw: Mw, duty: &Duty) -> Money {
+        self.cost_curve(hour).variable(mw) + self.fixed_cost(hour, duty)
+    }
+
+    /// What the ISO must know of it beyond its bids, if anything.
+    fn plant(&self, buys_reserve: bool) -> Option<Plant> {
+        let Limits { reserve_mw, quick_start, .. } = self.unit.limits();
+        let free = Limits { reserve_mw, quick_start, ..Limits::NONE };
+        let unit = if self.commits {
+            plant::Unit { limits: self.unit.limits(), costs: self.costs.map(|costs| costs.fixed.clone()) }
+        } else {
+            plant::Unit { limits: free, costs: ByHour::all_day(FixedCosts::default()) }
+        };
+        let holds_reserve = buys_reserve && reserve_mw > 0.0 && self.unit.min_mw >= 0.0;
+        (holds_reserve || unit.limits != free || unit.is_switched()).then_some(Plant::Unit(unit))
+    }
+
+    fn bids<'a>(&self, capacity: &Capacity, curve: impl Fn(usize) -> &'a Curve) -> Hourly<Bid> {
         hourly(|hour| {
-            self.capacity_in(market)[hour].map_or_else(Bid::default, |mw| {
-                let production = curve(hour).truncated(mw);
+            capacity[hour].map_or_else(Bid::default, |mw| {
+                let (consumption, production) = (&self.costs.at(hour).consumption, curve(hour).truncated(mw));
                 Bid {
-                    fixed: self.consumption.fixed,
-                    curve: self
-                        .consumption
+                    fixed: consumption.fixed,
+                    curve: consumption
                         .curve
                         .segments()
                         .iter()
@@ -116,137 +149,77 @@ impl Generator {
         })
     }
 
-    fn submit(&self, market: Market, orders: &mut Orders) {
-        orders.submit(market, self.bus, self.bids(market, |hour| self.offer.curve(hour)));
+    pub(super) fn make_offer(&mut self, offer: EnergyOffer, orders: &mut Orders) {
+        self.offer = offer;
+        let bids = |capacity: &Capacity| self.bids(capacity, |hour| self.offer.curves.at(hour));
+        orders.submit_ahead(self.unit.bus, bids(&self.expected), self.tomorrow.as_ref().map(bids));
     }
 
     /// What it would bid at true cost.
     pub(super) fn competitive_bids(&self, market: Market) -> Hourly<Bid> {
-        self.bids(market, |_| &self.competitive_offer)
+        self.bids(self.capacity_in(market), |hour| &self.costs.at(hour).competitive)
     }
 
-    /// What its offer asks over what that would cost, less 1; `None` where the cost is not positive.
-    fn measured_markup(&self) -> Option<f64> {
-        let asked: Money = self.offer.curves().iter().map(|curve| curve.truncated(self.max_mw).area()).sum();
-        let cost: Money =
-            self.offer.curves().iter().map(|curve| self.marginal_cost.truncated(curve.mw()).area()).sum();
-        (cost.0 > 0.0).then(|| asked.0 / cost.0 - 1.0)
+    pub(super) fn competitive_bids_tomorrow(&self) -> Option<Hourly<Bid>> {
+        self.tomorrow.map(|capacity| self.bids(&capacity, |hour| &self.costs.at(hour).competitive))
+    }
+
+    /// The markup that its strategy declares. Or else what its offer asks over what that would cost, less 1, where the cost is positive.
+    pub(super) fn markup(&self) -> Option<f64> {
+        self.offer.declared_markup.or_else(|| {
+            let hours = || (0..HOURS).map(|hour| (self.offer.curves.at(hour), &self.costs.at(hour).marginal));
+            let asked: Money = hours().map(|(curve, _)| curve.truncated(self.max_mw()).area()).sum();
+            let cost: Money = hours().map(|(curve, marginal)| marginal.truncated(curve.mw()).area()).sum();
+            (cost.0 > 0.0).then(|| asked.0 / cost.0 - 1.0)
+        })
     }
 
     /// The day's mean of what it expects to have and does not offer.
-    fn withheld_mw(&self) -> f64 {
+    pub(super) fn withheld_mw(&self) -> f64 {
         let withheld = self
             .available(Market::DayAhead)
             .into_iter()
             .enumerate()
-            .map(|(hour, mw)| (mw - self.offer.curve(hour).mw()).max(Mw(0.0)));
+            .map(|(hour, mw)| (mw - self.offer.curves.at(hour).mw()).max(Mw(0.0)));
         withheld.sum::<Mw>().0 / HOURS as f64
     }
 }
 
-pub(super) fn spawn(world: &mut World, scenario: &Scenario) -> Result<()> {
-    let firms: BTreeMap<&str, Entity> = scenario
-        .firms
-        .iter()
-        .map(|firm| {
-            (
-                firm.name.as_str(),
-                world.spawn(Firm { name: firm.name.as_str().into(), strategy: Box::new(firm.strategy) }).id(),
-            )
-        })
-        .collect();
+pub(super) fn spawn(world: &mut World, scenario: &Scenario, firms: &BTreeMap<&str, Entity>) {
     let actor = |unit: &Unit| {
         Actor::owned(&unit.name, if unit.is_condenser() { "condenser" } else { "generator" }, &unit.firm)
     };
     let mut units: Vec<&Unit> = scenario.units.iter().collect();
     units.sort_by_cached_key(|unit| actor(unit));
     for unit in units {
-        let availability = Availability::new(unit, scenario.calendar().seed);
-        let mut entity = world.spawn((actor(unit), OwnedBy(firms[unit.firm.as_str()]), availability));
+        let mut entity =
+            world.spawn((actor(unit), OwnedBy(firms[unit.firm.as_str()]), Availability::new(unit, scenario)));
         if !unit.is_condenser() {
-            entity.insert(Generator::new(unit, scenario)?);
+            entity.insert((Generator::new(unit, scenario), Operated { plant: None, state: unit.initial }));
         }
         if let Some(rules) = &scenario.reactive {
             entity.insert(ReactiveSource::new(unit, rules));
         }
     }
-    Ok(())
 }
 
-pub(super) fn foresee(forecast: Res<Forecast>, generators: Query<(&Availability, &mut Generator)>) {
-    for (availability, mut generator) in generators {
+pub(super) fn foresee(
+    (given, today): (Res<Given>, Res<Today>),
+    (forecast, look_ahead): (Res<Forecast>, Res<LookAhead>),
+    generators: Query<(&Availability, &mut Generator, &mut Operated)>,
+) {
+    let prices = given.fuels.prices(today.day());
+    for (availability, mut generator, mut operated) in generators {
         generator.expected = generator.capacity(&forecast.0, [availability.expected; HOURS]);
-    }
-}
-
-pub(super) fn bid(
-    given: Res<Given>,
-    today: Res<Today>,
-    forecast: Res<Forecast>,
-    prices: Res<Prices>,
-    mut rows: ResMut<Rows>,
-    mut firms: Query<(&mut Firm, &Owns)>,
-    mut generators: Query<(&Actor, &mut Generator, &mut Orders)>,
-) -> Result<()> {
-    let (day, rules) = (today.day(), given.rules);
-    let demand_forecast = hourly(|hour| forecast.0.loads.iter().map(|load| load[hour]).sum());
-    for (mut firm, owns) in firms.iter_mut().sort_by::<&Firm>(|a, b| a.name.cmp(&b.name)) {
-        let units: Vec<Entity> = owns.iter().filter(|&unit| generators.contains(unit)).collect();
-        let views =
-            units.iter().flat_map(|&unit| generators.get(unit)).map(|(actor, generator, _)| UnitView {
-                name: actor.name.to_string(),
-                bus: given.network.number(generator.bus),
-                marginal_cost: generator.marginal_cost.clone(),
-                available: generator.available(Market::DayAhead),
-                last_prices: prices.lmp(Market::DayAhead, generator.bus),
-            });
-        let random_seed = Stream::new(given.calendar().seed, "strategy", &firm.name, day.into()).bits();
-        let view = FirmView {
-            day,
-            units: views.collect(),
-            demand_forecast,
-            price_floor: rules.limits.floor,
-            offer_cap: rules.offer_cap,
-            random_seed,
-        };
-        let offers = firm.strategy.energy_offers(&view);
-        check_offers(&offers, &view).map_err(|error| firm.blame(error))?;
-
-        let strategy: Arc<str> = firm.strategy.name().into();
-        for (unit, offer) in units.into_iter().zip(offers) {
-            let Ok((actor, mut generator, mut orders)) = generators.get_mut(unit) else { continue };
-            generator.offer = offer;
-            generator.submit(Market::DayAhead, &mut orders);
-            let markup = generator.offer.declared_markup.or_else(|| generator.measured_markup());
-            rows.0.bids.push(BidRow {
-                day,
-                actor: actor.name.clone(),
-                firm: firm.name.clone(),
-                strategy: strategy.clone(),
-                markup,
-                withheld_mw: generator.withheld_mw(),
-            });
+        generator.tomorrow = look_ahead
+            .0
+            .as_ref()
+            .map(|tomorrow| generator.capacity(tomorrow, [availability.expected_tomorrow; HOURS]));
+        if generator.unit.burn.is_some() || generator.unit.emission_rate != 0.0 {
+            generator.costs = prices.map(|prices| Costs::new(&generator.unit, prices, given.rules));
         }
+        operated.plant = generator.plant(given.reserve.is_some());
     }
-    Ok(())
-}
-
-fn check_offers(offers: &[EnergyOffer], view: &FirmView) -> Result<()> {
-    if offers.len() != view.units.len() {
-        return Err(Error::input(format_args!(
-            "it made {} offers; expected one for each of {} units",
-            offers.len(),
-            view.units.len()
-        )));
-    }
-    for (offer, unit) in offers.iter().zip(&view.units) {
-        if let Some(fault) =
-            offer.curves().iter().find_map(|curve| curve.fault(view.price_floor, view.offer_cap))
-        {
-            return Err(Error::input(format_args!("the offer for {} {fault}", unit.name)));
-        }
-    }
-    Ok(())
 }
 
 /// Their offers stand for what they can really produce, and have not given up for reactive power.
@@ -258,35 +231,33 @@ pub(super) fn operate(
     for (availability, source, mut generator, mut orders) in
         generators.into_iter().filter(|_| given.rules.real_time)
     {
-        let derate = |hour: usize| {
-            source.zip(given.reactive.as_ref()).map_or(0.0, |(source, rules)| source.derate(rules, hour))
+        let least = Mw(if generator.commits { generator.unit.min_mw } else { 0.0 });
+        let left = |hour: usize| {
+            let derate =
+                source.zip(given.reactive.as_ref()).map_or(0.0, |(source, rules)| source.derate(rules, hour));
+            (generator.max_mw() * (1.0 - derate)).max(least)
         };
         let capacity = generator.capacity(&reality.0, availability.real);
-        generator.real =
-            hourly(|hour| capacity[hour].map(|mw| mw.min(generator.max_mw * (1.0 - derate(hour)))));
-        generator.submit(Market::RealTime, &mut orders);
+        generator.real = hourly(|hour| capacity[hour].map(|mw| mw.min(left(hour))));
+        orders.submit(
+            Market::RealTime,
+            generator.unit.bus,
+            generator.bids(&generator.real, |hour| generator.offer.curves.at(hour)),
+        );
     }
 }
 
-pub(super) fn count_costs(given: Res<Given>, generators: Query<(&Generator, &Orders, &mut TrueCost)>) {
-    for (generator, orders, mut cost) in generators {
-        cost.0 =
-            orders.awarded(given.rules.last_market()).into_iter().map(|mw| generator.cost.variable(mw)).sum();
-    }
-}
-
-pub(super) fn learn(
-    today: Res<Today>,
-    accounts: Res<Accounts>,
-    mut firms: Query<(&mut Firm, &Owns)>,
-    units: Query<(&Actor, &TrueCost)>,
+/// Output that is spilled has still been paid for.
+pub(super) fn count_costs(
+    given: Res<Given>,
+    prices: Res<Prices>,
+    generators: Query<(&Generator, &Orders, &mut TrueCost)>,
 ) {
-    for (mut firm, owns) in firms.iter_mut().sort_by::<&Firm>(|a, b| a.name.cmp(&b.name)) {
-        let profit = owns
-            .iter()
-            .flat_map(|unit| units.get(unit))
-            .map(|(actor, cost)| accounts.ledger.balance(&actor.name) - cost.0)
-            .sum();
-        firm.strategy.learn(&FirmOutcome { day: today.day(), profit });
+    for (generator, orders, mut cost) in generators {
+        for outcome in orders.of(given.rules.last_market()).map(|order| prices.outcome(order)) {
+            cost.0 = (0..HOURS)
+                .map(|hour| generator.true_cost(hour, outcome.output(hour), &outcome.duties[hour]))
+                .sum();
+        }
     }
 }

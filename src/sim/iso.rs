@@ -4,9 +4,14 @@ use bevy_ecs::prelude::*;
 
 use super::actor::{Actor, Order, Orders};
 use super::clock::Given;
+use super::operation::{Operated, Requirement};
+use super::portfolio::Trader;
 use super::weather::Grid;
 use crate::error::{Error, Result};
-use crate::market::energy::{self, Award, Bid, Clearing, PriceLimits};
+use crate::market::commitment::Schedule;
+use crate::market::commitment::plant::Duty;
+use crate::market::design::{Cleared, Entry, Session};
+use crate::market::energy::{Award, Clearing, PriceLimits};
 use crate::scenario::ISO;
 use crate::units::{BusId, HOURS, Hourly, Market, Mw, Price, hourly};
 
@@ -16,8 +21,31 @@ pub(super) struct Iso;
 /// The latest published prices: yesterday's, until today's market has cleared.
 #[derive(Resource, Default)]
 pub struct Prices {
-    day_ahead: Vec<Clearing>,
-    real_time: Vec<Clearing>,
+    day_ahead: Cleared,
+    real_time: Cleared,
+}
+
+/// What a schedule has in it for one order.
+#[derive(Default)]
+pub(super) struct Outcome {
+    pub awards: Hourly<Award>,
+    pub duties: Hourly<Duty>,
+}
+
+impl Outcome {
+    pub(super) fn of(schedule: &Schedule, slot: Option<usize>) -> Self {
+        slot.map_or_else(Self::default, |slot| Self {
+            awards: hourly(|hour| schedule.hours[hour].awards[slot]),
+            duties: hourly(|hour| {
+                schedule.duties.get(hour).map_or_else(Duty::default, |duties| duties[slot])
+            }),
+        })
+    }
+
+    /// What the actor itself makes or takes, with whatever of it is spilled.
+    pub(super) fn output(&self, hour: usize) -> Mw {
+        self.awards[hour].scheduled + self.awards[hour].shed
+    }
 }
 
 impl Prices {
@@ -28,7 +56,8 @@ impl Prices {
 
     /// For a market that has cleared.
     pub(super) fn at(&self, market: Market, bus: BusId) -> Hourly<Price> {
-        hourly(|hour| self.hours(market)[hour].lmp[bus.0])
+        let hours = self.hours(market);
+        hourly(|hour| hours[hour].lmp[bus.0])
     }
 
     /// What these injections would have been awarded in a market that has cleared without them.
@@ -36,42 +65,88 @@ impl Prices {
         hourly(|hour| self.hours(market)[hour].ration(bus, Mw(mw[hour])))
     }
 
+    pub(super) fn cleared(&self, market: Market) -> &Cleared {
+        if market == Market::DayAhead { &self.day_ahead } else { &self.real_time }
+    }
+
     pub(super) fn hours(&self, market: Market) -> &[Clearing] {
-        match market {
-            Market::DayAhead => &self.day_ahead,
-            Market::RealTime => &self.real_time,
-        }
+        self.cleared(market).hours()
+    }
+
+    /// What an order is to do on the network.
+    pub(super) fn outcome(&self, order: &Order) -> Outcome {
+        Outcome::of(self.cleared(order.market).physical(), order.slot)
+    }
+
+    /// What it has bought or sold, which is the same but for redispatch.
+    pub(super) fn traded(&self, order: &Order) -> Outcome {
+        Outcome::of(&self.cleared(order.market).traded, order.slot)
     }
 }
 
 pub(super) fn spawn(world: &mut World) {
     world.spawn((Actor::new(ISO, "iso"), Iso));
     world.init_resource::<Prices>();
+    world.init_resource::<Requirement>();
 }
 
-/// Clears each hour of a day, and publishes nothing.
-pub(super) fn clear_day(
-    grid: &Grid,
+/// What the ISO clears by, beside the orders.
+pub(super) type Setting<'a> = (Res<'a, Given>, Res<'a, Grid>, Res<'a, Requirement>);
+
+pub(super) fn session<'a>(
+    (given, grid, requirement): &'a Setting,
     market: Market,
-    orders: &[(BusId, &Hourly<Bid>)],
-    limits: PriceLimits,
-) -> Result<Vec<Clearing>> {
-    (0..HOURS)
-        .map(|hour| {
-            let bids: Vec<(BusId, &Bid)> = orders.iter().map(|&(bus, bids)| (bus, &bids[hour])).collect();
-            energy::clear(grid.topology(market, hour), &bids, Some(limits))
-                .and_then(|clearing| clearing.ok_or_else(|| Error::input(energy::NO_DISPATCH)))
-                .map_err(|error| error.within(format_args!("{} hour {}", market.name(), hour + 1)))
-        })
-        .collect()
+    entries: Vec<Entry<'a>>,
+) -> Session<'a> {
+    let hours = if market == Market::DayAhead { 0 } else { HOURS };
+    Session {
+        design: &given.design,
+        limits: given.rules.limits,
+        entries,
+        expected: grid.topology(Market::DayAhead, 0),
+        real: (0..hours).map(|hour| grid.topology(market, hour)).collect(),
+        reserve_mw: &requirement.0,
+    }
 }
 
-fn clear(
+/// An actor's orders, any plant behind them, and whether it is a portfolio.
+pub(super) type Book<'a> = (&'a Orders, Option<&'a Operated>, bool);
+
+/// The orders up to a market's, each in the slot that it was given.
+pub(super) fn entries<'a>(
+    books: impl Iterator<Item = Book<'a>>,
     market: Market,
-    given: &Given,
-    grid: &Grid,
-    mut actors: Query<(&Actor, &mut Orders)>,
-) -> Result<Vec<Clearing>> {
+    slots: usize,
+) -> Vec<Entry<'a>> {
+    let mut entries = vec![Entry::empty(BusId(0)); slots];
+    for (orders, operated, is_self_dispatched) in books {
+        for (order, slot) in orders
+            .0
+            .iter()
+            .filter(|order| order.market <= market)
+            .filter_map(|order| Some((order, order.slot?)))
+        {
+            let entry = &mut entries[slot];
+            *entry = Entry { bus: order.bus, is_self_dispatched, ..*entry };
+            if let Some(operated) = operated {
+                (entry.plant, entry.state) = (operated.plant.as_ref(), operated.state);
+            }
+            match order.market {
+                Market::DayAhead => {
+                    (entry.day_ahead, entry.tomorrow) =
+                        (&order.bids, order.tomorrow.as_deref().unwrap_or(&order.bids))
+                }
+                Market::RealTime => entry.real_time = &order.bids,
+            }
+        }
+    }
+    entries
+}
+
+type Participant<'a> = (&'a Actor, &'a mut Orders, Option<&'a Operated>, Has<Trader>);
+
+fn clear(setting: &Setting, day_ahead: Option<&Cleared>, mut actors: Query<Participant>) -> Result<Cleared> {
+    let market = if day_ahead.is_some() { Market::RealTime } else { Market::DayAhead };
     let mut actors: Vec<_> = actors.iter_mut().sort::<&Actor>().collect();
     if let Some(pair) = actors.windows(2).find(|pair| pair[0].0.name == pair[1].0.name) {
         return Err(Error::input(format_args!(
@@ -79,22 +154,28 @@ fn clear(
             pair[0].0.name
         )));
     }
-    let mut book = Vec::new();
-    for (actor, orders) in &actors {
-        for order in orders.of(market) {
-            check(order, given).map_err(|fault| {
+    let mut slots = day_ahead.map_or(0, Cleared::slots);
+    for (actor, orders, ..) in &mut actors {
+        let earlier: Vec<(BusId, usize)> =
+            orders.0.iter().filter_map(|order| Some((order.bus, order.slot?))).collect();
+        for order in orders.0.iter_mut().filter(|order| order.market == market) {
+            check(order, &setting.0).map_err(|fault| {
                 Error::input(format_args!("the {} order of {} {fault}", market.name(), actor.name))
             })?;
-            book.push((order.bus, &order.bids));
+            let slot = earlier.iter().find(|&&(bus, _)| bus == order.bus).map_or(slots, |&(_, slot)| slot);
+            (order.slot, slots) = (Some(slot), slots.max(slot + 1));
         }
     }
-    let hours = clear_day(grid, market, &book, given.rules.limits)?;
-    let orders =
-        actors.iter_mut().flat_map(|(_, orders)| orders.0.iter_mut().filter(|order| order.market == market));
-    for (index, order) in orders.enumerate() {
-        order.awards = hourly(|hour| hours[hour].awards[index]);
+    let books =
+        actors.iter().map(|(_, orders, operated, is_portfolio)| (&**orders, *operated, *is_portfolio));
+    let cleared = session(setting, market, entries(books, market, slots)).clear(day_ahead)?;
+    for order in actors
+        .iter_mut()
+        .flat_map(|(_, orders, ..)| orders.0.iter_mut().filter(|order| order.market == market))
+    {
+        order.awards = Outcome::of(cleared.physical(), order.slot).awards;
     }
-    Ok(hours)
+    Ok(cleared)
 }
 
 /// Orders may come from systems outside the crate.
@@ -110,23 +191,21 @@ fn check(order: &Order, given: &Given) -> Result<(), String> {
 }
 
 pub(super) fn clear_day_ahead(
-    given: Res<Given>,
-    grid: Res<Grid>,
+    setting: Setting,
     mut prices: ResMut<Prices>,
-    actors: Query<(&Actor, &mut Orders)>,
+    actors: Query<Participant>,
 ) -> Result<()> {
-    prices.day_ahead = clear(Market::DayAhead, &given, &grid, actors)?;
+    prices.day_ahead = clear(&setting, None, actors)?;
     Ok(())
 }
 
 pub(super) fn clear_real_time(
-    given: Res<Given>,
-    grid: Res<Grid>,
+    setting: Setting,
     mut prices: ResMut<Prices>,
-    actors: Query<(&Actor, &mut Orders)>,
+    actors: Query<Participant>,
 ) -> Result<()> {
-    if given.rules.real_time {
-        prices.real_time = clear(Market::RealTime, &given, &grid, actors)?;
+    if setting.0.rules.real_time {
+        prices.real_time = clear(&setting, Some(&prices.day_ahead), actors)?;
     }
     Ok(())
 }

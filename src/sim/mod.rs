@@ -2,13 +2,17 @@
 
 mod actor;
 mod availability;
+mod benchmark;
 mod buyer;
 mod capacity;
 mod clock;
 mod coalition;
+mod demand_bid;
+mod firm;
 mod generator;
 mod iso;
 mod monitor;
+mod operation;
 mod outlook;
 mod planning;
 mod portfolio;
@@ -17,6 +21,7 @@ mod record;
 mod retailer;
 mod schedule;
 mod settlement;
+mod storage;
 mod weather;
 
 use std::path::Path;
@@ -33,7 +38,7 @@ use crate::scenario::Scenario;
 pub use actor::{Actor, Orders, TrueCost};
 use clock::Given;
 pub use clock::Today;
-use generator::Firm;
+use firm::Firm;
 pub use iso::Prices;
 pub use record::Rows;
 use schedule::DailySchedule;
@@ -56,7 +61,10 @@ impl Simulation {
         clock::install(&mut world, scenario);
         weather::install(&mut world, scenario)?;
         iso::spawn(&mut world);
-        generator::spawn(&mut world, scenario)?;
+        let firms = firm::spawn(&mut world, scenario);
+        generator::spawn(&mut world, scenario, &firms);
+        storage::spawn(&mut world, scenario, &firms);
+        demand_bid::spawn(&mut world, scenario);
         buyer::spawn_loads(&mut world, scenario);
         retailer::spawn(&mut world, scenario);
         portfolio::spawn(&mut world, scenario);

@@ -1,23 +1,22 @@
 //! The market monitor: each day's concentration and Lerner index, by firm and by coalition.
 
-use std::borrow::Cow;
 use std::collections::BTreeMap;
 
 use bevy_ecs::prelude::*;
 
 use super::actor::{Actor, Orders};
+use super::benchmark::Benchmark;
 use super::buyer::Buyer;
 use super::clock::Given;
 use super::generator::Generator;
-use super::iso::{self, Prices};
+
 use super::portfolio::{Der, Trader};
 use super::record::Rows;
-use super::weather::Grid;
-use crate::error::Result;
+
 use crate::market::concentration::{self, Seller, Shares};
-use crate::market::energy::Clearing;
+
 use crate::results::ConcentrationRow;
-use crate::units::{HOURS, Hourly, Market, Money, Mw, hourly};
+use crate::units::{HOURS, Hourly, Market, Mw, hourly};
 
 /// The HHI bounds are for someone who sees only the shares that make up `cr4`.
 const PUBLISHED_SHARES: usize = 4;
@@ -38,12 +37,11 @@ impl<'a> Sellers<'a> {
 
 pub(super) fn measure(
     given: Res<Given>,
-    grid: Res<Grid>,
-    prices: Res<Prices>,
+    benchmark: Res<Benchmark>,
     mut rows: ResMut<Rows>,
     actors: Query<Participant>,
     ders: Query<&Der>,
-) -> Result<()> {
+) {
     let actors: Vec<Seen> = actors.iter().sort::<&Actor>().collect();
     for &market in given.rules.markets() {
         let (mut firms, mut coalitions, mut demand) =
@@ -78,7 +76,7 @@ pub(super) fn measure(
                 }
             }
         }
-        let lerner = lerner(&given, &grid, market, &actors, prices.hours(market))?;
+        let lerner = benchmark.lerner[&market];
         for (basis, sellers) in [("firm", firms), ("coalition", coalitions)] {
             let can_sell = |seller: &Seller| seller.capacity.iter().any(|&mw| mw > 0.0);
             let sellers: Vec<Seller> = sellers.0.into_values().filter(can_sell).collect();
@@ -86,7 +84,6 @@ pub(super) fn measure(
             rows.0.concentration.push(row);
         }
     }
-    Ok(())
 }
 
 pub(super) fn row(
@@ -137,44 +134,4 @@ fn sales_by_owner<'a>(
     net.iter()
         .map(|(&owner, energy)| (owner, hourly(|hour| sold[hour] * share(energy[hour], hour))))
         .collect()
-}
-
-/// Against the same market cleared with every generator at true cost, and all else as it was bid.
-fn lerner(
-    given: &Given,
-    grid: &Grid,
-    market: Market,
-    actors: &[Seen],
-    cleared: &[Clearing],
-) -> Result<Option<f64>> {
-    let (mut book, mut loads, mut differs) = (Vec::new(), Vec::new(), false);
-    for &(_, orders, generator, _, is_buyer) in actors {
-        for order in orders.of(market) {
-            let bids = generator.map_or(Cow::Borrowed(&order.bids), |generator| {
-                Cow::Owned(generator.competitive_bids(market))
-            });
-            differs |= *bids != order.bids;
-            book.push((order.bus, bids));
-            if is_buyer {
-                loads
-                    .extend((0..HOURS).map(|hour| (hour, order.bus, (-order.bids[hour].fixed).max(Mw(0.0)))));
-            }
-        }
-    }
-    if !differs {
-        return Ok(Some(0.0));
-    }
-    let competitive = iso::clear_day(
-        grid,
-        market,
-        &book.iter().map(|(bus, bids)| (*bus, &**bids)).collect::<Vec<_>>(),
-        given.rules.limits,
-    )?;
-    let energy: Mw = loads.iter().map(|&(.., mw)| mw).sum();
-    let load_weighted = |hours: &[Clearing]| {
-        loads.iter().map(|&(hour, bus, mw)| mw * hours[hour].lmp[bus.0]).sum::<Money>().0 / energy.0
-    };
-    Ok((energy.0 > 0.0)
-        .then(|| concentration::lerner(load_weighted(cleared), load_weighted(&competitive)))
-        .flatten())
 }

@@ -7,11 +7,13 @@ use bevy_ecs::prelude::*;
 use super::actor::Actor;
 use super::buyer::Buyer;
 use super::clock::{Given, Today};
+use super::demand_bid::PriceSensitive;
 use super::generator::Generator;
-use super::iso::{self, Prices};
-use super::weather::{Forecast, Grid, Reality};
+use super::iso::{self, Prices, Setting};
+use super::weather::{Forecast, Reality};
 use crate::bidding::outlook::{Outlook, PastDay};
 use crate::error::Result;
+use crate::market::design::{Entry, Session};
 use crate::market::energy::{Bid, Clearing};
 use crate::scenario::OutlookSource;
 use crate::units::{BusId, Hourly, Market, hourly};
@@ -34,13 +36,14 @@ pub(super) fn at_asset_buses(given: &Given, hours: &[Clearing]) -> BTreeMap<BusI
 }
 
 pub(super) fn build(
-    given: Res<Given>,
+    setting: Setting,
     forecast: Res<Forecast>,
-    grid: Res<Grid>,
     mut outlooks: ResMut<Outlooks>,
     generators: Query<(&Actor, &Generator)>,
     buyers: Query<(&Actor, &Buyer)>,
+    demand_bids: Query<(&Actor, &PriceSensitive)>,
 ) -> Result<()> {
+    let given = &setting.0;
     if given.owners.is_empty() {
         return Ok(());
     }
@@ -58,15 +61,15 @@ pub(super) fn build(
             let offers = generators
                 .iter()
                 .sort::<&Actor>()
-                .map(|(_, generator)| (generator.bus, generator.competitive_bids(Market::DayAhead)));
+                .map(|(_, generator)| (generator.unit.bus, generator.competitive_bids(Market::DayAhead)));
             let orders: Vec<(BusId, Hourly<Bid>)> = offers
                 .chain(buyers.iter().sort::<&Actor>().map(|(_, buyer)| (buyer.bus, buyer.day_ahead_bids())))
+                .chain(demand_bids.iter().sort::<&Actor>().map(|(_, load)| load.order(&forecast.0)))
                 .collect();
-            let book: Vec<_> = orders.iter().map(|(bus, bids)| (*bus, bids)).collect();
-            Outlook::certain(
-                at_asset_buses(&given, &iso::clear_day(&grid, Market::DayAhead, &book, given.rules.limits)?),
-                profiles.clone(),
-            )
+            let entries =
+                orders.iter().map(|(bus, day_ahead)| Entry { day_ahead, ..Entry::empty(*bus) }).collect();
+            let session = Session { reserve_mw: &[], ..iso::session(&setting, Market::DayAhead, entries) };
+            Outlook::certain(at_asset_buses(given, session.clear(None)?.hours()), profiles.clone())
         }
         OutlookSource::History { scenarios, .. } => {
             Outlook::from_history(outlooks.history.iter(), profiles).reduced(*scenarios)

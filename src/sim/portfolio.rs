@@ -79,7 +79,7 @@ impl Trader {
         if !is_member {
             return orders
                 .of(Market::DayAhead)
-                .map(|order| (order.bus, order.awards.map(|award| award.net().0)))
+                .map(|order| (order.bus, prices.traded(order).awards.map(|award| award.net().0)))
                 .collect();
         }
         let won = |(&bus, bids): (&BusId, &Hourly<Bid>)| {

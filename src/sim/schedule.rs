@@ -5,8 +5,8 @@ use bevy_ecs::schedule::{LogLevel, ScheduleBuildSettings, ScheduleConfigs};
 use bevy_ecs::system::ScheduleSystem;
 
 use super::{
-    availability, buyer, capacity, clock, coalition, generator, iso, monitor, outlook, planning, portfolio,
-    reactive, record, retailer, settlement, weather,
+    availability, benchmark, buyer, capacity, clock, coalition, demand_bid, firm, generator, iso, monitor,
+    operation, outlook, planning, portfolio, reactive, record, retailer, settlement, storage, weather,
 };
 use crate::error::{Error, Result};
 
@@ -37,30 +37,35 @@ fn the_day() -> [(Stage, ScheduleConfigs<ScheduleSystem>); STAGES] {
     [
         (Stage::Forecast, (
             clock::dawn, weather::forecast.pipe(halt), availability::foresee,
-            generator::foresee, buyer::foresee_loads, retailer::foresee, outlook::build.pipe(halt),
+            generator::foresee, buyer::foresee_loads, retailer::foresee, operation::require_reserve,
+            outlook::build.pipe(halt),
         ).chain()),
         (Stage::Review, (
             (capacity::auction.pipe(halt), retailer::foresee).chain().run_if(capacity::is_due),
             planning::review.pipe(halt),
         ).chain()),
         (Stage::Bid, (
-            generator::bid.pipe(halt), buyer::bid, planning::plan.pipe(halt), portfolio::bid,
+            firm::bid.pipe(halt), storage::bid, buyer::bid, demand_bid::bid,
+            planning::plan.pipe(halt), portfolio::bid,
         ).chain()),
         (Stage::DayAhead, iso::clear_day_ahead.pipe(halt).into_configs()),
         (Stage::Reactive, (reactive::bid.pipe(halt), reactive::clear.pipe(halt)).chain().run_if(reactive::is_on)),
         (Stage::RealTime, (
             weather::happen.pipe(halt), availability::happen,
-            generator::operate, buyer::draw_loads, retailer::serve, portfolio::redispatch.pipe(halt),
-            iso::clear_real_time.pipe(halt),
+            generator::operate, buyer::draw_loads, demand_bid::draw, retailer::serve,
+            portfolio::redispatch.pipe(halt), iso::clear_real_time.pipe(halt),
         ).chain()),
         (Stage::Settle, (
-            settlement::pay_for_energy, generator::count_costs, portfolio::count_costs,
+            settlement::pay_for_energy, operation::pay_for_reserve, operation::make_whole,
+            operation::pay_for_redispatch,
+            generator::count_costs, storage::count_costs, demand_bid::count_value, portfolio::count_costs,
             reactive::settle, capacity::settle, retailer::settle, coalition::divide, settlement::pass_on,
         ).chain()),
         (Stage::Reflect, (
-            record::markets, record::accounts, monitor::measure.pipe(halt),
+            record::markets, record::accounts, operation::record_markets, operation::record_plants,
+            benchmark::clear.pipe(halt), monitor::measure,
             reactive::record.run_if(reactive::is_on), capacity::measure.run_if(capacity::is_on),
-            portfolio::close_day, outlook::remember, generator::learn,
+            operation::close_day, portfolio::close_day, outlook::remember, firm::learn,
         ).chain()),
     ]
 }

@@ -8,9 +8,13 @@ use bevy_ecs::prelude::*;
 use super::actor::{Actor, Orders};
 use super::buyer::Buyer;
 use super::clock::Given;
+use super::demand_bid::PriceSensitive;
+use super::generator::Generator;
 use super::iso::{Iso, Prices};
 use super::portfolio::Trader;
 use crate::bidding::portfolio::DualPrices;
+use crate::market::design::Pricing;
+use crate::market::energy::Bid;
 use crate::market::ledger::Ledger;
 use crate::units::{BusId, HOURS, Hourly, Market, Money, Mw};
 
@@ -24,6 +28,12 @@ pub(super) struct Accounts {
 impl Accounts {
     pub(super) fn hold(&mut self, item: &'static str, amount: Money) {
         *self.held.entry(item).or_default() += amount;
+    }
+
+    /// The ISO pays an actor, and will charge the loads under the same item.
+    pub(super) fn pay_for_loads(&mut self, iso: &Actor, payee: &Actor, item: &'static str, amount: Money) {
+        self.ledger.pay(&iso.name, &payee.name, item, amount);
+        self.hold(item, -amount);
     }
 }
 
@@ -63,14 +73,20 @@ impl Receipts {
     }
 }
 
+/// What a generator gets for a day-ahead sale, if that is what it asked and not the price.
+pub(super) fn paid_as_bid(given: &Given, bid: &Bid, sold: Mw) -> Option<Money> {
+    (matches!(given.design.pricing, Pricing::PayAsBid) && sold.0 > 0.0)
+        .then(|| bid.asked(sold) - bid.asked(Mw(0.0)))
+}
+
 pub(super) fn pay_for_energy(
     given: Res<Given>,
     prices: Res<Prices>,
     mut accounts: ResMut<Accounts>,
     iso: Single<&Actor, With<Iso>>,
-    actors: Query<(&Actor, &Orders, Has<Trader>)>,
+    actors: Query<(&Actor, &Orders, Has<Trader>, Has<Generator>)>,
 ) {
-    for (actor, orders, is_portfolio) in actors.iter().sort::<&Actor>() {
+    for (actor, orders, is_portfolio, is_generator) in actors.iter().sort::<&Actor>() {
         let dual = given.rules.dual_prices.filter(|_| is_portfolio);
         let mut buses: Vec<BusId> = orders.0.iter().map(|order| order.bus).collect();
         buses.sort();
@@ -81,7 +97,7 @@ pub(super) fn pay_for_energy(
                 orders
                     .of(market)
                     .find(|order| order.bus == bus)
-                    .map_or([Mw(0.0); HOURS], |order| order.awards.map(|award| award.net()))
+                    .map_or([Mw(0.0); HOURS], |order| prices.traded(order).awards.map(|award| award.net()))
             };
             receipts.add(
                 &prices,
@@ -91,7 +107,17 @@ pub(super) fn pay_for_energy(
                 dual,
             );
         }
-        accounts.ledger.pay(&iso.name, &actor.name, "day_ahead_energy", receipts.day_ahead);
+        let mut saving = Money(0.0);
+        for order in orders.of(Market::DayAhead).filter(|_| is_generator) {
+            for ((bid, award), price) in
+                order.bids.iter().zip(order.awards).zip(prices.at(order.market, order.bus))
+            {
+                saving += paid_as_bid(&given, bid, award.net())
+                    .map_or(Money(0.0), |asked| award.net() * price - asked);
+            }
+        }
+        accounts.hold("pay_as_bid_saving", saving);
+        accounts.ledger.pay(&iso.name, &actor.name, "day_ahead_energy", receipts.day_ahead - saving);
         accounts.ledger.pay(
             &iso.name,
             &actor.name,
@@ -104,12 +130,14 @@ pub(super) fn pay_for_energy(
     }
 }
 
+type IsLoad = Or<(With<Buyer>, With<PriceSensitive>)>;
+
 /// Loads and retailers share by the energy that they really took, or evenly on a day when none did.
 pub(super) fn pass_on(
     given: Res<Given>,
     mut accounts: ResMut<Accounts>,
     iso: Single<&Actor, With<Iso>>,
-    buyers: Query<(&Actor, &Orders), With<Buyer>>,
+    buyers: Query<(&Actor, &Orders), IsLoad>,
 ) {
     /// Sums over all actors leave this much rounding where the true amount is zero.
     const ROUNDING: f64 = 1e-7;

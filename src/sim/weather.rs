@@ -15,6 +15,10 @@ use crate::units::{HOURS, Hourly, Market};
 #[derive(Resource, Default)]
 pub(super) struct Forecast(pub Conditions);
 
+/// Tomorrow's forecast, if the ISO looks ahead and the series reach so far.
+#[derive(Resource, Default)]
+pub(super) struct LookAhead(pub Option<Conditions>);
+
 /// Yesterday's until the real-time stage, so no bid can rest on it.
 #[derive(Resource, Default)]
 pub(super) struct Reality(pub Conditions);
@@ -64,12 +68,18 @@ pub(super) fn install(world: &mut World, scenario: &Scenario) -> Result<()> {
     let branches = network.branches.iter().zip(network.circuit_names());
     let chains = branches
         .map(|(branch, name)| {
-            OutageChain::new(branch.reliability, scenario.calendar().seed, "branch outage", &name)
+            OutageChain::new(
+                scenario.in_a_run(branch.reliability),
+                scenario.calendar().seed,
+                "branch outage",
+                &name,
+            )
         })
         .collect();
     let intact = Arc::new(Topology::intact(network.clone())?);
     world.insert_resource(Grid { chains, day_ahead: intact.clone(), intact, real_time: Vec::new() });
     world.init_resource::<Forecast>();
+    world.init_resource::<LookAhead>();
     world.init_resource::<Reality>();
     Ok(())
 }
@@ -77,10 +87,14 @@ pub(super) fn install(world: &mut World, scenario: &Scenario) -> Result<()> {
 pub(super) fn forecast(
     given: Res<Given>,
     today: Res<Today>,
-    mut forecast: ResMut<Forecast>,
+    (mut forecast, mut look_ahead): (ResMut<Forecast>, ResMut<LookAhead>),
     mut grid: ResMut<Grid>,
 ) -> Result<()> {
     forecast.0 = given.environment.conditions(&given.network, today.day(), Sight::Forecast);
+    let (tomorrow, environment) = (today.day() + 1, &given.environment);
+    let looks_ahead =
+        given.design.looks_ahead(!given.stores.is_empty()) > 0 && environment.covers(tomorrow, true);
+    look_ahead.0 = looks_ahead.then(|| environment.conditions(&given.network, tomorrow, Sight::Forecast));
     grid.day_ahead = grid.with(&given, today.day(), |branch| grid.chains[branch].is_up())?;
     Ok(())
 }

@@ -3,6 +3,7 @@
 pub(crate) mod adequacy;
 pub(crate) mod capacity;
 pub(crate) mod coalition;
+pub(crate) mod commitment;
 mod day;
 pub(crate) mod dispatch;
 pub(crate) mod flow;

@@ -18,7 +18,7 @@ fn faults_in_the_scenario_are_named_by_line_and_key() {
         ("format = 2", "reads format 1"),
         ("bidding.strategy = \"markpu\"", "did you mean \"markup\"?"),
         ("market.day_ahead.offer_cap = 20000", "from -500 to 10000"),
-        ("market.day_ahead.commitment = \"optimal\"", "expected \"none\""),
+        ("market.day_ahead.commitment = \"best\"", "expected one of none, optimal"),
         ("market.real_time.sell_factor = 0.8", "buy_factor is missing"),
         ("market.capacity.period_days = 0", "from 1 to"),
         ("reliability.lole_target_days = -1", "at least 0"),

@@ -120,7 +120,7 @@ impl Strategy for Asks {
     }
 
     fn energy_offers(&mut self, view: &FirmView) -> Vec<EnergyOffer> {
-        view.units.iter().map(|unit| EnergyOffer::all_day(unit.marginal_cost.clone())).collect()
+        view.units.iter().map(|unit| unit.offer(Clone::clone)).collect()
     }
 
     fn capacity_offers(&mut self, view: &CapacityView) -> Vec<CapacityOffer> {

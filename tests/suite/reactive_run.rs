@@ -126,7 +126,7 @@ impl Strategy for Creep {
     }
 
     fn energy_offers(&mut self, view: &FirmView) -> Vec<EnergyOffer> {
-        view.units.iter().map(|unit| EnergyOffer::all_day(unit.marginal_cost.clone())).collect()
+        view.units.iter().map(|unit| unit.offer(Clone::clone)).collect()
     }
 
     fn reactive_offers(&mut self, view: &ReactiveView) -> Vec<ReactiveOffer> {

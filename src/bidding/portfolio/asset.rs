@@ -1,5 +1,6 @@
 //! The five kinds of asset, and what a day's operation of one yields and costs.
 
+pub(crate) use crate::market::storage::Storage;
 use crate::units::{BusId, HOURS, Hourly, ProfileId, hourly};
 
 #[derive(Clone, Debug)]
@@ -42,18 +43,6 @@ pub(crate) struct FlexibleLoad {
     pub utility_linear: f64,
     pub utility_constant: f64,
     pub ramped: bool,
-}
-
-#[derive(Clone, Debug)]
-pub(crate) struct Storage {
-    pub min_mwh: f64,
-    pub max_mwh: f64,
-    pub initial_mwh: f64,
-    pub charge_mw: f64,
-    pub discharge_mw: f64,
-    pub charge_efficiency: f64,
-    pub discharge_efficiency: f64,
-    pub cost_throughput: f64,
 }
 
 #[derive(Clone, Debug)]

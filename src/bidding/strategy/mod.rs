@@ -4,7 +4,7 @@ mod capacity;
 mod reactive;
 
 use crate::market::curve::Curve;
-use crate::units::{Hourly, Money, Mw, Price};
+use crate::units::{ByHour, Hourly, Money, Mw, Price};
 pub use capacity::{CapacityOffer, CapacityUnitView, CapacityView};
 pub use reactive::{ReactiveOffer, ReactiveUnitView, ReactiveView};
 
@@ -59,12 +59,23 @@ pub struct UnitView {
     pub name: String,
     /// The number of its bus.
     pub bus: u32,
-    /// Its true marginal cost, from 0 to its maximum.
-    pub marginal_cost: Curve,
+    pub(crate) marginal_costs: ByHour<Curve>,
     /// What it expects to be able to produce. In each market the ISO cuts its offer to what it can.
     pub available: Hourly<Mw>,
     /// Yesterday's day-ahead prices at its bus. Absent on the first day.
     pub last_prices: Option<Hourly<Price>>,
+}
+
+impl UnitView {
+    /// Its true marginal cost from 0 to its maximum, in an hour counted from 0. It follows the prices of fuel and carbon.
+    pub fn marginal_cost(&self, hour: usize) -> &Curve {
+        self.marginal_costs.at(hour)
+    }
+
+    /// The offer that a rule makes of each hour's marginal cost.
+    pub fn offer(&self, rule: impl FnMut(&Curve) -> Curve) -> EnergyOffer {
+        EnergyOffer { curves: self.marginal_costs.map(rule), declared_markup: None }
+    }
 }
 
 /// How the day went for a firm.
@@ -80,8 +91,7 @@ pub struct FirmOutcome {
 /// One unit's offer for a day. A curve narrower than the unit withholds the rest.
 #[derive(Clone, Debug)]
 pub struct EnergyOffer {
-    /// One for all hours, or one for each.
-    curves: Vec<Curve>,
+    pub(crate) curves: ByHour<Curve>,
     /// The markup to report. Without it the ISO measures one, which it cannot on a cost of zero.
     pub(crate) declared_markup: Option<f64>,
 }
@@ -89,20 +99,12 @@ pub struct EnergyOffer {
 impl EnergyOffer {
     /// The same curve in every hour.
     pub fn all_day(curve: Curve) -> Self {
-        Self { curves: vec![curve], declared_markup: None }
+        Self { curves: ByHour::all_day(curve), declared_markup: None }
     }
 
     /// A curve for each hour.
     pub fn hourly(curves: Hourly<Curve>) -> Self {
-        Self { curves: curves.into(), declared_markup: None }
-    }
-
-    pub(crate) fn curves(&self) -> &[Curve] {
-        &self.curves
-    }
-
-    pub(crate) fn curve(&self, hour: usize) -> &Curve {
-        &self.curves[hour % self.curves.len()]
+        Self { curves: ByHour::each(curves), declared_markup: None }
     }
 }
 

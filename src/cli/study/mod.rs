@@ -2,6 +2,7 @@
 
 mod capacity;
 mod coalitions;
+mod commitment;
 mod network;
 
 use std::path::PathBuf;
@@ -30,6 +31,8 @@ pub(super) enum Kind {
         #[command(flatten)]
         output: OutputOptions,
     },
+    /// The cheapest commitment of a PGLib-UC problem, and a bound on its cost
+    Commitment(commitment::Arguments),
     /// One portfolio's best bids and schedules for a day
     Schedule {
         #[command(flatten)]
@@ -87,6 +90,7 @@ pub(super) fn study(kind: &Kind) -> Result<()> {
     match kind {
         Kind::Dispatch { case, output } => network::study_dispatch(case, output),
         Kind::Flow { case, reactive_limits, output } => network::study_flow(case, *reactive_limits, output),
+        Kind::Commitment(arguments) => commitment::study_commitment(arguments),
         Kind::Schedule { scenario, members, output } => coalitions::study_schedule(scenario, members, output),
         Kind::Coalition { scenario, thorough, output } => {
             coalitions::study_coalition(scenario, *thorough, output)

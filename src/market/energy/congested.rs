@@ -3,19 +3,15 @@
 use super::Dispatch;
 use super::merit::{Block, Turn};
 use crate::error::Result;
-use crate::grid::{Branch, Topology};
+use crate::grid::Topology;
 use crate::math::dot;
 use crate::math::separable::{Problem, Variable};
-use crate::math::ties::break_ties;
+use crate::math::ties::{SHARE_COST, break_ties};
 use crate::units::BusId;
 
-/// A flow this near its limit, in MW, may bear on prices.
-const NEAR_LIMIT: f64 = 1e-6;
 /// Relieving the worst overloads relieves most others, so only this many join in a round,
 /// or half as many as are watched already.
 const JOIN_PER_ROUND: usize = 40;
-/// Scales a share of a block's width into a cost well clear of the solver's tolerances.
-const SHARE_COST: f64 = 100.0;
 
 /// Islands that DC links join.
 pub(super) struct Area<'a> {
@@ -57,18 +53,9 @@ impl<'a> Area<'a> {
 
     /// The branches at or past a limit, worst first.
     fn at_limits(&self, flows: &[f64]) -> Vec<usize> {
-        let mut found: Vec<(usize, f64)> = Vec::new();
-        for (index, branch) in self.topology.network().branches.iter().enumerate() {
-            if self.topology.closed()[index] && self.holds(branch.from) {
-                let (least, most) = branch.flow_limits();
-                let excess = (flows[index] - most).max(least - flows[index]);
-                if excess > -NEAR_LIMIT {
-                    found.push((index, excess / flows[index].abs().max(1.0)));
-                }
-            }
-        }
-        found.sort_by(|a, b| b.1.total_cmp(&a.1));
-        found.into_iter().map(|(index, _)| index).collect()
+        let mut found = self.topology.at_limits(flows, 0.0);
+        found.retain(|&index| self.holds(self.topology.network().branches[index].from));
+        found
     }
 
     /// Rewrites this area's part of `dispatch`, whose flows are `flows`. False if it is infeasible.
@@ -171,7 +158,7 @@ impl<'a> Area<'a> {
         joining.retain(|index| !corridors.iter().flatten().any(|watched| watched == index));
         joining.truncate(JOIN_PER_ROUND.max(corridors.len() / 2));
         for &index in &joining {
-            match corridors.iter_mut().find(|corridor| are_alike(&branches[corridor[0]], &branches[index])) {
+            match corridors.iter_mut().find(|corridor| branches[corridor[0]].is_like(&branches[index])) {
                 Some(corridor) => corridor.push(index),
                 None => corridors.push(vec![index]),
             }
@@ -193,7 +180,7 @@ impl<'a> Area<'a> {
                 width: merged.mw,
                 cost: merged.from,
                 slope: (merged.to - merged.from) / merged.mw,
-                weights: self.weights(bus, corridors),
+                weights: sparse(self.weights(bus, corridors)),
             },
             Lever::Link { link, direction, mw } => {
                 let link = &self.topology.network().links[link];
@@ -203,7 +190,7 @@ impl<'a> Area<'a> {
                     width: mw,
                     cost: 0.0,
                     slope: 0.0,
-                    weights: ends.map(|(to, from)| direction * (to - from)).collect(),
+                    weights: sparse(ends.map(|(to, from)| direction * (to - from))),
                 }
             }
         }
@@ -236,13 +223,8 @@ impl<'a> Area<'a> {
     }
 }
 
-/// Whether two branches always carry the same flow against the same limits.
-fn are_alike(a: &Branch, b: &Branch) -> bool {
-    let (least, most) = b.flow_limits();
-    let along = (a.from, a.to, a.shift_rad, a.flow_limits()) == (b.from, b.to, b.shift_rad, (least, most));
-    let against =
-        (a.from, a.to, a.shift_rad, a.flow_limits()) == (b.to, b.from, -b.shift_rad, (-most, -least));
-    a.susceptance == b.susceptance && (along || against)
+fn sparse(weights: impl IntoIterator<Item = f64>) -> Vec<(usize, f64)> {
+    weights.into_iter().enumerate().filter(|&(_, weight)| weight != 0.0).collect()
 }
 
 impl Lever {

@@ -8,12 +8,10 @@ pub(crate) mod merit;
 #[cfg(test)]
 mod tests;
 
-use petgraph::unionfind::UnionFind;
-
 use super::curve::{Curve, Segment};
 use crate::error::Result;
 use crate::grid::Topology;
-use crate::units::{BusId, Mw, Price};
+use crate::units::{BusId, Money, Mw, Price};
 use merit::{Block, Turn};
 
 /// Why an hour cannot clear even with shedding and spilling.
@@ -33,6 +31,18 @@ pub struct Bid {
 }
 
 impl Bid {
+    pub(crate) const NONE: Self = Self { fixed: Mw(0.0), curve: Curve::EMPTY };
+
+    /// What it withdraws even at the highest price.
+    pub(super) fn sheddable(&self) -> Mw {
+        (-(self.fixed + self.curve.mw())).max(Mw(0.0))
+    }
+
+    /// The area under its curve, up to an injection of `mw`.
+    pub(crate) fn asked(&self, mw: Mw) -> Money {
+        self.curve.truncated(mw - self.fixed).area()
+    }
+
     /// An injection, or if negative a withdrawal, at any price.
     pub fn fixed(mw: Mw) -> Self {
         Self { fixed: mw, curve: Curve::default() }
@@ -108,7 +118,52 @@ pub(crate) struct Clearing {
     cuts: Vec<(f64, f64)>,
 }
 
+/// The flow and the dual of each branch, and the flow of each link.
+pub(super) struct Flows {
+    pub branches: Vec<f64>,
+    pub shadow_prices: Vec<f64>,
+    pub links: Vec<f64>,
+}
+
 impl Clearing {
+    pub(super) fn new(
+        topology: &Topology,
+        awards: Vec<Award>,
+        cuts: Vec<(f64, f64)>,
+        lmp: Vec<f64>,
+        flows: Flows,
+    ) -> Self {
+        let network = topology.network();
+        let flow = |mw: f64, shadow_price: f64| Flow { mw: Mw(mw), shadow_price: Price(shadow_price.abs()) };
+        Self {
+            awards,
+            cuts,
+            energy: network.bus_ids().map(|bus| Price(lmp[topology.reference(bus).0])).collect(),
+            branches: flows
+                .branches
+                .into_iter()
+                .zip(flows.shadow_prices)
+                .map(|(mw, shadow_price)| flow(mw, shadow_price))
+                .collect(),
+            links: network
+                .links
+                .iter()
+                .zip(flows.links)
+                .map(|(link, mw)| flow(mw, lmp[link.to.0] - lmp[link.from.0]))
+                .collect(),
+            lmp: lmp.into_iter().map(Price).collect(),
+        }
+    }
+
+    /// Its flows, with the awards of a market whose buses are the zones of its own.
+    pub(super) fn with_awards_of(self, zonal: &Self, zones: &[usize]) -> Self {
+        Self {
+            awards: zonal.awards.clone(),
+            cuts: zones.iter().map(|&zone| zonal.cuts[zone]).collect(),
+            ..self
+        }
+    }
+
     /// What one more fixed injection at a bus would have been awarded, had it changed nothing.
     pub(crate) fn ration(&self, bus: BusId, mw: Mw) -> Award {
         let (shed, spilled) = self.cuts[bus.0];
@@ -137,18 +192,11 @@ pub(crate) fn clear(
     bids: &[(BusId, &Bid)],
     limits: Option<PriceLimits>,
 ) -> Result<Option<Clearing>> {
-    let network = topology.network();
     let mut dispatch = Dispatch::new(topology, bids, limits);
     let balanced = dispatch.clear_in_merit_order(limits);
     let mut flows = dispatch.flows();
 
-    let mut areas = UnionFind::new(topology.island_count());
-    for link in &network.links {
-        areas.union(topology.island(link.from), topology.island(link.to));
-    }
-    let areas = areas.into_labeling();
-    for area in (0..areas.len()).filter(|&island| areas[island] == island) {
-        let islands: Vec<usize> = (0..areas.len()).filter(|&island| areas[island] == area).collect();
+    for islands in topology.areas() {
         let area = congested::Area::new(topology, islands);
         if !area.is_settled(&balanced, &flows) {
             if !area.clear(&mut dispatch, flows)? {
@@ -177,7 +225,7 @@ impl<'a> Dispatch<'a> {
             if let Some(limits) = limits {
                 add(Segment::flat(bid.fixed, limits.floor), Turn::Spillable);
                 base[bus.0] -= bid.fixed.0.max(0.0);
-                add(Segment::flat(-(bid.fixed + bid.curve.mw()), limits.cap), Turn::Shedding);
+                add(Segment::flat(bid.sheddable(), limits.cap), Turn::Shedding);
             }
         }
         Self {
@@ -250,23 +298,7 @@ impl<'a> Dispatch<'a> {
                 Turn::Shedding => (awards[bid].shed, cuts[bus.0].0) = (Mw(mw), mw / block.mw),
             }
         }
-        let flow = |mw: f64, shadow_price: f64| Flow { mw: Mw(mw), shadow_price: Price(shadow_price.abs()) };
-        Clearing {
-            awards,
-            cuts,
-            energy: network.bus_ids().map(|bus| Price(self.lmp[self.topology.reference(bus).0])).collect(),
-            branches: flows
-                .into_iter()
-                .zip(&self.shadow_prices)
-                .map(|(mw, &shadow_price)| flow(mw, shadow_price))
-                .collect(),
-            links: network
-                .links
-                .iter()
-                .zip(&self.link_flows)
-                .map(|(link, &mw)| flow(mw, self.lmp[link.to.0] - self.lmp[link.from.0]))
-                .collect(),
-            lmp: self.lmp.into_iter().map(Price).collect(),
-        }
+        let flows = Flows { branches: flows, shadow_prices: self.shadow_prices, links: self.link_flows };
+        Clearing::new(self.topology, awards, cuts, self.lmp, flows)
     }
 }

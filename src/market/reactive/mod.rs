@@ -108,6 +108,11 @@ pub(crate) struct Award {
     pub net_surplus: f64,
 }
 
+impl Award {
+    pub(crate) const IDLE: Self =
+        Self { region: Region::None, mvar: 0.0, mw: 0.0, payment: 0.0, net_surplus: 0.0 };
+}
+
 #[derive(Clone, Debug)]
 pub(crate) struct Clearing {
     /// In the order of the suppliers.
@@ -140,13 +145,7 @@ impl Clearing {
 
     /// With no unit selected and no power flow.
     fn empty(moment: &Moment, breaches: Vec<(Breach, f64)>) -> Self {
-        let award = |supplier: &Supplier| Award {
-            region: Region::None,
-            mvar: 0.0,
-            mw: supplier.mw,
-            payment: 0.0,
-            net_surplus: 0.0,
-        };
+        let award = |supplier: &Supplier| Award { mw: supplier.mw, ..Award::IDLE };
         Self {
             awards: moment.suppliers.iter().map(award).collect(),
             prices: ReactivePrices::default(),

@@ -1,12 +1,12 @@
-//! What units and portfolios can be counted on for.
+//! What units, stores and portfolios can be counted on for.
 
 use super::PlanningDemand;
 use crate::bidding::portfolio::asset::{Asset, Kind};
 use crate::grid::adequacy::Resource;
 use crate::market::capacity::{Offer, Tender};
-use crate::scenario::{Player, Scenario, Unit};
+use crate::scenario::{Player, Scenario, Store, Unit};
 
-/// A unit or a player, with all its unforced capacity at its true cost.
+/// A unit, a store or a player, with all its unforced capacity at its true cost.
 #[derive(Clone)]
 pub(crate) struct Seller {
     pub name: String,
@@ -15,7 +15,7 @@ pub(crate) struct Seller {
 }
 
 impl Scenario {
-    /// Units and then players, each by name, with prices held to the cap.
+    /// Units, stores and then players, each by name, with prices held to the cap.
     pub(crate) fn capacity_sellers(&self, demand: &PlanningDemand) -> Vec<Seller> {
         let offer =
             |mw: f64, price: f64| Offer { mw, price: price.min(self.capacity.asking.cap.unwrap_or(price)) };
@@ -52,7 +52,22 @@ impl Scenario {
             .filter(|seller| seller.tender.offer.mw > 0.0)
             .collect();
         players.sort_by(|a, b| a.name.cmp(&b.name));
-        self.generators().into_iter().enumerate().map(unit).chain(players).collect()
+        let store = |store: &Store| {
+            let mw = store.storage.firm_mw(self.capacity.firm_hours);
+            let resource = Resource { supplies: vec![(store.bus, mw)], unit: None, profile: None };
+            Seller {
+                name: store.name.clone(),
+                owner: store.firm.clone(),
+                tender: Tender { offer: offer(mw, store.capacity_offer), resource },
+            }
+        };
+        self.generators()
+            .into_iter()
+            .enumerate()
+            .map(unit)
+            .chain(self.stores.iter().map(store))
+            .chain(players)
+            .collect()
     }
 }
 
@@ -67,9 +82,7 @@ fn firm_mw(asset: &Asset, credits: &[f64], hours: f64) -> f64 {
             }
         }
         Kind::FlexibleLoad(_) => 0.0,
-        Kind::Storage(storage) => storage
-            .discharge_mw
-            .min((storage.max_mwh - storage.min_mwh) * storage.discharge_efficiency / hours),
+        Kind::Storage(storage) => storage.firm_mw(hours),
         Kind::Renewable(plant) => plant.max_mw * credits[plant.profile.0],
         Kind::Contract(contract) => {
             contract.mw * (contract.max_hours as f64 * contract.max_calls as f64 / hours).min(1.0)

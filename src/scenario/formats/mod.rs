@@ -2,3 +2,6 @@
 
 pub(crate) mod game;
 pub(crate) mod matpower;
+pub(crate) mod pglib_uc;
+pub(crate) mod rts_gmlc;
+mod sheet;

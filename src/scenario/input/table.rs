@@ -91,11 +91,15 @@ impl Table {
 
     /// Refuses a table without these columns, or without rows.
     pub(crate) fn require(&self, columns: &[&str]) -> Result<()> {
+        self.require_columns(columns)?;
+        if self.records.is_empty() { Err(self.error("the table has a header and no rows")) } else { Ok(()) }
+    }
+
+    pub(crate) fn require_columns(&self, columns: &[&str]) -> Result<()> {
         match columns.iter().find(|column| !self.has(column)) {
             Some(column) => {
                 Err(self.error(format_args!("there is no column \"{column}\"; {}", self.instead_of(column))))
             }
-            None if self.records.is_empty() => Err(self.error("the table has a header and no rows")),
             None => Ok(()),
         }
     }

@@ -48,6 +48,12 @@ impl Clock {
             Ok(Self::Calendar)
         } else if table.has("hour") {
             Ok(Self::Count)
+        } else if let Some(column) = table.columns().find(|column| {
+            table.rows().take(1).any(|row| {
+                row.text(column).is_some_and(|cell| cell.contains('-')) && stamp(row, column).is_some()
+            })
+        }) {
+            Ok(Self::Stamps(column.to_owned()))
         } else {
             Err(table.error("there is no time column; expected timestamps such as 2024-01-31T13:00, the columns Year,Month,Day,Period, or \"hour\" counted from 1"))
         }
@@ -99,6 +105,23 @@ impl Timeline {
             }
         }
         Ok(Self { clock, hours: seconds.into_iter().map(|second| second.div_euclid(HOUR)).collect() })
+    }
+
+    /// One value for each hour from its first to its last: the mean of that hour's rows, or NaN for a gap.
+    pub(crate) fn hourly_means(
+        &self,
+        table: &Table,
+        column: &str,
+        value: impl Fn(Row) -> Result<f64>,
+    ) -> Result<Vec<f64>> {
+        let hours = &self.hours;
+        let mut sums = vec![(0.0, 0.0); (hours[hours.len() - 1] - hours[0] + 1) as usize];
+        for (row, hour) in table.rows().zip(hours) {
+            let value = if matches!(row.text(column), None | Some("-")) { f64::NAN } else { value(row)? };
+            let (sum, count) = &mut sums[(hour - hours[0]) as usize];
+            (*sum, *count) = (*sum + value, *count + 1.0);
+        }
+        Ok(sums.into_iter().map(|(sum, count)| sum / count).collect())
     }
 }
 

@@ -1,17 +1,21 @@
-//! `[demand]`: a factor on the network's loads, or a load for each bus.
+//! `[demand]`: a factor on the network's loads, or a load for each bus. And `[[demand_bid]]`.
 
 use super::Context;
 use crate::error::{Result, listing};
+use crate::market::energy::PriceLimits;
+use crate::scenario::DemandBid;
 use crate::scenario::climate::Synthetic;
 use crate::scenario::environment::{Demand, Driver, Values};
-use crate::scenario::input::range::{ANY, NOT_NEGATIVE, SHARE};
-use crate::scenario::input::section::Section;
+use crate::scenario::input::range::{ANY, NOT_NEGATIVE, Range, SHARE};
+use crate::scenario::input::section::{Section, TEXT};
 use crate::scenario::series::{self, Series, SeriesFile};
-use crate::units::BusId;
+use crate::units::{BusId, Price};
 
 pub(super) fn section<'a>(root: &Section<'a>) -> Result<Section<'a>> {
-    root.key("demand")
-        .section(&[&series::KEYS[..], &["forecast_error", "temperature_sensitivity", "levels"]].concat())
+    root.key("demand").section(
+        &[&series::KEYS[..], &["forecast_error", "forecast_file", "temperature_sensitivity", "levels"]]
+            .concat(),
+    )
 }
 
 pub(super) fn read(root: &Section, context: &mut Context) -> Result<Demand> {
@@ -20,7 +24,7 @@ pub(super) fn read(root: &Section, context: &mut Context) -> Result<Demand> {
         let file = SeriesFile::open(&section, context.calendar, &mut context.inputs)?;
         read_file(&section, &file, context)?
     } else {
-        for key in series::KEYS {
+        for key in series::KEYS.into_iter().chain(["forecast_file"]) {
             section.key(key).unused(&section.key("file"), "without a file", &mut context.inputs)?;
         }
         (Values::Synthetic(Synthetic::Demand), None)
@@ -34,6 +38,34 @@ pub(super) fn read(root: &Section, context: &mut Context) -> Result<Demand> {
         by_bus,
         temperature_sensitivity: section.key("temperature_sensitivity").or(SHARE, 0.0)?,
     })
+}
+
+pub(super) fn read_bids(
+    root: &Section,
+    limits: PriceLimits,
+    context: &mut Context,
+) -> Result<Vec<DemandBid>> {
+    let bid = |section: &Section| {
+        let name = context.actor_name(section, "a demand bid")?;
+        let price = section.key("price").required(Range::between(limits.floor.0, limits.cap.0))?;
+        let profile = section.key("profile");
+        Ok(DemandBid {
+            name,
+            bus: context.bus(&section.key("bus"))?,
+            mw: section.key("mw").required(NOT_NEGATIVE)?,
+            price: Price(price),
+            last_price: Price(section.key("last_price").or(Range::between(limits.floor.0, price), price)?),
+            profile: profile
+                .optional(TEXT)?
+                .map(|name| context.find_profile(&name, |advice| profile.refusal(advice)))
+                .transpose()?,
+        })
+    };
+    root.key("demand_bid")
+        .sections(&["name", "bus", "mw", "price", "last_price", "profile"])?
+        .iter()
+        .map(bid)
+        .collect()
 }
 
 type Loads = Vec<(BusId, Series)>;

@@ -15,16 +15,21 @@ pub(super) fn section<'a>(root: &Section<'a>) -> Result<Section<'a>> {
     root.key("market").section(&["day_ahead", "real_time", "reactive", "capacity"])
 }
 
-pub(super) fn read(root: &Section) -> Result<MarketRules> {
-    let day_ahead = section(root)?.key("day_ahead").section(&[
+pub(super) fn day_ahead<'a>(root: &Section<'a>) -> Result<Section<'a>> {
+    section(root)?.key("day_ahead").section(&[
         "commitment",
+        "look_ahead_hours",
         "pricing",
+        "reserve",
+        "reserve_shortage_price",
         "price_cap",
         "price_floor",
         "offer_cap",
-    ])?;
-    day_ahead.key("commitment").optional(&[("none", ())][..])?;
-    day_ahead.key("pricing").optional(&[("nodal", ())][..])?;
+    ])
+}
+
+pub(super) fn read(root: &Section) -> Result<MarketRules> {
+    let day_ahead = day_ahead(root)?;
     let usual = PriceLimits::default();
     let cap = day_ahead.key("price_cap").or(Range::between(0.0, WIDEST_PRICE).above_min(), usual.cap.0)?;
     let floor =

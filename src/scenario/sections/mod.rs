@@ -2,15 +2,19 @@
 
 mod capacity;
 mod coalitions;
+mod costs;
 mod demand;
+mod design;
 mod firms;
+mod fuels;
 mod markets;
 mod network;
-
+mod operation;
 mod outlook;
 mod portfolios;
 mod reactive;
 mod retailers;
+mod storage;
 mod units;
 mod weather;
 
@@ -20,9 +24,10 @@ use std::sync::Arc;
 use jiff::civil::date;
 
 use super::environment::Environment;
+use super::fuels::Fuels;
 use super::input::document::Node;
 use super::input::range::{BUS_NUMBER, Whole};
-use super::input::section::{DATE, Field, SEED, Section, TEXT};
+use super::input::section::{DATE, FLAG, Field, SEED, Section, TEXT};
 use super::input::source::Inputs;
 use super::{Calendar, FORMAT, ISO, Planning, Scenario, load_name};
 use crate::bidding::portfolio::Effort;
@@ -42,7 +47,13 @@ const KEYS: &[&str] = &[
     "weather",
     "profiles",
     "event",
+    "fuels",
+    "carbon",
+    "storage",
+    "demand_bid",
     "market",
+    "zone",
+    "transfer",
     "bidding",
     "firm",
     "vpp",
@@ -66,6 +77,7 @@ struct Context {
     /// Without a `[network]`, a bus comes into being when an actor names it.
     has_network: bool,
     profiles: Profiles,
+    fuels: Fuels,
     /// Each name in the ledger, and what has it.
     accounts: BTreeMap<String, &'static str>,
     obstacles: Vec<String>,
@@ -111,12 +123,16 @@ impl Context {
     }
 }
 
-pub(super) fn read(document: &Node, default_name: &str, inputs: Inputs) -> Result<Scenario> {
+pub(super) fn read(document: &Node, default_name: &str, mut inputs: Inputs) -> Result<Scenario> {
     check_format(document)?;
     let root = Field::root(document).section(KEYS)?;
-    let calendar = read_calendar(&root)?;
+    let simulation = root.key("simulation").section(&["start", "days", "seed", "forced_outages"])?;
+    let (calendar, forced_outages) =
+        (read_calendar(&simulation)?, simulation.key("forced_outages").or(FLAG, true)?);
+    let fuels = fuels::read(&root, calendar, &mut inputs)?;
     let mut context = Context {
         inputs,
+        fuels,
         calendar,
         network: Network::new(vec![Bus::new(1, 0.0)], Vec::new()),
         has_network: root.key("network").is_given(),
@@ -144,17 +160,19 @@ pub(super) fn read(document: &Node, default_name: &str, inputs: Inputs) -> Resul
         .extend(loads.iter().map(|&bus| (load_name(context.network.number(bus)), "a bus's load")));
 
     let firms = firms::read(&root, &units, &mut context)?;
+    let stores = storage::read(&root, &firms, &mut context)?;
+    let demand_bids = demand::read_bids(&root, rules.limits, &mut context)?;
     let risk = portfolios::read_risk(&root.key("risk"), Risk::NEUTRAL)?;
     let owners = portfolios::read(&root, risk, rules.real_time, &mut context)?;
     let retailers = retailers::read(&root, rules.limits, risk, capacity.is_on, &mut context)?;
     let coalitions = coalitions::read(&root, &owners, &mut context)?;
     let outlook = outlook::read(&root, outlook_file.as_deref(), &owners, &mut context)?;
-    let effort = root
-        .key("solver")
-        .section(&["effort"])?
+    let (design, reserve) =
+        (design::read(&root, rules, &context)?, design::read_reserve(&root, &mut context)?);
+    let effort = design::solver(&root)?
         .key("effort")
         .optional(&[("fast", Effort::Fast), ("exact", Effort::Exact)][..])?;
-    if loads.is_empty() && retailers.is_empty() {
+    if loads.is_empty() && retailers.is_empty() && demand_bids.is_empty() {
         context
             .obstacle(root.key("demand").error(
                 "gives no load, and the network has none; expected a file with a column such as bus1",
@@ -167,15 +185,21 @@ pub(super) fn read(document: &Node, default_name: &str, inputs: Inputs) -> Resul
         .map_err(|error| root.key("network").error(format_args!("cannot be used: {error}")))?;
     let name = root.key("name").or(TEXT, default_name.to_owned())?;
     Ok(Scenario {
-        resolved: resolved(document, &name, calendar)?,
+        resolved: resolved(document, &name, calendar, forced_outages)?,
         name,
         network,
         units,
+        fuels: context.fuels,
+        stores,
+        demand_bids,
         firms,
         owners,
         retailers,
         environment,
         rules,
+        design,
+        reserve,
+        forced_outages,
         reactive,
         capacity,
         reliability,
@@ -199,8 +223,7 @@ fn check_format(document: &Node) -> Result<()> {
     Ok(())
 }
 
-fn read_calendar(root: &Section) -> Result<Calendar> {
-    let section = root.key("simulation").section(&["start", "days", "seed"])?;
+fn read_calendar(section: &Section) -> Result<Calendar> {
     let start = section.key("start").or(DATE, date(2024, 1, 1))?;
     if !(1..9900).contains(&start.year()) {
         return Err(section.key("start").refusal("expected a year from 1 to 9899"));
@@ -221,13 +244,13 @@ fn read_output(root: &Section) -> Result<Vec<TableName>> {
 }
 
 /// The merged document, with the format, the name and the calendar spelled out.
-fn resolved(document: &Node, name: &str, calendar: Calendar) -> Result<String> {
+fn resolved(document: &Node, name: &str, calendar: Calendar, forced_outages: bool) -> Result<String> {
     let failed = |cause: &dyn std::fmt::Display| {
         Error::failure(format_args!("cannot write the scenario out: {cause}"))
     };
     let Calendar { start, days, seed } = calendar;
     let mut table: toml::Table =
-        format!("format = {FORMAT}\nsimulation = {{ start = {start}, days = {days}, seed = {seed} }}")
+        format!("format = {FORMAT}\nsimulation = {{ start = {start}, days = {days}, seed = {seed}, forced_outages = {forced_outages} }}")
             .parse()
             .map_err(|cause| failed(&cause))?;
     table.insert("name".to_owned(), name.into());

@@ -1,10 +1,11 @@
 //! `[network]`: a MATPOWER case, or the project's own tables of buses and branches.
 
 use std::collections::BTreeSet;
+use std::rc::Rc;
 
-use super::{Context, units};
+use super::{Context, costs, design, units};
 use crate::error::Result;
-use crate::grid::{BASE_MVA, Branch, Bus, Circuit, Network, Reliability};
+use crate::grid::{BASE_MVA, Branch, Bus, Circuit, Link, Network, Reliability};
 use crate::scenario::formats::matpower::{self, Purpose};
 use crate::scenario::input::range::{ANY, BUS_NUMBER, NOT_NEGATIVE, POSITIVE, Range, SHARE};
 use crate::scenario::input::section::{FILE, Section};
@@ -21,7 +22,10 @@ pub(super) fn read(root: &Section, context: &mut Context) -> Result<Vec<Unit>> {
         "case",
         "buses",
         "branches",
+        "links",
         "units",
+        "curves",
+        "starts",
         "branch_outage_rate",
         "branch_repair_hours",
     ])?;
@@ -29,11 +33,26 @@ pub(super) fn read(root: &Section, context: &mut Context) -> Result<Vec<Unit>> {
         context.obstacle(section.whole().refusal("a run needs a case, or a table of units"));
         return Ok(Vec::new());
     }
-    let reliability = read_branch_reliability(&section)?;
     let mut table =
         |key: &str| section.key(key).optional(FILE)?.map(|file| context.inputs.table(&file)).transpose();
-    let (buses, branches, unit_table) = (table("buses")?, table("branches")?, table("units")?);
+    let (buses, branches, links) = (table("buses")?, table("branches")?, table("links")?);
+    let (unit_table, curves, starts) = (table("units")?, table("curves")?, table("starts")?);
+    let mut units =
+        read_grid(&section, [buses, branches, unit_table.clone()], design::commits(root)?, context)?;
+    links.map_or(Ok(()), |table| read_links(&table, &mut context.network))?;
+    let tables =
+        costs::Tables { units: unit_table.as_deref(), curves: curves.as_deref(), starts: starts.as_deref() };
+    costs::fill(&mut units, &tables, &context.fuels)?;
+    Ok(units)
+}
 
+fn read_grid(
+    section: &Section,
+    [buses, branches, unit_table]: [Option<Rc<Table>>; 3],
+    commits: bool,
+    context: &mut Context,
+) -> Result<Vec<Unit>> {
+    let reliability = read_branch_reliability(section)?;
     if let Some((source, place)) = section.key("case").optional(FILE)? {
         if buses.is_some() || branches.is_some() {
             return Err(section
@@ -43,6 +62,11 @@ pub(super) fn read(root: &Section, context: &mut Context) -> Result<Vec<Unit>> {
         let mut case = matpower::read(&source, Some(&place), Purpose::Markets, &mut context.inputs)?;
         for place in &case.simplified_links {
             context.inputs.warn(place, "the DC line's losses and costs are left out");
+        }
+        if let Some(place) = case.shutdown_cost.as_ref().filter(|_| commits) {
+            context
+                .inputs
+                .warn(place, "shutdown costs are left out; add them to cost_start in a table of units");
         }
         case.network.branches.iter_mut().for_each(|branch| branch.reliability = reliability);
         context.network = case.network;
@@ -109,6 +133,7 @@ fn read_buses(table: &Table) -> Result<Vec<Bus>> {
         "min_vm",
         "max_vm",
         "reference",
+        "zone",
     ])?;
     table.require(&["bus"])?;
     let mut seen = BTreeSet::new();
@@ -131,6 +156,7 @@ fn read_buses(table: &Table) -> Result<Vec<Bus>> {
                 shunt_mvar: row.number("shunt_mvar", ANY)?.unwrap_or(0.0),
                 voltage_limits: (least, most),
                 is_reference: row.flag("reference")?.unwrap_or(false),
+                zone: table.has("zone").then(|| row.name("zone").map(str::to_owned)).transpose()?,
                 ..plain
             })
         })
@@ -179,4 +205,29 @@ fn read_branches(table: &Table, network: &Network, reliability: Reliability) -> 
             check_branch(branch, &row.place())
         })
         .collect()
+}
+
+/// They are numbered on from a case's own DC lines.
+fn read_links(table: &Table, network: &mut Network) -> Result<()> {
+    table.allow(&["from_bus", "to_bus", "min_mw", "max_mw"])?;
+    table.require(&["from_bus", "to_bus", "max_mw"])?;
+    for row in table.rows() {
+        let (from, to, max_mw) = (
+            read_bus(row, "from_bus", network)?,
+            read_bus(row, "to_bus", network)?,
+            row.required("max_mw", NOT_NEGATIVE)?,
+        );
+        if from == to {
+            return Err(row.error("the link joins a bus to itself; expected two different buses"));
+        }
+        let min_mw = row.number("min_mw", Range::at_most(max_mw))?.unwrap_or(-max_mw);
+        network.links.push(Link {
+            row: network.links.last().map_or(1, |last| last.row + 1),
+            from,
+            to,
+            min_mw,
+            max_mw,
+        });
+    }
+    Ok(())
 }

@@ -1,9 +1,7 @@
 //! `[[vpp]]` and `[[aggregator]]` with their assets, and `[risk]`.
 
-use super::Context;
-use crate::bidding::portfolio::asset::{
-    Asset, Contract, Dispatchable, FlexibleLoad, Kind, Renewable, Storage,
-};
+use super::{Context, storage};
+use crate::bidding::portfolio::asset::{Asset, Contract, Dispatchable, FlexibleLoad, Kind, Renewable};
 use crate::error::{Result, suggestion};
 use crate::math::risk::Risk;
 use crate::scenario::Owner;
@@ -44,20 +42,7 @@ const KINDS: [(&str, &[&str], Reader); 5] = [
         ],
         read_flexible_load,
     ),
-    (
-        "storage",
-        &[
-            "min_mwh",
-            "max_mwh",
-            "initial_mwh",
-            "charge_mw",
-            "discharge_mw",
-            "charge_efficiency",
-            "discharge_efficiency",
-            "cost_throughput",
-        ],
-        read_storage,
-    ),
+    ("storage", storage::KEYS, |section, _| storage::read_one(section, 0.0).map(Kind::Storage)),
     ("renewable", &["max_mw", "profile"], read_renewable),
     ("contract", &["mw", "price", "cost_call", "min_hours", "max_hours", "max_calls"], read_contract),
 ];
@@ -186,21 +171,6 @@ fn read_flexible_load(section: &Section, _: &mut Context) -> Result<Kind> {
         )));
     }
     Ok(Kind::FlexibleLoad(load))
-}
-
-fn read_storage(section: &Section, _: &mut Context) -> Result<Kind> {
-    let (min_mwh, max_mwh) = read_limits(section, "min_mwh", "max_mwh")?;
-    let efficiency = Range::between(0.01, 1.0);
-    Ok(Kind::Storage(Storage {
-        min_mwh,
-        max_mwh,
-        initial_mwh: section.key("initial_mwh").or(Range::between(min_mwh, max_mwh), min_mwh)?,
-        charge_mw: section.key("charge_mw").required(NOT_NEGATIVE)?,
-        discharge_mw: section.key("discharge_mw").required(NOT_NEGATIVE)?,
-        charge_efficiency: section.key("charge_efficiency").or(efficiency, 1.0)?,
-        discharge_efficiency: section.key("discharge_efficiency").or(efficiency, 1.0)?,
-        cost_throughput: section.key("cost_throughput").or(NOT_NEGATIVE, 0.0)?,
-    }))
 }
 
 fn read_renewable(section: &Section, context: &mut Context) -> Result<Kind> {

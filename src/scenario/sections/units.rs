@@ -2,14 +2,14 @@
 
 use std::collections::BTreeSet;
 
-use super::Context;
 use super::network::{read_bus, read_reliability};
+use super::{Context, costs, operation};
 use crate::error::{Result, suggestion};
 use crate::market::cost::Cost;
 use crate::scenario::Unit;
 use crate::scenario::input::range::{ANY, NOT_NEGATIVE, Range};
 use crate::scenario::input::table::{Row, Table};
-use crate::units::{BusId, Mw};
+use crate::units::BusId;
 
 const COLUMNS: &[&str] = &[
     "unit",
@@ -17,10 +17,6 @@ const COLUMNS: &[&str] = &[
     "bus",
     "min_mw",
     "max_mw",
-    "cost_quadratic",
-    "cost_linear",
-    "cost_no_load",
-    "cost_start",
     "forced_outage_rate",
     "repair_hours",
     "profile",
@@ -41,7 +37,10 @@ pub(super) fn read(table: &Table, context: &mut Context) -> Result<Vec<Unit>> {
                 read_bus(row, "bus", &context.network)?;
             }
             // An empty cell is a cost of zero only in a table that has costs.
-            let cost = (table.has("cost_linear") || table.has("cost_quadratic")).then_some(Cost::FREE);
+            let cost = ["cost_linear", "cost_quadratic", "heat_rate"]
+                .iter()
+                .any(|column| table.has(column))
+                .then_some(Cost::FREE);
             let mut unit = Unit { cost, ..Unit::new(name.to_owned(), BusId(0), row.place()) };
             fill(&mut unit, row, context)?;
             Ok(unit)
@@ -64,7 +63,7 @@ pub(super) fn amend(mut units: Vec<Unit>, table: &Table, context: &mut Context) 
 }
 
 fn named_rows(table: &Table) -> Result<Vec<(&str, Row<'_>)>> {
-    table.allow(COLUMNS)?;
+    table.allow(&[COLUMNS, costs::COLUMNS, operation::COLUMNS].concat())?;
     table.require(&["unit"])?;
     let mut seen = BTreeSet::new();
     table
@@ -80,7 +79,7 @@ fn named_rows(table: &Table) -> Result<Vec<(&str, Row<'_>)>> {
         .collect()
 }
 
-/// Sets whatever the row gives.
+/// Sets whatever the row gives, but for its costs.
 fn fill(unit: &mut Unit, row: Row, context: &mut Context) -> Result<()> {
     if row.text("firm").is_some() {
         row.name("firm")?.clone_into(&mut unit.firm);
@@ -107,39 +106,11 @@ fn fill(unit: &mut Unit, row: Row, context: &mut Context) -> Result<()> {
     }
     let output = Range::between(unit.min_mw.min(0.0), unit.max_mw.max(0.0));
     unit.output_mw = row.number("output_mw", output)?.or(unit.output_mw);
-    unit.cost = read_cost(row, unit.cost.take())?;
+
     unit.reliability = read_reliability(row, unit.reliability)?;
     if let Some(name) = row.text("profile") {
         unit.profile = Some(context.find_profile(name, |advice| row.refusal("profile", advice))?);
     }
     unit.capacity_offer = row.number("capacity_offer", NOT_NEGATIVE)?;
-    // This takes effect with commitment.
-    row.number("cost_start", NOT_NEGATIVE)?;
-    Ok(())
-}
-
-/// A term that is given replaces that of a polynomial. A slope replaces a piecewise cost whole.
-fn read_cost(row: Row, old: Option<Cost>) -> Result<Option<Cost>> {
-    let (square, slope, no_load) = (
-        row.number("cost_quadratic", NOT_NEGATIVE)?,
-        row.number("cost_linear", ANY)?,
-        row.number("cost_no_load", ANY)?,
-    );
-    Ok(match old {
-        Some(Cost::Polynomial { quadratic, linear, constant }) => Some(Cost::Polynomial {
-            quadratic: square.unwrap_or(quadratic),
-            linear: slope.unwrap_or(linear),
-            constant: no_load.unwrap_or(constant),
-        }),
-        _ if square.or(slope).is_some() => Some(Cost::Polynomial {
-            quadratic: square.unwrap_or(0.0),
-            linear: slope.unwrap_or(0.0),
-            constant: no_load.unwrap_or(0.0),
-        }),
-        Some(ref cost @ Cost::Piecewise(ref points)) => {
-            let rise = no_load.map_or(0.0, |no_load| no_load - cost.total(Mw(0.0)).0);
-            Some(Cost::Piecewise(points.iter().map(|&(mw, cost)| (mw, cost + rise)).collect()))
-        }
-        None => None,
-    })
+    operation::fill(unit, row)
 }

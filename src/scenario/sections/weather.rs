@@ -84,10 +84,12 @@ fn read_driver(
     synthetic: impl FnOnce(&Section) -> Result<Synthetic>,
     context: &mut Context,
 ) -> Result<Driver> {
-    let section = field.section(&[&series::KEYS[..], &["forecast_error"], own_keys].concat())?;
+    let section =
+        field.section(&[&series::KEYS[..], &["forecast_error", "forecast_file"], own_keys].concat())?;
     let file = section.key("file");
+    let file_keys = [&series::KEYS[..], &["forecast_file"]].concat();
     let (unused, reason) =
-        if file.is_given() { (own_keys, "beside a file") } else { (&series::KEYS[..], "without a file") };
+        if file.is_given() { (own_keys, "beside a file") } else { (&file_keys[..], "without a file") };
     for key in unused {
         section.key(key).unused(&file, reason, &mut context.inputs)?;
     }

@@ -9,7 +9,7 @@ use bevy_ecs::prelude::*;
 
 use super::actor::Actor;
 use super::clock::{Given, Today};
-use super::generator::Firm;
+use super::firm::Firm;
 use super::iso::Iso;
 use super::record::Rows;
 use super::retailer::Retailer;

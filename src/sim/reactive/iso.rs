@@ -1,5 +1,7 @@
 //! The ISO clears reactive power hour by hour on the day-ahead schedule.
 
+use std::collections::BTreeMap;
+
 use bevy_ecs::prelude::*;
 use rayon::prelude::*;
 
@@ -9,13 +11,16 @@ use crate::grid::Bus;
 use crate::grid::ac::Complex;
 use crate::market::cost::Cost;
 use crate::market::reactive::contingency::{Intact, Sample};
-use crate::market::reactive::{self, Clearing, Effort, Losses, Moment, Objective, ReactivePrices, Supplier};
+use crate::market::reactive::{
+    self, Award, Clearing, Effort, Losses, Moment, Objective, ReactivePrices, Supplier,
+};
 use crate::sim::actor::{Actor, Orders};
 use crate::sim::availability::Availability;
 use crate::sim::buyer::Load;
 use crate::sim::clock::{Given, Today};
 use crate::sim::generator::Generator;
 use crate::sim::iso::Prices;
+use crate::sim::operation::Operated;
 use crate::sim::weather::{Forecast, Grid};
 use crate::units::{HOURS, Hourly, Market, hourly};
 
@@ -23,9 +28,8 @@ use crate::units::{HOURS, Hourly, Market, hourly};
 #[derive(Resource, Default)]
 pub(in crate::sim) struct ReactiveMarket {
     pub(super) hours: Vec<Clearing>,
-    /// For each hour, if there are contingencies.
-    pub(super) expected_payments: Vec<Option<f64>>,
-    pub(super) covered_probability: Option<f64>,
+    /// For each hour, if there are contingencies: the expected payment, and the probability that its states cover.
+    pub(super) contingencies: Vec<(Option<f64>, f64)>,
     /// What the day would have cost with every offer at true cost.
     pub(super) competitive_payment: f64,
 }
@@ -36,7 +40,8 @@ impl ReactiveMarket {
     }
 }
 
-type Source<'a> = (&'a Actor, &'a mut ReactiveSource, &'a Availability, &'a Orders, Option<&'a Generator>);
+type Source<'a> =
+    (&'a Actor, &'a mut ReactiveSource, &'a Availability, &'a Orders, Option<(&'a Generator, &'a Operated)>);
 
 pub(in crate::sim) fn clear(
     (given, today): (Res<Given>, Res<Today>),
@@ -47,7 +52,14 @@ pub(in crate::sim) fn clear(
 ) -> Result<()> {
     let Some(rules) = given.reactive else { return Ok(()) };
     let (objective, effort) = (rules.objective, rules.effort.unwrap_or(Effort::Fast));
-    sources.iter_mut().for_each(|(_, mut source, ..)| source.awards.clear());
+    for (_, mut source, _, orders, generator) in &mut sources {
+        source.awards.clear();
+        let is_committed =
+            generator.is_some_and(|(generator, operated)| generator.commits && operated.plant.is_some());
+        for order in orders.of(Market::DayAhead).filter(|_| is_committed) {
+            source.is_running = prices.outcome(order).duties.map(|duty| duty.state.on);
+        }
+    }
     let mut sources: Vec<_> = sources
         .iter_mut()
         .sort::<&Actor>()
@@ -56,55 +68,72 @@ pub(in crate::sim) fn clear(
     let others: Vec<(&Orders, bool)> =
         others.iter().sort::<&Actor>().map(|(_, orders, is_load)| (orders, is_load)).collect();
 
+    // For each hour, the positions of the sources that take part.
+    let running = hourly(|hour| {
+        (0..sources.len()).filter(|&index| sources[index].1.is_running[hour]).collect::<Vec<_>>()
+    });
+    let generator = |index: usize| sources[index].4.map(|(generator, _)| generator);
     let moment = |hour: usize| {
-        let supplier =
-            |(_, source, _, orders, generator): &(_, Mut<ReactiveSource>, _, &Orders, Option<&Generator>)| {
-                Supplier {
-                    bus: source.bus,
-                    mw: orders.awarded(Market::DayAhead)[hour].0,
-                    max_mw: generator.map_or(0.0, |generator| generator.available(Market::DayAhead)[hour].0),
-                    capability: source.offered(),
-                    offer: source.offer.prices,
-                }
-            };
+        let supplier = |&index: &usize| {
+            let (_, source, _, orders, _) = &sources[index];
+            Supplier {
+                bus: source.bus,
+                mw: orders.awarded(Market::DayAhead)[hour].0,
+                max_mw: generator(index)
+                    .map_or(0.0, |generator| generator.available(Market::DayAhead)[hour].0),
+                capability: source.offered(),
+                offer: source.offer.prices,
+            }
+        };
         Moment {
             topology: grid.topology(Market::DayAhead, hour),
             withdrawals: withdrawals(&given, &forecast, &prices, &others, hour),
-            suppliers: sources.iter().map(supplier).collect(),
+            suppliers: running[hour].iter().map(supplier).collect(),
             losses: Losses::Shared,
         }
     };
     let moments: Vec<Moment> = (0..HOURS).map(moment).collect();
     let mut hours: Vec<Clearing> = Vec::new();
     for (hour, moment) in moments.iter().enumerate() {
+        let like = hours.last().filter(|_| running[hour] == running[hour - 1]);
         hours.push(
-            reactive::clear(moment, objective, effort, hours.last())
+            reactive::clear(moment, objective, effort, like)
                 .map_err(|error| error.within(format_args!("reactive hour {}", hour + 1)))?,
         );
     }
 
-    let truthful: Vec<&ReactiveSource> = sources.iter().map(|(_, source, ..)| &**source).collect();
+    let truthful = hourly(|hour| running[hour].iter().map(|&index| &*sources[index].1).collect::<Vec<_>>());
     let competitive_payment = competitive_payment(&moments, &hours, &truthful, objective, effort)?;
     *market = ReactiveMarket { competitive_payment, ..ReactiveMarket::default() };
     if let Some(contingencies) = rules.contingencies {
-        let rates: Vec<(&str, f64)> =
-            sources.iter().map(|(actor, source, ..)| (actor.name(), source.forced_outage_rate)).collect();
-        let sample = Sample::draw(&rates, contingencies, given.calendar().seed, today.day());
-        let costs: Vec<&Cost> = sources
-            .iter()
-            .map(|(.., generator)| generator.map_or(&Cost::FREE, |generator| &generator.cost))
-            .collect();
-        let expected = |(moment, clearing)| {
-            let intact = Intact { moment, clearing, costs: &costs, objective, effort };
+        let mut samples: BTreeMap<&[usize], Sample> = BTreeMap::new();
+        for running in &running {
+            let rates: Vec<(&str, f64)> = running
+                .iter()
+                .map(|&index| (sources[index].0.name(), sources[index].1.forced_outage_rate))
+                .collect();
+            samples
+                .entry(running)
+                .or_insert_with(|| Sample::draw(&rates, contingencies, given.calendar().seed, today.day()));
+        }
+        let expected = |hour: usize| {
+            let cost =
+                |&index: &usize| generator(index).map_or(&Cost::FREE, |generator| generator.cost_curve(hour));
+            let (costs, sample): (Vec<&Cost>, _) =
+                (running[hour].iter().map(cost).collect(), &samples[&running[hour][..]]);
+            let intact =
+                Intact { moment: &moments[hour], clearing: &hours[hour], costs: &costs, objective, effort };
             let payments =
                 sample.states.iter().map(|state| Ok(intact.after(state)?.clearing.total_payment()));
-            Ok(sample.expected(payments.collect::<Result<Vec<f64>>>()?))
+            Ok((sample.expected(payments.collect::<Result<Vec<f64>>>()?), sample.covered()))
         };
-        market.expected_payments = moments.par_iter().zip(&hours).map(expected).collect::<Result<_>>()?;
-        market.covered_probability = Some(sample.covered());
+        market.contingencies = (0..HOURS).into_par_iter().map(expected).collect::<Result<_>>()?;
     }
     for (index, (_, source, ..)) in sources.iter_mut().enumerate() {
-        source.awards = hours.iter().map(|clearing| clearing.awards[index]).collect();
+        let award = |(running, clearing): (&Vec<usize>, &Clearing)| {
+            running.binary_search(&index).map_or(Award::IDLE, |place| clearing.awards[place])
+        };
+        source.awards = running.iter().zip(&hours).map(award).collect();
     }
     market.hours = hours;
     Ok(())
@@ -149,13 +178,15 @@ fn withdrawals(
 fn competitive_payment(
     moments: &[Moment],
     hours: &[Clearing],
-    sources: &[&ReactiveSource],
+    sources: &[Vec<&ReactiveSource>],
     objective: Objective,
     effort: Effort,
 ) -> Result<f64> {
-    let is_truthful =
-        sources.iter().all(|source| source.offer.prices == source.cost && source.offer.withhold == 0.0);
-    let payment = |(moment, clearing): (&Moment, &Clearing)| {
+    let is_truthful = sources
+        .iter()
+        .flatten()
+        .all(|source| source.offer.prices == source.cost && source.offer.withhold == 0.0);
+    let payment = |((moment, clearing), sources): ((&Moment, &Clearing), &Vec<&ReactiveSource>)| {
         if is_truthful {
             return Ok(clearing.total_payment());
         }
@@ -168,5 +199,5 @@ fn competitive_payment(
         let moment = Moment { suppliers, withdrawals: moment.withdrawals.clone(), ..*moment };
         Ok(reactive::clear(&moment, objective, effort, Some(clearing))?.total_payment())
     };
-    Ok(moments.par_iter().zip(hours).map(payment).collect::<Result<Vec<f64>>>()?.iter().sum())
+    Ok(moments.par_iter().zip(hours).zip(sources).map(payment).collect::<Result<Vec<f64>>>()?.iter().sum())
 }

@@ -8,7 +8,8 @@ use bevy_ecs::prelude::*;
 use super::actor::{Actor, Orders, Owns, TrueCost};
 use super::availability::Availability;
 use super::clock::{Given, Today};
-use super::generator::{Firm, Generator};
+use super::firm::Firm;
+use super::generator::Generator;
 use super::iso::Iso;
 use super::settlement::Accounts;
 use crate::bidding::strategy::{ReactiveOffer, ReactiveUnitView, ReactiveView};
@@ -16,7 +17,7 @@ use crate::error::{Error, Result};
 use crate::market::reactive::{Award, Capability, ReactivePrices};
 use crate::math::random::Stream;
 use crate::scenario::{ReactiveRules, Unit};
-use crate::units::{BusId, Market, Money};
+use crate::units::{BusId, HOURS, Hourly, Market, Money};
 pub(super) use iso::{ReactiveMarket, clear};
 pub(super) use record::record;
 
@@ -33,6 +34,8 @@ pub(super) struct ReactiveSource {
     offer: ReactiveOffer,
     /// One for each hour, or none on a day when it takes no part.
     awards: Vec<Award>,
+    /// Under commitment, it takes part only in the hours in which it runs.
+    is_running: Hourly<bool>,
 }
 
 impl ReactiveSource {
@@ -44,6 +47,7 @@ impl ReactiveSource {
             forced_outage_rate: unit.reliability.forced_outage_rate,
             offer: ReactiveOffer::new(unit.reactive_cost),
             awards: Vec::new(),
+            is_running: [true; HOURS],
         }
     }
 
@@ -118,8 +122,7 @@ pub(super) fn settle(
 ) {
     for (actor, source, mut true_cost, is_generator) in sources.iter_mut().sort::<&Actor>() {
         let payment = Money(source.awards.iter().map(|award| award.payment).sum());
-        accounts.ledger.pay(&iso.name, &actor.name, ITEM, payment);
-        accounts.hold(ITEM, -payment);
+        accounts.pay_for_loads(&iso, actor, ITEM, payment);
         // In real time a generator really loses the sales that its opportunity cost stands for.
         let opportunity = if is_generator && given.rules.real_time { 0.0 } else { source.cost.opportunity };
         let cost = |award: &Award| {

@@ -25,21 +25,23 @@ pub(in crate::sim) fn record(
         sources.iter().sort::<&Actor>().filter(|(_, source)| !source.awards.is_empty()).collect();
     for (index, clearing) in market.hours.iter().enumerate() {
         let (day, hour, time) = today.stamp(index);
-        rows.0.reactive.extend(sources.iter().map(|(actor, source)| {
-            let award = source.awards[index];
-            ReactiveRow {
-                day,
-                hour,
-                time: time.clone(),
-                unit: actor.name.clone(),
-                region: award.region.name(),
-                q_mvar: award.mvar,
-                vm: clearing.magnitude(source.bus),
-                payment: award.payment,
-                net_surplus: award.net_surplus,
-                mw: award.mw,
-            }
-        }));
+        rows.0.reactive.extend(sources.iter().filter(|(_, source)| source.is_running[index]).map(
+            |(actor, source)| {
+                let award = source.awards[index];
+                ReactiveRow {
+                    day,
+                    hour,
+                    time: time.clone(),
+                    unit: actor.name.clone(),
+                    region: award.region.name(),
+                    q_mvar: award.mvar,
+                    vm: clearing.magnitude(source.bus),
+                    payment: award.payment,
+                    net_surplus: award.net_surplus,
+                    mw: award.mw,
+                }
+            },
+        ));
         let ReactivePrices { availability, absorb, inject, opportunity } = clearing.prices;
         let Indices { upr, mpr, ppnr, nsdr, gsr, rwcl, crlo, ngo } = clearing.indices;
         rows.0.reactive_hours.push(ReactiveHourRow {
@@ -61,8 +63,8 @@ pub(in crate::sim) fn record(
             crlo,
             ngo,
             loss_mw: clearing.loss_mw,
-            expected_payment: market.expected_payments.get(index).copied().flatten(),
-            covered_probability: market.covered_probability,
+            expected_payment: market.contingencies.get(index).and_then(|&(payment, _)| payment),
+            covered_probability: market.contingencies.get(index).map(|&(_, covered)| covered),
             cause: clearing.breaches.first().map(|(breach, _)| breach.describe(&given.network).into()),
         });
     }
@@ -75,7 +77,8 @@ pub(in crate::sim) fn record(
         let firm = firms.entry(&actor.owner).or_default();
         firm.output += source.awards.iter().map(|award| award.mvar.abs()).sum::<f64>();
         firm.capacity = hourly(|hour| {
-            firm.capacity[hour] + if net[hour] < 0.0 { -source.capability.min } else { source.capability.max }
+            let mvar = if net[hour] < 0.0 { -source.capability.min } else { source.capability.max };
+            firm.capacity[hour] + f64::from(source.is_running[hour]) * mvar
         });
     }
     let firms: Vec<Seller> = firms.into_values().collect();

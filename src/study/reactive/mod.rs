@@ -96,8 +96,9 @@ pub(crate) fn run(scenario: &Scenario, mut folder: Folder) -> Result<Summary> {
             .map(|unit| (unit.name.as_str(), unit.reliability.forced_outage_rate))
             .collect();
         let sample = Sample::draw(&rates, contingencies, scenario.calendar().seed, 0);
-        let costs: Vec<&Cost> =
-            study.units.iter().map(|unit| unit.cost.as_ref().unwrap_or(&Cost::FREE)).collect();
+        let prices = scenario.fuels.prices(1);
+        let costs: Vec<Cost> = study.units.iter().map(|unit| unit.costs(prices.at(0)).0).collect();
+        let costs: Vec<&Cost> = costs.iter().collect();
         let intact = Intact {
             moment: &moment,
             clearing: &clearing,

@@ -11,6 +11,7 @@ use crate::grid::{Branch, Bus, Circuit, Link, Network};
 use crate::market::cost::Cost;
 use crate::scenario::input::range::{ANY, BUS_NUMBER, NOT_NEGATIVE, POSITIVE, Range, Whole};
 use crate::scenario::input::source::{Inputs, Source, Stray};
+use crate::scenario::unit::Start;
 use crate::scenario::{Unit, check_branch, check_impedance};
 use crate::units::BusId;
 use expression::Matrix;
@@ -30,6 +31,8 @@ pub(crate) struct Case {
     pub units: Vec<Unit>,
     /// The DC lines with losses or costs, which links do not have.
     pub simplified_links: Vec<Place>,
+    /// The first cost of a shutdown, which units do not have.
+    pub shutdown_cost: Option<Place>,
 }
 
 impl Case {
@@ -93,7 +96,14 @@ pub(crate) fn read(
             }
         }
     }
-    Ok(Case { network: Network { base_mva, buses: buses.list, branches, links }, units, simplified_links })
+    let shutdown_cost =
+        costs.iter().take(generators.len()).find(|row| row.values[2] != 0.0).map(|row| row.place.clone());
+    Ok(Case {
+        network: Network { base_mva, buses: buses.list, branches, links },
+        units,
+        simplified_links,
+        shutdown_cost,
+    })
 }
 
 struct Data<'a> {
@@ -212,6 +222,7 @@ impl Buses {
             voltage_limits,
             holds_voltage: kind == 2 || kind == 3,
             is_reference: kind == 3,
+            zone: Some(row.values[6].to_string()),
             in_service: kind != 4,
         });
         Ok(())
@@ -271,6 +282,10 @@ impl Buses {
         let bus = self.find(row, 1)?;
         let in_service = self.is_on(row, 8, &[bus])?;
         let (min_mw, max_mw) = row.power_range(10, 9, in_service && self.purpose == Purpose::Markets)?;
+        let start = cost
+            .filter(|_| in_service)
+            .map(|row| row.get(2, "the startup cost", NOT_NEGATIVE))
+            .transpose()?;
         // A cost that is never paid need not make sense.
         let cost = match cost.map(Row::cost) {
             Some(Err(_)) if !in_service => None,
@@ -285,6 +300,7 @@ impl Buses {
             output_mvar: row.get(3, "Qg", ANY)?,
             voltage_setpoint: row.get(6, "Vg", ANY)?,
             cost,
+            starts: start.map(|cost| Start { hours_off: 0, cost, fuel: 0.0 }).into_iter().collect(),
             in_service,
             ..Unit::new(format!("gen{}", index + 1), bus, row.place.clone())
         })

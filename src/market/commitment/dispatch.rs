@@ -1,0 +1,190 @@
+//! The dispatch with the commitment fixed, and what is published of it.
+
+use super::formulation::{Formulation, Layout, Purpose, Role};
+use super::plant::{Duty, Plant, State};
+use super::{Commitment, Horizon, Reserve, Schedule};
+use crate::error::Result;
+use crate::market::energy::{Award, Clearing, Flows};
+use crate::math::separable::{AT_LIMIT, Optimum};
+use crate::math::ties::{SHARE_COST, break_ties};
+use crate::units::{Mw, Price};
+
+/// Of equally cheap schedules, that with fewer last resorts comes before that with less cycling.
+const CYCLING_COST: f64 = 0.01;
+
+impl Horizon<'_> {
+    /// `None` if nothing is feasible. An hour gives up its reserve where holding it would shed load.
+    pub(super) fn dispatch(&self, commitment: &Commitment) -> Result<Option<Schedule>> {
+        let Some(schedule) = self.dispatch_as_required(commitment)? else { return Ok(None) };
+        let shed = |hours: &[Clearing]| {
+            hours.iter().flat_map(|hour| &hour.awards).map(|award| award.shed.0).sum::<f64>()
+        };
+        let is_in_the_way = |&hour: &usize| {
+            let Reserve { held_mw, price, .. } = schedule.reserves[hour];
+            held_mw > AT_LIMIT && price.0 > AT_LIMIT && shed(&schedule.hours[hour..=hour]) > AT_LIMIT
+        };
+        let hours: Vec<usize> = (0..schedule.hours.len()).filter(is_in_the_way).collect();
+        if hours.is_empty() {
+            return Ok(Some(schedule));
+        }
+        let mut released = self.clone();
+        hours.iter().for_each(|&hour| released.periods[hour].reserve_mw = 0.0);
+        let better = released
+            .dispatch_as_required(commitment)?
+            .filter(|other| shed(&other.hours) < shed(&schedule.hours) - AT_LIMIT);
+        let Some(mut better) = better else { return Ok(Some(schedule)) };
+        hours
+            .iter()
+            .for_each(|&hour| better.reserves[hour] = Reserve { held_mw: 0.0, ..schedule.reserves[hour] });
+        Ok(Some(better))
+    }
+
+    fn dispatch_as_required(&self, commitment: &Commitment) -> Result<Option<Schedule>> {
+        let mut formulation =
+            Formulation::new(self, &commitment.statuses, Purpose::Dispatch, &commitment.watched);
+        loop {
+            let Some(optimum) = formulation.optimum()? else { return Ok(None) };
+            if formulation.watch(&optimum.values, 0.0) {
+                continue;
+            }
+            let values = formulation.break_ties(&optimum)?;
+            if !formulation.watch(&values, 0.0) {
+                let proofs =
+                    commitment.proof.map(|proof| (self.periods[0].hour, proof)).into_iter().collect();
+                return Ok(Some(Schedule { proofs, ..formulation.publish(&Optimum { values, ..optimum }) }));
+            }
+        }
+    }
+}
+
+impl Formulation<'_> {
+    /// As in a single hour: the fewest last resorts, then even shares of the offers, then of the links.
+    fn break_ties(&self, optimum: &Optimum) -> Result<Vec<f64>> {
+        let turn = |index: usize| match self.roles.get(&index) {
+            Some((_, Role::LastResort)) => (1.0, 0.0),
+            // What is put off to the look-ahead would be put off again.
+            Some((hour, Role::Cycling)) => {
+                (CYCLING_COST * if *hour < self.horizon.binding { 1.0 } else { 2.0 }, 0.0)
+            }
+            _ => (0.0, 0.0),
+        };
+        let share = |index: usize, roles: &[Role]| match self.roles.get(&index) {
+            Some((hour, role)) if *hour < self.horizon.binding && roles.contains(role) => {
+                (0.0, SHARE_COST / self.model.problem.variables[index].width)
+            }
+            _ => (0.0, 0.0),
+        };
+        break_ties(
+            &self.model.problem,
+            optimum,
+            &[&turn, &|index| share(index, &[Role::Offer, Role::Cycling, Role::LastResort]), &|index| {
+                share(index, &[Role::Link])
+            }],
+        )
+    }
+
+    fn publish(&self, optimum: &Optimum) -> Schedule {
+        let activities = self.model.problem.activities(&optimum.values);
+        let mut schedule = Schedule { watched: self.watched(), ..Schedule::default() };
+        let mut states: Vec<State> =
+            self.horizon.participants.iter().map(|participant| participant.state).collect();
+        for (hour, layout) in self.layouts.iter().enumerate() {
+            let (reserve, shares) = self.reserve(hour, optimum, &activities);
+            let duties = self.duties(layout, &optimum.values, &states, &shares);
+            states = duties.iter().map(|duty| duty.state).collect();
+            schedule.hours.push(self.clearing(hour, optimum));
+            schedule.duties.push(duties);
+            schedule.reserves.push(reserve);
+        }
+        schedule
+    }
+
+    /// The requirement is shared by what each unit could hold. Where it has a price, that is all of it.
+    fn reserve(
+        &self,
+        hour: usize,
+        Optimum { values, duals }: &Optimum,
+        activities: &[f64],
+    ) -> (Reserve, Vec<f64>) {
+        let (layout, required_mw) = (&self.layouts[hour], self.horizon.periods[hour].reserve_mw);
+        let room: Vec<f64> = layout
+            .parts
+            .iter()
+            .map(|part| part.reserve.at(values) + self.model.room(&part.reserve, values, activities))
+            .collect();
+        let total: f64 = room.iter().sum();
+        let share = if total > required_mw { required_mw / total } else { 1.0 };
+        let price = Price(layout.reserve_row.map_or(0.0, |row| duals[row].max(0.0)));
+        (
+            Reserve { required_mw, held_mw: total.min(required_mw), price },
+            room.into_iter().map(|mw| share * mw).collect(),
+        )
+    }
+
+    fn duties(&self, layout: &Layout, values: &[f64], states: &[State], reserves: &[f64]) -> Vec<Duty> {
+        let duty = |slot: usize| {
+            let (part, before) = (&layout.parts[slot], states[slot]);
+            match self.horizon.participants[slot].plant {
+                None => Duty::default(),
+                Some(Plant::Unit(_)) => Duty {
+                    reserve_mw: reserves[slot],
+                    ..Duty::after(before, part.on.constant == 1.0, part.injection.at(values))
+                },
+                Some(Plant::Storage(_)) => Duty {
+                    state: State { stored_mwh: part.stored.at(values), ..before },
+                    charge_mw: part.charge.at(values),
+                    discharge_mw: part.discharge.at(values),
+                    ..Duty::default()
+                },
+            }
+        };
+        (0..states.len()).map(duty).collect()
+    }
+
+    fn clearing(&self, hour: usize, optimum: &Optimum) -> Clearing {
+        let (layout, period, values) =
+            (&self.layouts[hour], &self.horizon.periods[hour], &optimum.values[..]);
+        let share =
+            |part: f64, whole: f64| if part > 0.0 && whole > 0.0 { (part / whole).min(1.0) } else { 0.0 };
+        // At one bus, every bid is cut by the same share.
+        let cuts: Vec<(f64, f64)> = layout
+            .nodes
+            .iter()
+            .map(|node| {
+                (
+                    share(node.shed.at(values), node.sheddable_mw),
+                    share(node.spilled.at(values), node.spillable.at(values)),
+                )
+            })
+            .collect();
+        let awards = self.horizon.participants.iter().zip(&period.bids).zip(&layout.parts).map(
+            |((participant, bid), part)| {
+                let (shed, spilled) = cuts[participant.bus.0];
+                Award {
+                    scheduled: Mw(part.injection.at(values)),
+                    shed: bid.sheddable() * shed,
+                    spilled: Mw(part.spillable.at(values) * spilled),
+                }
+            },
+        );
+
+        let network = period.topology.network();
+        let mut shadow_prices = vec![0.0; network.branches.len()];
+        for &(branch, row) in layout.limits.iter().filter(|&&(_, row)| optimum.duals[row] != 0.0) {
+            let corridor: Vec<usize> = network
+                .closed(period.topology.closed())
+                .filter(|(_, other)| other.is_like(&network.branches[branch]))
+                .map(|(index, _)| index)
+                .collect();
+            corridor
+                .iter()
+                .for_each(|&index| shadow_prices[index] = optimum.duals[row] / corridor.len() as f64);
+        }
+        let flows = Flows {
+            branches: self.flows(hour, values),
+            shadow_prices,
+            links: layout.links.iter().map(|flow| flow.at(values)).collect(),
+        };
+        Clearing::new(period.topology, awards.collect(), cuts.clone(), self.prices(hour, optimum), flows)
+    }
+}

@@ -1,0 +1,204 @@
+//! Hours that must clear together: unit commitment, spinning reserve and storage.
+//!
+//! A mixed-integer program chooses which units run. With that fixed, a second program gives the
+//! dispatch and the prices. Both are one [`Formulation`].
+
+mod dispatch;
+mod formulation;
+pub(crate) mod plant;
+mod prices;
+pub(super) mod real_time;
+mod units;
+
+use super::energy::{Bid, Clearing, PriceLimits};
+use crate::error::Result;
+use crate::grid::Topology;
+use crate::math::mixed::{Proof, Relaxation, Search};
+use crate::units::{BusId, Price};
+use formulation::{Formulation, Purpose, Watched};
+use plant::{Duty, Offered, Plant, State, Status};
+
+/// Whole units move flows further than the relaxation does, so the search watches branches this near a limit.
+const MARGIN: f64 = 0.05;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Participant<'a> {
+    pub bus: BusId,
+    /// Without one, each hour's bid stands by itself.
+    pub plant: Option<&'a Plant>,
+    /// Before the first hour.
+    pub state: State,
+    /// What storage must hold after the last.
+    pub target_mwh: f64,
+}
+
+#[derive(Clone)]
+pub(crate) struct Period<'a> {
+    /// Counted from 0 at the start of the day.
+    pub hour: usize,
+    pub topology: &'a Topology,
+    /// One for each participant. A unit's curve runs from 0, through its minimum.
+    pub bids: Vec<&'a Bid>,
+    pub reserve_mw: f64,
+}
+
+#[derive(Clone)]
+pub(crate) struct Horizon<'a> {
+    pub participants: Vec<Participant<'a>>,
+    pub periods: Vec<Period<'a>>,
+    /// How many of the periods count. The rest are a look-ahead.
+    pub binding: usize,
+    /// Without them nothing is shed or spilled.
+    pub limits: Option<PriceLimits>,
+    /// What a MW of missing reserve costs. Without it none may be missing.
+    pub shortage_price: Option<Price>,
+    /// Whether DC links keep their least flows.
+    pub least_link_flows: bool,
+}
+
+/// One hour's spinning reserve.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Reserve {
+    pub required_mw: f64,
+    pub held_mw: f64,
+    pub price: Price,
+}
+
+/// What is decided for each hour.
+#[derive(Clone, Default)]
+pub(crate) struct Schedule {
+    pub hours: Vec<Clearing>,
+    /// By hour and participant, through any look-ahead. Empty if there are no plants.
+    pub duties: Vec<Vec<Duty>>,
+    pub reserves: Vec<Reserve>,
+    /// One for each search for a commitment, with the hour that it began at.
+    pub proofs: Vec<(usize, Proof)>,
+    watched: Watched,
+}
+
+impl Schedule {
+    /// Of hours that cleared one by one.
+    pub(crate) fn of(hours: Vec<Clearing>) -> Self {
+        Self { hours, ..Self::default() }
+    }
+
+    /// Whether a participant is on, from an hour to the end of the look-ahead.
+    fn on(&self, slot: usize, from: usize) -> Vec<bool> {
+        self.duties
+            .iter()
+            .skip(from)
+            .map(|duties| duties.get(slot).is_some_and(|duty| duty.state.on))
+            .collect()
+    }
+}
+
+/// The statuses with none left open.
+struct Commitment {
+    statuses: Vec<Vec<Status>>,
+    proof: Option<Proof>,
+    watched: Watched,
+}
+
+/// A commitment with its outputs and reserves, but without prices.
+pub(crate) struct Operation {
+    /// By hour and participant: whether it is on, its output and its reserve.
+    pub hours: Vec<Vec<(bool, f64, f64)>>,
+    pub proof: Option<Proof>,
+}
+
+impl<'a> Horizon<'a> {
+    fn offered(&self, slot: usize) -> Option<Offered<'a>> {
+        let Participant { plant: Some(Plant::Unit(unit)), state, .. } = self.participants[slot] else {
+            return None;
+        };
+        Some(Offered::new(unit, state, self.periods.iter().map(|period| period.bids[slot]).collect()))
+    }
+
+    /// Each participant's statuses, with units kept on wherever `kept` has them on.
+    fn statuses(&self, kept: Option<&Schedule>, may_start: impl Fn(usize) -> bool) -> Vec<Vec<Status>> {
+        let statuses = |slot: usize| {
+            let wanted = kept.map(|kept| kept.on(slot, self.periods[0].hour)).unwrap_or_default();
+            self.offered(slot).map(|offered| offered.statuses(&wanted, may_start(slot))).unwrap_or_default()
+        };
+        (0..self.participants.len()).map(statuses).collect()
+    }
+
+    /// Commits, dispatches and prices, keeping on whatever is on in `kept`. `None` if nothing is feasible.
+    pub(crate) fn schedule(&self, kept: Option<&Schedule>, search: Search) -> Result<Option<Schedule>> {
+        self.relenting(|horizon| {
+            let commitment = horizon.commit(horizon.statuses(kept, |_| true), Vec::new(), search)?;
+            commitment.map_or(Ok(None), |commitment| horizon.dispatch(&commitment))
+        })
+    }
+
+    /// The links' least flows give way only where nothing is feasible with them.
+    fn relenting(&self, solve: impl Fn(&Horizon) -> Result<Option<Schedule>>) -> Result<Option<Schedule>> {
+        match solve(self)? {
+            None if self.least_link_flows => solve(&Self { least_link_flows: false, ..self.clone() }),
+            found => Ok(found),
+        }
+    }
+
+    /// The cheapest operation that the search finds, if any is feasible.
+    pub(crate) fn operate(&self, search: Search) -> Result<Option<Operation>> {
+        let Some(commitment) = self.commit(self.statuses(None, |_| true), Vec::new(), search)? else {
+            return Ok(None);
+        };
+        let formulation = Formulation::new(self, &commitment.statuses, Purpose::Commit, &commitment.watched);
+        let Some(solution) = Relaxation::default().solve(&formulation.model)? else {
+            return Ok(None);
+        };
+        let hours = formulation.layouts.iter().map(|layout| {
+            layout
+                .parts
+                .iter()
+                .map(|part| {
+                    (part.on.constant == 1.0, part.injection.value(&solution), part.reserve.value(&solution))
+                })
+                .collect()
+        });
+        Ok(Some(Operation { hours: hours.collect(), proof: commitment.proof }))
+    }
+
+    /// Settles the open statuses. Branch limits join as the answers break them.
+    fn commit(
+        &self,
+        mut statuses: Vec<Vec<Status>>,
+        watched: Watched,
+        search: Search,
+    ) -> Result<Option<Commitment>> {
+        if statuses.iter().flatten().all(Option::is_some) {
+            return Ok(Some(Commitment { statuses, proof: None, watched }));
+        }
+        let mut formulation = Formulation::new(self, &statuses, Purpose::Commit, &watched);
+        let mut relaxation = Relaxation::default();
+        let (values, proof) = loop {
+            let Some(relaxed) = relaxation.solve(&formulation.model)? else { return Ok(None) };
+            if formulation.watch(&relaxed.values, MARGIN) {
+                continue;
+            }
+            if formulation.concede(&relaxed.values) {
+                relaxation = Relaxation::default();
+                continue;
+            }
+            let rounded = relaxation.dive(&formulation.model, &relaxed)?;
+            if rounded.as_ref().is_some_and(|rounded| formulation.watch(&rounded.values, 0.0)) {
+                continue;
+            }
+            let start =
+                rounded.map(|rounded| formulation.model.improve(rounded, &relaxed, search)).transpose()?;
+            let Some((values, proof)) = formulation.model.finish(start, &relaxed, search)? else {
+                return Ok(None);
+            };
+            if !formulation.watch(&values, 0.0) {
+                break (values, proof);
+            }
+        };
+        for (slot, statuses) in statuses.iter_mut().enumerate() {
+            for (status, layout) in statuses.iter_mut().zip(&formulation.layouts) {
+                *status = Some(layout.parts[slot].on.at(&values) > 0.5);
+            }
+        }
+        Ok(Some(Commitment { statuses, proof: Some(proof), watched: formulation.watched() }))
+    }
+}

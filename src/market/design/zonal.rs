@@ -1,0 +1,105 @@
+//! A zonal market, and the redispatch that makes its schedule fit the network.
+
+use super::{Cleared, Entry, Redispatched, Session, Transfer, Zones, market_after};
+use crate::error::Result;
+use crate::grid::Topology;
+use crate::market::commitment::Schedule;
+use crate::market::energy::{self, Bid, Clearing};
+use crate::math::separable::AT_LIMIT;
+use crate::units::{BusId, HOURS, Hourly, Market, Mw, hourly};
+
+impl Session<'_> {
+    pub(super) fn clear_by_zones(&self, zones: &Zones, day_ahead: Option<&Cleared>) -> Result<Cleared> {
+        let market = market_after(day_ahead);
+        let expected = zones.topology(self.expected)?;
+        let real: Vec<Topology> = self.real.iter().map(|grid| zones.topology(grid)).collect::<Result<_>>()?;
+        let entries =
+            self.entries.iter().map(|entry| Entry { bus: zones.bus(entry.bus), ..*entry }).collect();
+        let zonal = Session { entries, expected: &expected, real: real.iter().collect(), ..*self };
+        let traded = zonal.schedule(day_ahead.map(|cleared| &cleared.traded))?;
+
+        let (mut schedule, was_needed) = self.redispatch(zones, &traded, day_ahead)?;
+        let mut transfers = Vec::new();
+        for (hour, (clearing, by_zone)) in
+            schedule.hours.iter_mut().zip(&traded.hours).take(HOURS).enumerate()
+        {
+            let (grid, price) = (self.topology(market, hour), |bus: BusId| by_zone.lmp[zones.bus(bus).0]);
+            clearing.lmp = grid.network().bus_ids().map(price).collect();
+            clearing.energy = grid.network().bus_ids().map(|bus| price(grid.reference(bus))).collect();
+            let borders = zonal.topology(market, hour).network().links.iter().zip(&by_zone.links);
+            transfers.push(borders.map(|(border, flow)| Transfer::over(border, flow.mw.0)).collect());
+        }
+        Ok(Cleared { traded, redispatched: Some(Redispatched { schedule, was_needed, transfers }) })
+    }
+
+    /// The traded schedule where the network can carry it, and otherwise the one that it can carry
+    /// at the least offered cost. Also says whether anything had to change.
+    fn redispatch(
+        &self,
+        zones: &Zones,
+        traded: &Schedule,
+        day_ahead: Option<&Cleared>,
+    ) -> Result<(Schedule, bool)> {
+        let market = market_after(day_ahead);
+        let carried: Vec<Option<Clearing>> = (0..HOURS)
+            .map(|hour| self.carry(zones, market, hour, &traded.hours[hour]))
+            .collect::<Result<_>>()?;
+        let was_needed = day_ahead
+            .and_then(|cleared| cleared.redispatched.as_ref())
+            .is_some_and(|earlier| earlier.was_needed);
+        if !(was_needed && self.is_coupled()) && carried.iter().all(Option::is_some) {
+            let mut schedule = traded.clone();
+            (schedule.hours, schedule.proofs) = (carried.into_iter().flatten().collect(), Vec::new());
+            return Ok((schedule, false));
+        }
+
+        let held = |schedule: &Schedule, slot: usize| {
+            hourly(|hour| {
+                Bid::fixed(schedule.hours[hour].awards.get(slot).map_or(Mw(0.0), |award| award.scheduled))
+            })
+        };
+        let held: Vec<Option<[Hourly<Bid>; 2]>> = (0..self.entries.len())
+            .map(|slot| {
+                self.entries[slot].is_self_dispatched.then(|| {
+                    [held(day_ahead.map_or(traded, |cleared| &cleared.traded), slot), held(traded, slot)]
+                })
+            })
+            .collect();
+        let entries = self.entries.iter().zip(&held).map(|(entry, held)| match held {
+            Some([day_ahead, real_time]) => Entry { day_ahead, tomorrow: day_ahead, real_time, ..*entry },
+            None => *entry,
+        });
+        let nodal = Session { entries: entries.collect(), real: self.real.clone(), ..*self };
+        let schedule = if !self.is_coupled() {
+            let hours = carried
+                .into_iter()
+                .enumerate()
+                .map(|(hour, carried)| carried.map_or_else(|| nodal.clear_hour(market, hour), Ok));
+            Schedule::of(hours.collect::<Result<_>>()?)
+        } else if let Some(day_ahead) = day_ahead {
+            nodal.schedule(Some(day_ahead.physical()))?
+        } else {
+            // Units that have sold stay on, unless their output would then be spilled.
+            let spilled = |schedule: &Schedule| {
+                schedule.hours.iter().flat_map(|hour| &hour.awards).map(|award| award.spilled.0).sum::<f64>()
+            };
+            let kept = nodal.commit(Some(traded))?;
+            if spilled(&kept) > spilled(traded) + AT_LIMIT { nodal.commit(None)? } else { kept }
+        };
+        Ok((schedule, true))
+    }
+
+    /// An hour's awards with their flows on the network, if it can carry them.
+    fn carry(
+        &self,
+        zones: &Zones,
+        market: Market,
+        hour: usize,
+        traded: &Clearing,
+    ) -> Result<Option<Clearing>> {
+        let bids: Vec<Bid> = traded.awards.iter().map(|award| Bid::fixed(award.net())).collect();
+        let bids: Vec<(BusId, &Bid)> = self.entries.iter().map(|entry| entry.bus).zip(&bids).collect();
+        Ok(energy::clear(self.topology(market, hour), &bids, None)?
+            .map(|carried| carried.with_awards_of(traded, &zones.of_bus)))
+    }
+}

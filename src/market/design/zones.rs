@@ -1,0 +1,76 @@
+//! Price zones, and the network as a zonal market sees it.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use crate::error::Result;
+use crate::grid::{Bus, Link, Network, Topology};
+use crate::units::BusId;
+
+/// Stands for no limit: more than any network carries, and small enough to keep a watt's precision.
+const UNLIMITED_MW: f64 = 1e6;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Zones {
+    pub names: Vec<Arc<str>>,
+    /// Each bus's zone.
+    pub of_bus: Vec<usize>,
+    /// The most that may be traded from one zone to another, where the scenario says.
+    pub limits: BTreeMap<(usize, usize), f64>,
+}
+
+impl Zones {
+    /// A bus's zone, as a bus of [`Zones::topology`].
+    pub(super) fn bus(&self, bus: BusId) -> BusId {
+        BusId(self.of_bus[bus.0])
+    }
+
+    /// One bus for each zone, and a link for each border. Where no limit is given, it is that of
+    /// all the border's closed branches and DC links together.
+    pub(super) fn topology(&self, grid: &Topology) -> Result<Topology> {
+        let network = grid.network();
+        let branches =
+            network.closed(grid.closed()).map(|(_, branch)| (branch.from, branch.to, branch.flow_limits()));
+        let links = network.links.iter().map(|link| (link.from, link.to, (link.min_mw, link.max_mw)));
+        let mut limits: BTreeMap<(usize, usize), f64> = BTreeMap::new();
+        for (from, to, (least, most)) in branches.chain(links) {
+            let (from, to) = (self.of_bus[from.0], self.of_bus[to.0]);
+            *limits.entry((from, to)).or_default() += most.max(0.0);
+            *limits.entry((to, from)).or_default() -= least.min(0.0);
+        }
+        for (&(from, to), &mw) in &self.limits {
+            limits.insert((from, to), mw);
+            limits.entry((to, from)).or_default();
+        }
+        let borders = limits.iter().filter(|((from, to), _)| from < to).enumerate().map(
+            |(index, (&(from, to), &mw))| Link {
+                row: index + 1,
+                from: BusId(from),
+                to: BusId(to),
+                min_mw: -limits[&(to, from)].min(UNLIMITED_MW),
+                max_mw: mw.min(UNLIMITED_MW),
+            },
+        );
+        let buses = (1..=self.names.len() as u32).map(|number| Bus::new(number, 0.0)).collect();
+        Topology::intact(Arc::new(Network { links: borders.collect(), ..Network::new(buses, Vec::new()) }))
+    }
+}
+
+/// A border's trade in an hour, in the direction in which it runs.
+pub(crate) struct Transfer {
+    pub from: usize,
+    pub to: usize,
+    pub mw: f64,
+    pub limit_mw: Option<f64>,
+}
+
+impl Transfer {
+    pub(super) fn over(border: &Link, mw: f64) -> Self {
+        let (from, to, limit) = if mw < 0.0 {
+            (border.to, border.from, -border.min_mw)
+        } else {
+            (border.from, border.to, border.max_mw)
+        };
+        Self { from: from.0, to: to.0, mw: mw.abs(), limit_mw: (limit < UNLIMITED_MW).then_some(limit) }
+    }
+}

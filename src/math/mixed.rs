@@ -1,0 +1,229 @@
+//! Searching a linear [`Model`] for whole values of its binaries, which follow each other in time.
+//!
+//! A tight relaxation is whole nearly everywhere. A dive rounds the rest, and small searches then
+//! improve one stretch of time after another. Their work adds up, where that of one search over
+//! all would multiply. Such a search comes last, and is the only one to raise the bound.
+
+use super::dive::{Choice, Dive, WHOLE};
+use super::linear::{Column, Method, Outcome, Program, Solution, Solver};
+use super::model::{Model, Sum};
+use super::separable::Variable;
+use crate::error::{Error, Result};
+
+/// The steps in a stretch. The dive fixes one binary in each at a time.
+const STRETCH: usize = 6;
+/// A stretch's search frees binaries this many steps from a fraction or a switch, and as far into the next stretch.
+const REACH: usize = 2;
+const STRETCH_NODES: i32 = 50;
+const STRETCH_SHARE_OF_GAP: f64 = 0.1;
+/// Too much switched on costs a little, and too little may cost the price cap.
+const ROUNDS_UP_FROM: f64 = 0.3;
+/// Unless told otherwise, the last search gets so many nodes if there are at most so many choices.
+const USUAL_NODES: u32 = 200;
+const FEW_CHOICES: usize = 500;
+
+/// When a search ends. Neither rule looks at the clock, so the answer is the same on every run.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Search {
+    /// The share of the cost by which a better answer may be missed.
+    pub gap: f64,
+    /// For the last search. With 0 that is made only if nothing else finds an answer.
+    pub nodes: Option<u32>,
+}
+
+/// What a search found, and what it proved.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Proof {
+    pub cost: f64,
+    /// No answer costs less.
+    pub lower_bound: f64,
+}
+
+impl Proof {
+    pub(crate) fn gap(self) -> f64 {
+        ((self.cost - self.lower_bound) / self.cost.abs().max(1.0)).max(0.0)
+    }
+
+    /// Whether the search ran out of nodes before it reached its gap.
+    pub(crate) fn falls_short_of(self, search: Search) -> bool {
+        /// The solver's own absolute gap, and its rounding.
+        const ROUNDING: f64 = 2e-6;
+
+        self.gap() > search.gap + ROUNDING
+    }
+}
+
+impl Model {
+    fn proof(&self, found: &Solution, lower_bound: f64) -> Proof {
+        let cost =
+            self.problem.variables.iter().zip(&found.values).map(|(variable, value)| variable.cost * value);
+        Proof { cost: self.constant + cost.sum::<f64>(), lower_bound }
+    }
+
+    fn solver(&self, is_whole: bool) -> Result<(Solver, Vec<Column>)> {
+        let mut program = Program::default();
+        let column = |(index, variable): (usize, &Variable)| {
+            if is_whole && self.binaries.binary_search(&index).is_ok() {
+                program.priced_binary(variable.cost)
+            } else {
+                program.column(variable.cost, 0.0, variable.width)
+            }
+        };
+        let columns: Vec<Column> = self.problem.variables.iter().enumerate().map(column).collect();
+        // A relative gap must be measured on the whole cost.
+        program.column(self.constant, 1.0, 1.0);
+        for (&(lower, upper), terms) in self.problem.rows.iter().zip(self.problem.by_row()) {
+            program.row(lower, upper, terms.into_iter().map(|(index, weight)| (columns[index], weight)));
+        }
+        Ok((program.into_solver()?, columns))
+    }
+
+    /// Each binary of the sequences: its sequence, its step and its index.
+    fn choices(&self) -> impl Iterator<Item = (&[Sum], usize, usize)> {
+        self.sequences.iter().flat_map(|sequence| {
+            sequence.iter().enumerate().flat_map(move |(step, sum)| {
+                sum.merged().into_iter().map(move |(index, _)| (&sequence[..], step, index))
+            })
+        })
+    }
+
+    /// A whole answer made better, stretch by stretch.
+    pub(crate) fn improve(&self, mut best: Solution, relaxed: &Solution, search: Search) -> Result<Solution> {
+        for first in (1..self.sequences.first().map_or(0, Vec::len)).step_by(STRETCH) {
+            let cost = self.proof(&best, relaxed.bound);
+            if cost.gap() <= search.gap {
+                break;
+            }
+            let is_free = |sequence: &[Sum], step: usize| {
+                let is_in_doubt = |step: usize| {
+                    [relaxed, &best].into_iter().any(|solution| {
+                        let (before, now) =
+                            (sequence[step - 1].value(solution), sequence[step].value(solution));
+                        (now - now.round()).abs() > WHOLE || (now - before).abs() > WHOLE
+                    })
+                };
+                (first..first + STRETCH + REACH).contains(&step)
+                    && (step.saturating_sub(REACH).max(1)..sequence.len().min(step + REACH + 1))
+                        .any(is_in_doubt)
+            };
+            let fixed: Vec<usize> = self
+                .choices()
+                .filter(|&(sequence, step, _)| !is_free(sequence, step))
+                .map(|(.., index)| index)
+                .collect();
+            if fixed.len() == self.choices().count() {
+                continue;
+            }
+            let (mut solver, columns) = self.solver(true)?;
+            fixed.into_iter().try_for_each(|index| {
+                solver.set_bounds(columns[index], best.values[index].round(), best.values[index].round())
+            })?;
+            solver.stop_at(STRETCH_SHARE_OF_GAP * search.gap, STRETCH_NODES)?;
+            solver.travel_light()?;
+            solver.start_from(&best)?;
+            if let Some(better) =
+                solver.solve()?.solution().filter(|found| self.proof(found, 0.0).cost < cost.cost)
+            {
+                best = better;
+            }
+        }
+        Ok(best)
+    }
+
+    /// The last search, with all binaries free. `None` if there is no whole answer.
+    pub(crate) fn finish(
+        &self,
+        start: Option<Solution>,
+        relaxed: &Solution,
+        search: Search,
+    ) -> Result<Option<(Vec<f64>, Proof)>> {
+        let proven = |found: Solution, bound: f64| {
+            let proof = self.proof(&found, bound.max(relaxed.bound));
+            Ok(Some((found.values, proof)))
+        };
+        let nodes =
+            search.nodes.unwrap_or(if self.choices().count() <= FEW_CHOICES { USUAL_NODES } else { 0 });
+        let start = match start {
+            Some(start) if nodes == 0 || self.proof(&start, relaxed.bound).gap() <= search.gap => {
+                return proven(start, relaxed.bound);
+            }
+            start => start,
+        };
+        let (mut solver, _) = self.solver(true)?;
+        solver.branch_until(search.gap, if nodes == 0 { USUAL_NODES } else { nodes })?;
+        if let Some(start) = &start {
+            solver.travel_light()?;
+            solver.start_from(start)?;
+        }
+        match (solver.solve()?, start) {
+            (Outcome::Solved(found), _) => {
+                let bound = found.bound;
+                proven(found, bound)
+            }
+            (_, Some(start)) => proven(start, relaxed.bound),
+            (outcome, None) => answer(outcome).map(|_| None),
+        }
+    }
+}
+
+/// A model without the rule that binaries are whole. It follows the model as that gains rows.
+#[derive(Default)]
+pub(crate) struct Relaxation {
+    /// With its columns, and how many of the model's rows it has.
+    solver: Option<(Solver, Vec<Column>, usize)>,
+}
+
+impl Relaxation {
+    /// `None` if the rows cannot be met.
+    pub(crate) fn solve(&mut self, model: &Model) -> Result<Option<Solution>> {
+        let rows = &model.problem.rows;
+        let (mut solver, columns) = match self.solver.take() {
+            None => model.solver(false)?,
+            Some((mut solver, columns, known)) => {
+                for (&(lower, upper), terms) in rows.iter().zip(model.problem.by_row()).skip(known) {
+                    solver.add_row(
+                        lower,
+                        upper,
+                        terms.into_iter().map(|(index, weight)| (columns[index], weight)),
+                    )?;
+                }
+                (solver, columns)
+            }
+        };
+        match solver.solve()? {
+            Outcome::Undecided => answer(model.solver(false)?.0.using(Method::Interior)?.solve()?),
+            outcome => {
+                self.solver = Some((solver, columns, rows.len()));
+                answer(outcome)
+            }
+        }
+    }
+
+    /// A whole answer near the last solution, if rounding finds one.
+    pub(crate) fn dive(&mut self, model: &Model, relaxed: &Solution) -> Result<Option<Solution>> {
+        let Some((solver, columns, rows)) = self.solver.take() else { return Ok(None) };
+        let choice = |(_, step, index): (_, usize, usize)| Choice {
+            column: columns[index],
+            cluster: (step - 1) / STRETCH,
+            hint: false,
+            separates: None,
+        };
+        let choices: Vec<Choice> = model.choices().map(choice).collect();
+        let mut dive = Dive::new(solver, &choices);
+        dive.rounds_up_from = ROUNDS_UP_FROM;
+        dive.descend(relaxed.clone())?;
+        let found = dive.best.take();
+        self.solver = dive.into_solver().map(|solver| (solver, columns, rows));
+        Ok(found)
+    }
+}
+
+fn answer(outcome: Outcome) -> Result<Option<Solution>> {
+    match outcome {
+        Outcome::Undecided => {
+            Err(Error::failure("the solver stopped without an answer; allow it more nodes"))
+        }
+        // Every variable is bounded, so a doubt between infeasible and unbounded means the first.
+        outcome => Ok(outcome.solution()),
+    }
+}

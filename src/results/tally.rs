@@ -1,0 +1,234 @@
+//! Adds a run's rows up to its [`Summary`].
+
+use std::collections::BTreeSet;
+
+use super::{Day, Summary};
+use crate::units::Market;
+
+/// A smaller shadow price is rounding.
+const NO_CONGESTION: f64 = 1e-6;
+
+#[derive(Default)]
+struct Mean {
+    sum: f64,
+    count: f64,
+}
+
+impl Mean {
+    /// Takes in the values, and returns the mean so far.
+    fn add(&mut self, values: impl IntoIterator<Item = f64>) -> Option<f64> {
+        for value in values {
+            self.sum += value;
+            self.count += 1.0;
+        }
+        (self.count > 0.0).then(|| self.sum / self.count)
+    }
+}
+
+/// A summary in the making.
+#[derive(Default)]
+pub(crate) struct Tally {
+    summary: Summary,
+    price: Mean,
+    real_time_price: Mean,
+    hhi: Mean,
+    hhi_by_coalition: Mean,
+    top_share: Mean,
+    lerner: Mean,
+    reactive_hhi: Mean,
+    capacity_price: Mean,
+    capacity_hhi: Mean,
+    reserve_price: Mean,
+}
+
+impl Tally {
+    pub(crate) fn new(name: &str, seed: u64) -> Self {
+        Self {
+            summary: Summary {
+                name: name.to_owned(),
+                version: env!("CARGO_PKG_VERSION").to_owned(),
+                seed,
+                ..Summary::default()
+            },
+            ..Self::default()
+        }
+    }
+
+    pub(crate) fn summary(&self) -> &Summary {
+        &self.summary
+    }
+
+    pub(crate) fn add(&mut self, day: &Day) {
+        self.add_prices(day);
+        self.add_energy(day);
+        self.add_money(day);
+        self.add_operation(day);
+        self.add_coalitions(day);
+        self.add_concentration(day);
+        self.add_reactive(day);
+        self.add_capacity(day);
+        self.summary.days += 1;
+    }
+
+    fn add_prices(&mut self, day: &Day) {
+        let summary = &mut self.summary;
+        let prices =
+            |market: Market| day.prices.iter().filter(move |row| row.market == market).map(|row| row.lmp);
+        let earlier = |price: f64| (summary.days > 0).then_some(price);
+        (summary.min_price, summary.max_price) = (
+            prices(Market::DayAhead).chain(earlier(summary.min_price)).reduce(f64::min).unwrap_or_default(),
+            prices(Market::DayAhead).chain(earlier(summary.max_price)).reduce(f64::max).unwrap_or_default(),
+        );
+        summary.mean_price = self.price.add(prices(Market::DayAhead)).unwrap_or_default();
+        summary.mean_real_time_price = self.real_time_price.add(prices(Market::RealTime));
+        let congested =
+            day.flows.iter().filter(|row| row.market == Market::DayAhead && row.shadow_price > NO_CONGESTION);
+        summary.congested_hours += congested.map(|row| row.hour).collect::<BTreeSet<_>>().len() as u32;
+    }
+
+    fn add_energy(&mut self, day: &Day) {
+        let summary = &mut self.summary;
+        let last = last_market(day);
+        let rows = |market: Market, kind: &'static str| {
+            day.dispatch.iter().filter(move |row| row.market == market && row.kind == kind)
+        };
+        let energy = |market: Market, kind: &'static str| rows(market, kind).map(|row| row.mw).sum::<f64>();
+        let drawn =
+            day.dispatch.iter().filter(|row| row.market == last && row.kind != "spill" && row.mw < 0.0);
+        summary.demand_mwh -= drawn.map(|row| row.mw).sum::<f64>();
+        summary.shed_mwh += energy(last, "shed");
+        summary.shed_hours += rows(last, "shed").map(|row| row.hour).collect::<BTreeSet<_>>().len() as u32;
+        summary.day_ahead_shed_mwh += energy(Market::DayAhead, "shed");
+        summary.spilled_mwh -= energy(last, "spill");
+    }
+
+    fn add_money(&mut self, day: &Day) {
+        let summary = &mut self.summary;
+        for row in
+            day.profits.iter().filter(|row| !["load", "consumer", "coalition", "iso"].contains(&row.kind))
+        {
+            *summary.profits.entry(row.owner.to_string()).or_default() += row.profit;
+            if ["generator", "condenser", "storage"].contains(&row.kind) {
+                summary.production_cost += row.cost;
+            }
+        }
+        let of_kinds = |kinds: &[&str]| {
+            day.profits
+                .iter()
+                .filter(|row| kinds.contains(&row.kind))
+                .map(|row| &*row.actor)
+                .collect::<BTreeSet<_>>()
+        };
+        let (loads, generators) = (of_kinds(&["load", "retailer"]), of_kinds(&["generator"]));
+        for row in day.ledger.iter().filter(|row| &*row.payer == "iso" || &*row.payee == "iso") {
+            let (other, received) =
+                if &*row.payer == "iso" { (&*row.payee, row.amount) } else { (&*row.payer, -row.amount) };
+            match row.item {
+                "congestion_rent" => summary.congestion_rent += received,
+                "make_whole" if generators.contains(other) => summary.make_whole += received,
+                "reserve" if generators.contains(other) => summary.reserve_payment += received,
+                _ => {}
+            }
+            if loads.contains(other) {
+                summary.load_payment -= received;
+            }
+        }
+    }
+
+    fn add_operation(&mut self, day: &Day) {
+        let (summary, last) = (&mut self.summary, last_market(day));
+        for row in &day.production {
+            summary.curtailed_mwh += row.curtailed_mwh;
+            summary.emissions_t += row.emissions_t;
+            summary.starts += row.starts;
+        }
+        summary.commitment_gap =
+            day.gaps.iter().map(|row| row.gap).chain(summary.commitment_gap).reduce(f64::max);
+        summary.days_at_node_limit += u32::from(day.gaps.iter().any(|row| row.at_node_limit));
+        let reserves = |market: Market| day.reserves.iter().filter(move |row| row.market == market);
+        summary.mean_reserve_price = self.reserve_price.add(reserves(Market::DayAhead).map(|row| row.price));
+        summary.reserve_shortfall_mwh += reserves(last).map(|row| row.required_mw - row.held_mw).sum::<f64>();
+        for row in &day.redispatch {
+            summary.redispatch_cost += row.payment;
+            summary.redispatch_mwh +=
+                if row.market == last { (row.mw - row.traded_mw).max(0.0) } else { 0.0 };
+        }
+    }
+
+    fn add_coalitions(&mut self, day: &Day) {
+        let summary = &mut self.summary;
+        let count = |change: &str| day.formation.iter().filter(|row| row.change == change).count() as u32;
+        summary.merges += count("merge");
+        summary.splits += count("split");
+        summary.coalitions = day.coalitions.iter().map(|row| row.coalition.to_string()).collect();
+        for row in &day.coalitions {
+            summary.surplus += row.surplus;
+            summary.surplus_lower += row.surplus_lower;
+            summary.surplus_upper += row.surplus_upper;
+            summary.realised_surplus += row.realised_surplus;
+        }
+    }
+
+    fn add_reactive(&mut self, day: &Day) {
+        let summary = &mut self.summary;
+        for row in &day.reactive_hours {
+            *summary.reactive_payment.get_or_insert(0.0) += row.total_payment;
+            *summary.reactive_violation_hours.get_or_insert(0) += u32::from(row.cause.is_some());
+            summary.reactive_max_violation =
+                Some(summary.reactive_max_violation.unwrap_or(0.0).max(row.violation));
+            if let Some(cause) = &row.cause {
+                *summary.reactive_violations.entry(cause.to_string()).or_default() += 1;
+            }
+        }
+        summary.reactive_hhi = self.reactive_hhi.add(hhi_by_firm(day, "reactive"));
+    }
+
+    fn add_capacity(&mut self, day: &Day) {
+        let summary = &mut self.summary;
+        for row in &day.auctions {
+            summary.capacity_price = self.capacity_price.add([row.price]);
+            summary.capacity_unsettled += u32::from(!row.settled);
+            summary.capacity_shortfalls += u32::from(row.shortfall_mw > 0.0);
+            summary.capacity_targets_missed += u32::from(row.target_met == Some(false));
+        }
+        let paid = |item: &str, by_iso: bool| {
+            day.ledger
+                .iter()
+                .filter(|row| row.item == item && (&*row.payer == "iso") == by_iso)
+                .map(|row| row.amount)
+                .sum::<f64>()
+        };
+        summary.capacity_payment =
+            summary.capacity_price.map(|_| summary.capacity_payment.unwrap_or(0.0) + paid("capacity", true));
+        summary.capacity_hhi = self.capacity_hhi.add(hhi_by_firm(day, "capacity"));
+        summary.penalties += paid("penalty", false);
+        for row in day.consumers.iter().filter(|row| row.programme == "dr") {
+            summary.response_called_mwh += row.called_mwh;
+            summary.response_delivered_mwh += row.delivered_mwh;
+        }
+    }
+
+    fn add_concentration(&mut self, day: &Day) {
+        let summary = &mut self.summary;
+        for row in day.concentration.iter().filter(|row| row.market == Market::DayAhead.name()) {
+            if row.basis == "coalition" {
+                summary.hhi_by_coalition = self.hhi_by_coalition.add(row.hhi);
+                continue;
+            }
+            summary.hhi = self.hhi.add(row.hhi);
+            summary.top_share = self.top_share.add(row.top_share);
+            summary.lerner = self.lerner.add(row.lerner);
+            summary.rsi_min = summary.rsi_min.into_iter().chain(row.rsi_min).reduce(f64::min);
+            summary.pivotal_hours += row.pivotal_hours;
+        }
+    }
+}
+
+fn hhi_by_firm(day: &Day, market: &str) -> Option<f64> {
+    day.concentration.iter().find(|row| (row.market, row.basis) == (market, "firm"))?.hhi
+}
+
+/// The market whose rows say what really happened.
+fn last_market(day: &Day) -> Market {
+    day.prices.last().map_or(Market::DayAhead, |row| row.market)
+}

@@ -1,0 +1,137 @@
+//! The design of the energy markets: commitment, reserve, and pricing with its `[[zone]]` and `[[transfer]]`.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use super::{Context, markets};
+use crate::error::{Result, listing, suggestion};
+use crate::market::design::{Design, Pricing, Zones};
+use crate::math::mixed::Search;
+use crate::scenario::input::range::{BUS_NUMBER, NOT_NEGATIVE, Range, SHARE, Whole};
+use crate::scenario::input::section::{Field, Section, TEXT};
+use crate::scenario::{Level, MarketRules, Requirement};
+use crate::units::{HOURS, Price};
+
+pub(super) fn solver<'a>(root: &Section<'a>) -> Result<Section<'a>> {
+    root.key("solver").section(&["effort", "commitment_gap", "commitment_nodes"])
+}
+
+pub(super) fn commits(root: &Section) -> Result<bool> {
+    markets::day_ahead(root)?.key("commitment").or(&[("none", false), ("optimal", true)][..], false)
+}
+
+pub(super) fn read(root: &Section, rules: MarketRules, context: &Context) -> Result<Design> {
+    type Rule = fn(Zones) -> Pricing;
+    const RULES: [(&str, Rule); 3] =
+        [("nodal", |_| Pricing::Nodal), ("zonal", Pricing::Zonal), ("pay_as_bid", |_| Pricing::PayAsBid)];
+
+    let (section, solver, cap) = (markets::day_ahead(root)?, solver(root)?, rules.limits.cap.0);
+    Ok(Design {
+        commits: commits(root)?,
+        pricing: section.key("pricing").or(&RULES[..], RULES[0].1)?(read_zones(root, context)?),
+        look_ahead_hours: section.key("look_ahead_hours").or(Whole(0, HOURS as u32), HOURS as u32)? as usize,
+        search: Search {
+            gap: solver.key("commitment_gap").or(SHARE.below_max(), 1e-4)?,
+            nodes: solver.key("commitment_nodes").optional(Whole(0, u32::MAX))?,
+        },
+        shortage_price: Price(
+            section.key("reserve_shortage_price").or(Range::between(0.0, cap).above_min(), cap / 2.0)?,
+        ),
+    })
+}
+
+/// `None` if no reserve is bought.
+pub(super) fn read_reserve(root: &Section, context: &mut Context) -> Result<Option<Requirement>> {
+    let field = markets::day_ahead(root)?.key("reserve");
+    if let Ok(word) = field.optional(&[("largest_unit", ())][..]) {
+        return Ok(word.map(|()| Requirement::LargestUnit));
+    }
+    if !field.is_table() && field.required(NOT_NEGATIVE).is_err() {
+        return Err(field.refusal(
+            "expected a number of MW, \"largest_unit\", or a series such as { file = \"reserve.csv\" }",
+        ));
+    }
+    Ok(match Level::read(&field, NOT_NEGATIVE, context.calendar, &mut context.inputs)? {
+        Level::Constant(0.0) => None,
+        level => Some(Requirement::Mw(level)),
+    })
+}
+
+/// The scenario's own zones, or else those of the network's buses, or else one for all.
+fn read_zones(root: &Section, context: &Context) -> Result<Zones> {
+    let (buses, list) = (&context.network.buses, root.key("zone"));
+    let mut named: Vec<Option<String>> = vec![None; buses.len()];
+    let mut names: Vec<Arc<str>> = Vec::new();
+    for section in list.sections(&["name", "buses"])? {
+        let (name, members) = (section.key("name").required(TEXT)?, section.key("buses").items()?);
+        if names.iter().any(|own| **own == name) {
+            return Err(section.key("name").refusal("that zone is there twice"));
+        }
+        if members.is_empty() {
+            return Err(section.whole().error("has no buses; expected their numbers, as in buses = [1, 2]"));
+        }
+        for member in members {
+            let bus = context
+                .network
+                .find(member.required(BUS_NUMBER)?)
+                .ok_or_else(|| member.refusal("expected the number of one of the network's buses"))?;
+            if let Some(other) = named[bus.0].replace(name.clone()) {
+                return Err(member.refusal(format_args!("that bus is in zone \"{other}\" already")));
+            }
+        }
+        names.push(name.into());
+    }
+    if names.is_empty() {
+        named = buses
+            .iter()
+            .map(|bus| bus.in_service.then(|| bus.zone.clone().unwrap_or_else(|| "all".to_owned())))
+            .collect();
+        names = named.iter().flatten().map(|name| name.as_str().into()).collect();
+        names.sort();
+        names.dedup();
+    }
+    let left_out: Vec<u32> = buses
+        .iter()
+        .zip(&named)
+        .filter(|(bus, zone)| bus.in_service && zone.is_none())
+        .map(|(bus, _)| bus.number)
+        .collect();
+    if !left_out.is_empty() {
+        return Err(list.error(format_args!(
+            "leaves out these buses, and each needs a zone: {}",
+            listing(&left_out, 10)
+        )));
+    }
+    let position = |name: &str| names.iter().position(|own| **own == *name);
+    let of_bus = named.iter().map(|name| name.as_deref().and_then(position).unwrap_or(0)).collect();
+    Ok(Zones { limits: read_transfers(root, &names)?, names, of_bus })
+}
+
+/// A limit holds both ways, unless the other way has its own.
+fn read_transfers(root: &Section, names: &[Arc<str>]) -> Result<BTreeMap<(usize, usize), f64>> {
+    let zone = |field: Field| {
+        let name = field.required(TEXT).or_else(|refusal| {
+            field.required(BUS_NUMBER).map(|number| number.to_string()).map_err(|_| refusal)
+        })?;
+        let hint = || suggestion(&name, names.iter().map(|name| &**name));
+        names
+            .iter()
+            .position(|own| **own == name)
+            .ok_or_else(|| field.refusal(format_args!("no bus is in such a zone; {}", hint())))
+    };
+    let mut limits = BTreeMap::new();
+    for section in root.key("transfer").sections(&["name", "from", "to", "limit_mw"])? {
+        section.key("name").optional(TEXT)?;
+        let (from, to) = (zone(section.key("from"))?, zone(section.key("to"))?);
+        if from == to {
+            return Err(section.key("to").refusal("expected another zone than that in from"));
+        }
+        if limits.insert((from, to), section.key("limit_mw").required(NOT_NEGATIVE)?).is_some() {
+            return Err(section.whole().error("gives a limit for the second time"));
+        }
+    }
+    for ((from, to), mw) in limits.clone() {
+        limits.entry((to, from)).or_insert(mw);
+    }
+    Ok(limits)
+}

@@ -21,6 +21,11 @@
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
 
+/// Runs the program in the manual's page on strategies.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/strategies.md")]
+struct WritingAStrategy;
+
 mod bidding;
 #[doc(hidden)]
 pub mod cli;
@@ -46,10 +51,10 @@ pub use market::curve::{Curve, Segment};
 pub use market::energy::Bid;
 pub use market::reactive::ReactivePrices;
 pub use results::{
-    AllocationRow, AuctionRow, BidRow, CapacityRow, CoalitionRow, CommitmentRow, ConcentrationRow,
-    ConsumerRow, Day, DispatchRow, FlowRow, FormationRow, GapRow, IncentiveRow, LedgerRow, PriceRow,
-    ProductionRow, ProfitRow, ReactiveHourRow, ReactiveRow, RedispatchRow, ReserveRow, ScheduleRow,
-    StabilityRow, StorageRow, Summary, TransferRow,
+    ActionRow, AllocationRow, AuctionRow, BidRow, CapacityRow, CoalitionRow, CommitmentRow, ConcentrationRow,
+    ConsumerRow, Day, DispatchRow, FlowRow, FormationRow, GapRow, IncentiveRow, LedgerRow, LocalPowerRow,
+    MitigationRow, OfferRow, PriceRow, ProductionRow, ProfitRow, ReactiveHourRow, ReactiveRow, RedispatchRow,
+    ReserveRow, ScheduleRow, SellerRow, StabilityRow, StorageRow, Summary, TransferRow,
 };
 pub use scenario::{Scenario, ScenarioLoader};
 pub use sim::{Actor, Orders, Prices, Rows, Simulation, Stage, Today, TrueCost};

@@ -1,78 +1,77 @@
-//! The strategies that follow a fixed rule: true cost, and a markup with withholding.
+//! Offers that stand above true cost by a rule, and keep back the dearest capacity.
 
 use super::strategy::{
-    CapacityOffer, CapacityView, EnergyOffer, FirmView, ReactiveOffer, ReactiveView, Strategy, UnitView,
+    CapacityOffer, CapacityView, EnergyOffer, FirmView, ReactiveOffer, ReactiveView, UnitView,
 };
-use crate::market::curve::Segment;
+use crate::market::curve::{Curve, Segment};
 use crate::market::energy::merit::{self, Block, Turn};
+use crate::market::reactive::ReactivePrices;
 use crate::units::{Mw, Price, hourly};
 
-/// A built-in strategy with its parameters, as a scenario names it.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum FixedRule {
-    TrueCost,
-    /// Asks `1 + markup` times marginal cost, and keeps back the dearest share `withhold` of the
-    /// firm's available capacity.
-    Markup {
-        markup: f64,
-        withhold: f64,
-    },
+/// A sloped cost times a sloped factor is curved, and is offered in this many straight parts.
+const PARTS: usize = 4;
+
+/// At the fraction `x` of a unit's capacity it asks marginal cost times `(1 + markup)·(1 + slope·x)`.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Markup {
+    pub markup: f64,
+    pub slope: f64,
+    /// The share of the firm's available capacity that it keeps back.
+    pub withhold: f64,
 }
 
-impl FixedRule {
-    fn parameters(self) -> (f64, f64) {
-        match self {
-            Self::TrueCost => (0.0, 0.0),
-            Self::Markup { markup, withhold } => (markup, withhold),
+impl Markup {
+    /// The slope leaves a negative cost alone, or the offer would fall.
+    fn curve(self, cost: &Curve) -> Curve {
+        if self.slope == 0.0 {
+            return cost.scaled(1.0 + self.markup);
         }
-    }
-}
-
-impl Strategy for FixedRule {
-    fn name(&self) -> &str {
-        match self {
-            Self::TrueCost => "true_cost",
-            Self::Markup { .. } => "markup",
-        }
+        cost.repriced(PARTS, |price, mw| {
+            (price + price.max(Price(0.0)) * (self.slope * mw.0 / cost.mw().0)) * (1.0 + self.markup)
+        })
     }
 
-    fn energy_offers(&mut self, view: &FirmView) -> Vec<EnergyOffer> {
-        let (markup, withhold) = self.parameters();
-        let kept = (withhold > 0.0).then(|| hourly(|hour| offered_mw(&view.units, hour, withhold)));
+    pub(super) fn energy_offers(self, view: &FirmView) -> Vec<EnergyOffer> {
+        let kept = (self.withhold > 0.0).then(|| hourly(|hour| offered_mw(&view.units, hour, self.withhold)));
         let offer = |(index, unit): (usize, &UnitView)| {
-            let mut offer =
-                unit.offer(|cost| cost.scaled(1.0 + markup).clamped(view.price_floor, view.offer_cap));
+            let mut offer = unit.offer(|cost| self.curve(cost).clamped(view.price_floor, view.offer_cap));
             if let Some(kept) = &kept {
                 offer =
                     EnergyOffer::hourly(hourly(|hour| offer.curves.at(hour).truncated(kept[hour][index])));
             }
-            offer.declared_markup = Some(markup);
+            offer.declared_markup = (self.slope == 0.0).then_some(self.markup);
             offer
         };
         view.units.iter().enumerate().map(offer).collect()
     }
 
-    /// What it keeps back is the share of its units' whole range that is dearest to inject.
-    fn reactive_offers(&mut self, view: &ReactiveView) -> Vec<ReactiveOffer> {
-        let (markup, withhold) = self.parameters();
+    /// The slope falls on the top of the range, the opportunity region. What it keeps back is the
+    /// share of its units' whole range that is dearest to inject.
+    pub(super) fn reactive_offers(self, view: &ReactiveView) -> Vec<ReactiveOffer> {
         let kept_back = dearest(
             view.units.iter().map(|unit| (unit.max_mvar - unit.min_mvar, unit.cost.inject)),
-            withhold,
+            self.withhold,
         );
+        let prices = |cost: ReactivePrices| {
+            ReactivePrices { opportunity: cost.opportunity * (1.0 + self.slope), ..cost }
+                .scaled(1.0 + self.markup)
+        };
         view.units
             .iter()
             .zip(kept_back)
-            .map(|(unit, share)| ReactiveOffer::new(unit.cost.scaled(1.0 + markup)).withholding(share))
+            .map(|(unit, share)| ReactiveOffer::new(prices(unit.cost)).withholding(share))
             .collect()
     }
 
-    fn capacity_offers(&mut self, view: &CapacityView) -> Vec<CapacityOffer> {
-        let ((markup, withhold), cap) = (self.parameters(), view.price_cap.unwrap_or(f64::INFINITY));
-        let kept_back = dearest(view.units.iter().map(|unit| (unit.unforced_mw, unit.cost)), withhold);
+    /// A unit has one price, so it is that of its middle.
+    pub(super) fn capacity_offers(self, view: &CapacityView) -> Vec<CapacityOffer> {
+        let (factor, cap) =
+            ((1.0 + self.markup) * (1.0 + self.slope / 2.0), view.price_cap.unwrap_or(f64::INFINITY));
+        let kept_back = dearest(view.units.iter().map(|unit| (unit.unforced_mw, unit.cost)), self.withhold);
         view.units
             .iter()
             .zip(kept_back)
-            .map(|(unit, share)| CapacityOffer::new((unit.cost * (1.0 + markup)).min(cap)).withholding(share))
+            .map(|(unit, share)| CapacityOffer::new((unit.cost * factor).min(cap)).withholding(share))
             .collect()
     }
 }
@@ -90,25 +89,29 @@ fn dearest(quantities: impl Iterator<Item = (f64, f64)>, share: f64) -> Vec<f64>
     blocks.iter().enumerate().map(part).collect()
 }
 
+/// What each curve has of the cheapest `mw` of all.
+pub(super) fn cheapest(curves: &[Curve], mw: Mw) -> Vec<Mw> {
+    let blocks = curves.iter().enumerate().flat_map(|(index, curve)| {
+        curve.segments().iter().map(move |&segment| (index, Block::new(segment, Turn::Offer)))
+    });
+    let (owners, blocks): (Vec<usize>, Vec<Block>) = blocks.unzip();
+    let mut parts = vec![Mw(0.0); curves.len()];
+    for (index, mw) in
+        owners.into_iter().zip(merit::clear(&blocks, mw.0).map(|merit| merit.accepted).unwrap_or_default())
+    {
+        parts[index] += Mw(mw);
+    }
+    parts
+}
+
 /// How much each unit offers in one hour.
 fn offered_mw(units: &[UnitView], hour: usize, withhold: f64) -> Vec<Mw> {
     /// Less than this withheld from a unit, in MW, is rounding.
     const ROUNDING: f64 = 1e-9;
 
-    let (mut blocks, mut owners) = (Vec::new(), Vec::new());
-    for (index, unit) in units.iter().enumerate() {
-        for &segment in unit.marginal_cost(hour).truncated(unit.available[hour]).segments() {
-            blocks.push(Block::new(segment, Turn::Offer));
-            owners.push(index);
-        }
-    }
-    let capacity: f64 = blocks.iter().map(|block| block.mw).sum();
-    let cheapest =
-        merit::clear(&blocks, (1.0 - withhold) * capacity).map(|merit| merit.accepted).unwrap_or_default();
-    let mut kept = vec![Mw(0.0); units.len()];
-    for (index, mw) in owners.into_iter().zip(cheapest) {
-        kept[index] += Mw(mw);
-    }
+    let available: Vec<Curve> =
+        units.iter().map(|unit| unit.marginal_cost(hour).truncated(unit.available[hour])).collect();
+    let kept = cheapest(&available, available.iter().map(Curve::mw).sum::<Mw>() * (1.0 - withhold));
     units
         .iter()
         .zip(kept)

@@ -1,6 +1,7 @@
 //! What a run closes with: its summary, as a reader wants to know it.
 
 use super::print::{self, count, figure};
+use crate::error::listing;
 use crate::market::design::Pricing;
 use crate::results::Summary;
 use crate::scenario::{FormationRule, Scenario};
@@ -11,6 +12,7 @@ const CONCENTRATED: f64 = 0.18;
 /// A largest share above these is flagged.
 const LARGE_SHARES: [f64; 2] = [0.25, 0.20];
 const MOST_PROFITS_SHOWN: usize = 10;
+const MOST_LEARNERS_SHOWN: usize = 5;
 const MOST_CAUSES_SHOWN: usize = 3;
 
 pub(super) fn account(scenario: &Scenario, summary: &Summary) -> String {
@@ -42,7 +44,11 @@ pub(super) fn account(scenario: &Scenario, summary: &Summary) -> String {
                 .map(|money| figure(money, 2));
         lines.push((
             "Coalitions",
-            format!("expected surplus {surplus} (bounds {lower} to {upper}), realised {realised}"),
+            if scenario.owners.is_empty() {
+                format!("surplus {realised} over bidding apart")
+            } else {
+                format!("expected surplus {surplus} (bounds {lower} to {upper}), realised {realised}")
+            },
         ));
     }
     if forms_freely {
@@ -74,6 +80,17 @@ pub(super) fn account(scenario: &Scenario, summary: &Summary) -> String {
         ));
     }
     lines.extend(concentration(summary, &hours).into_iter().map(|line| ("Concentration", line)));
+    if let Some(rule) = scenario.mitigation {
+        lines.push((
+            "Mitigation",
+            format!(
+                "the {} rule lowered {}",
+                rule.name(),
+                count(summary.mitigated_offers as usize, "hourly offer", "hourly offers")
+            ),
+        ));
+    }
+    lines.extend(learning(summary).into_iter().map(|line| ("Learning", line)));
     lines.extend(profits(summary).into_iter().map(|line| ("Profits", line)));
     let heading = format!(
         "{}: {} from {}, seed {}",
@@ -224,8 +241,37 @@ fn concentration(summary: &Summary, hours: &str) -> Vec<String> {
             figure(summary.pivotal_hours.into(), 0)
         )
     }));
-    lines.extend(summary.lerner.map(|index| format!("Lerner index {}", figure(index, 3))));
+    if summary.local_power_hours > 0 {
+        lines.push(format!(
+            "three suppliers are jointly pivotal for a branch in {} of {hours} hours",
+            figure(summary.local_power_hours.into(), 0)
+        ));
+    }
+    let (payment, loss) = (figure(summary.excess_payment, 0), figure(summary.welfare_loss, 0));
+    let excess = if payment == "0" && loss == "0" {
+        String::new()
+    } else {
+        format!("; loads pay {payment} more than at true cost, and {loss} of welfare is lost")
+    };
+    lines.extend(summary.lerner.map(|index| format!("Lerner index {}{excess}", figure(index, 3))));
     lines
+}
+
+fn learning(summary: &Summary) -> Vec<String> {
+    let learners = || {
+        summary.settled.iter().flat_map(|(firm, markets)| {
+            markets.iter().map(move |(market, since)| {
+                (if markets.len() > 1 { format!("{firm} in {market}") } else { firm.clone() }, *since)
+            })
+        })
+    };
+    let settled: Vec<String> =
+        learners().filter_map(|(name, since)| Some(format!("{name} since day {}", since?))).collect();
+    let restless: Vec<String> =
+        learners().filter(|(_, since)| since.is_none()).map(|(name, _)| name).collect();
+    let lists =
+        [("settled", settled), ("not settled", restless)].into_iter().filter(|(_, names)| !names.is_empty());
+    lists.map(|(state, names)| format!("{state}: {}", listing(&names, MOST_LEARNERS_SHOWN))).collect()
 }
 
 fn profits(summary: &Summary) -> Vec<String> {

@@ -1,5 +1,7 @@
 //! `check`: read and validate a scenario, and say what is in it.
 
+use std::collections::BTreeMap;
+
 use clap::Args;
 use serde::Serialize;
 
@@ -194,6 +196,23 @@ impl<'a> Findings<'a> {
             "Design",
             format!("{pricing}, {} commitment", if scenario.design.commits { "with" } else { "without" }),
         ));
+        let mut strategies: BTreeMap<&str, usize> = BTreeMap::new();
+        for firm in scenario.firms.iter().filter(|firm| scenario.bidder(&firm.name) == firm.name) {
+            *strategies.entry(firm.strategy.name()).or_default() += 1;
+        }
+        let alone = strategies
+            .into_iter()
+            .map(|(name, firms)| format!("{name} by {}", count(firms, "firm", "firms")));
+        let bidding: Vec<String> = alone
+            .chain(
+                scenario
+                    .cartels
+                    .iter()
+                    .map(|cartel| format!("{} by the cartel {}", cartel.strategy.name(), cartel.name)),
+            )
+            .collect();
+        lines.extend((!bidding.is_empty()).then(|| ("Bidding", bidding.join(", "))));
+        lines.extend(scenario.mitigation.map(|rule| ("Mitigation", rule.name().to_owned())));
         lines.extend(self.obstacles.iter().map(|obstacle| ("Cannot run", obstacle.clone())));
         print::panel(&format!("{} is valid", self.name), &lines)
     }

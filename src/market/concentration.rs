@@ -53,22 +53,46 @@ impl Shares {
 }
 
 pub(crate) struct ResidualSupply {
-    /// The lowest index of any seller in any hour. `None` on a day without demand.
+    /// The lowest index of any hour. `None` on a day without demand.
     pub lowest: Option<f64>,
     pub pivotal_hours: u32,
 }
 
-pub(crate) fn residual_supply(sellers: &[Seller], demand: &Hourly<f64>) -> ResidualSupply {
+/// For a seller with this `capacity` in each hour, of a `total` of all sellers'.
+pub(crate) fn residual_supply(
+    capacity: &Hourly<f64>,
+    total: &Hourly<f64>,
+    demand: &Hourly<f64>,
+) -> ResidualSupply {
     let mut result = ResidualSupply { lowest: None, pivotal_hours: 0 };
     for hour in (0..HOURS).filter(|&hour| demand[hour] > NOTHING) {
-        let capacities = || sellers.iter().map(|seller| seller.capacity[hour]);
-        let largest = capacities().fold(0.0, f64::max);
-        let rest = capacities().sum::<f64>() - largest;
+        let rest = total[hour] - capacity[hour];
         let index = rest / demand[hour];
         result.lowest = Some(result.lowest.map_or(index, |lowest| lowest.min(index)));
-        result.pivotal_hours += u32::from(largest > 0.0 && rest < demand[hour] - NOTHING);
+        result.pivotal_hours += u32::from(capacity[hour] > 0.0 && rest < demand[hour] - NOTHING);
     }
     result
+}
+
+/// A part of a whole, if there is anything of that.
+pub(crate) fn share(part: f64, whole: f64) -> Option<f64> {
+    (whole > NOTHING).then(|| part / whole)
+}
+
+/// How far a market's day stood from the same day at true cost.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Excess {
+    pub lerner: Option<f64>,
+    /// What loads paid above it.
+    pub payment: f64,
+    pub welfare_loss: Option<f64>,
+}
+
+impl Excess {
+    /// For a market that is judged by its payment alone.
+    pub(crate) fn of_payment(payment: f64, competitive: f64) -> Self {
+        Self { lerner: lerner(payment, competitive), payment: payment - competitive, welfare_loss: None }
+    }
 }
 
 /// The share of a price, or of a payment, that lies above the competitive one. `None` unless it is positive.

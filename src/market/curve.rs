@@ -119,6 +119,53 @@ impl Curve {
             .collect()
     }
 
+    /// With each price changed by a rule of it and of the MW before it. A slope is followed in `parts` straight parts.
+    pub(crate) fn repriced(&self, parts: usize, rule: impl Fn(Price, Mw) -> Price) -> Self {
+        let mut before = Mw(0.0);
+        let pieces = self.0.iter().flat_map(|&segment| {
+            let count = if segment.to > segment.from { parts } else { 1 };
+            (0..count)
+                .map(move |part| segment.part(part as f64 / count as f64, (part + 1) as f64 / count as f64))
+        });
+        let repriced = |Segment { mw, from, to }: Segment| {
+            let first = rule(from, before);
+            before += mw;
+            Segment { mw, from: first, to: rule(to, before) }
+        };
+        pieces.map(repriced).collect()
+    }
+
+    /// The stretches of `other` over which both run straight, each with this curve's, or `None` beyond its end.
+    pub(super) fn beside(&self, other: &Self) -> Vec<(Option<Segment>, Segment)> {
+        let (mut own, mut other, mut pairs) = (self.clone(), other.clone(), Vec::new());
+        while let Some(&next) = other.0.first() {
+            let mw = own.0.first().map_or(next.mw, |own| own.mw.min(next.mw));
+            let head = |segment: Segment| Segment { mw, ..segment.part(0.0, mw.0 / segment.mw.0) };
+            pairs.push((own.0.first().copied().map(head), head(next)));
+            (own, other) = (own.beyond(mw), other.beyond(mw));
+        }
+        pairs
+    }
+
+    /// As wide as `limit`, and nowhere above it.
+    pub(super) fn held_to(&self, limit: &Self) -> Self {
+        let lower = |(own, limit): (Option<Segment>, Segment)| {
+            let own = own.unwrap_or(limit);
+            let (first, last) = ((own.from - limit.from).0, (own.to - limit.to).0);
+            let crossing = if first * last < 0.0 { first / (first - last) } else { 1.0 };
+            [(0.0, crossing), (crossing, 1.0)].map(|(start, end)| {
+                let (own, limit) = (own.part(start, end), limit.part(start, end));
+                Segment { mw: own.mw, from: own.from.min(limit.from), to: own.to.min(limit.to) }
+            })
+        };
+        self.beside(limit).into_iter().flat_map(lower).collect()
+    }
+
+    /// The price of its last MW.
+    pub(crate) fn last_price(&self) -> Option<Price> {
+        self.0.last().map(|segment| segment.to)
+    }
+
     /// The area under the curve: what it asks for all that it offers.
     pub(crate) fn area(&self) -> Money {
         self.0.iter().map(|segment| segment.mw * ((segment.from + segment.to) * 0.5)).sum()
@@ -168,6 +215,16 @@ mod tests {
         assert_eq!(
             curve.segments(),
             [slope(20.0, 10.0, 10.0), slope(40.0, 10.0, 30.0), slope(20.0, 30.0, 30.0)]
+        );
+    }
+
+    #[test]
+    fn a_curve_held_to_a_limit_follows_the_lower_one_to_the_limits_end() {
+        let curve =
+            Curve::from_iter([slope(40.0, 0.0, 40.0)]).held_to(&Curve::from_iter([slope(50.0, 10.0, 10.0)]));
+        assert_eq!(
+            curve.segments(),
+            [slope(10.0, 0.0, 10.0), slope(30.0, 10.0, 10.0), slope(10.0, 10.0, 10.0)]
         );
     }
 

@@ -8,5 +8,7 @@ pub(crate) mod curve;
 pub(crate) mod design;
 pub(crate) mod energy;
 pub(crate) mod ledger;
+pub(crate) mod local_power;
+pub(crate) mod mitigation;
 pub(crate) mod reactive;
 pub(crate) mod storage;

@@ -58,6 +58,10 @@ impl Program {
         let mut model = self.problem.try_optimise(Sense::Minimise).map_err(refused)?;
         // One thread keeps the search, and so the answer, the same on every run.
         model.set_option("threads", 1);
+        if self.has_integers {
+            // In HiGHS 1.16 the rule of dual fixing can give an "optimum" that is not feasible.
+            model.set_option("presolve_rule_off", 1 << 17);
+        }
         Ok(Solver { model: Some(model), has_integers: self.has_integers })
     }
 }

@@ -60,6 +60,18 @@ impl Model {
         Proof { cost: self.constant + cost.sum::<f64>(), lower_bound }
     }
 
+    /// Whether an answer meets the rows, which the solver's presolve can lose sight of.
+    fn holds(&self, found: &Solution) -> bool {
+        /// A hundred times the solver's tolerance.
+        const BREACH: f64 = 1e-4;
+
+        let activities = self.problem.activities(&found.values);
+        activities
+            .iter()
+            .zip(&self.problem.rows)
+            .all(|(activity, (lower, upper))| (lower - BREACH..=upper + BREACH).contains(activity))
+    }
+
     fn solver(&self, is_whole: bool) -> Result<(Solver, Vec<Column>)> {
         let mut program = Program::default();
         let column = |(index, variable): (usize, &Variable)| {
@@ -121,8 +133,10 @@ impl Model {
             solver.stop_at(STRETCH_SHARE_OF_GAP * search.gap, STRETCH_NODES)?;
             solver.travel_light()?;
             solver.start_from(&best)?;
-            if let Some(better) =
-                solver.solve()?.solution().filter(|found| self.proof(found, 0.0).cost < cost.cost)
+            if let Some(better) = solver
+                .solve()?
+                .solution()
+                .filter(|found| self.proof(found, 0.0).cost < cost.cost && self.holds(found))
             {
                 best = better;
             }
@@ -156,11 +170,12 @@ impl Model {
             solver.start_from(start)?;
         }
         match (solver.solve()?, start) {
-            (Outcome::Solved(found), _) => {
+            (Outcome::Solved(found), _) if self.holds(&found) => {
                 let bound = found.bound;
                 proven(found, bound)
             }
             (_, Some(start)) => proven(start, relaxed.bound),
+            (Outcome::Solved(_), None) => answer(Outcome::Undecided).map(|_| None),
             (outcome, None) => answer(outcome).map(|_| None),
         }
     }

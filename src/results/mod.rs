@@ -9,12 +9,12 @@ mod tally;
 
 pub(crate) use cell::{Fixed, Line, Row};
 pub use rows::{
-    AllocationRow, AuctionRow, BidRow, CapacityRow, CoalitionRow, CommitmentRow, ConcentrationRow,
-    ConsumerRow, DispatchRow, FlowRow, FormationRow, GapRow, IncentiveRow, LedgerRow, PriceRow,
-    ProductionRow, ProfitRow, ReactiveHourRow, ReactiveRow, RedispatchRow, ReserveRow, ScheduleRow,
-    StabilityRow, StorageRow, TransferRow,
+    ActionRow, AllocationRow, AuctionRow, BidRow, CapacityRow, CoalitionRow, CommitmentRow, ConcentrationRow,
+    ConsumerRow, DispatchRow, FlowRow, FormationRow, GapRow, IncentiveRow, LedgerRow, LocalPowerRow,
+    MitigationRow, OfferRow, PriceRow, ProductionRow, ProfitRow, ReactiveHourRow, ReactiveRow, RedispatchRow,
+    ReserveRow, ScheduleRow, SellerRow, StabilityRow, StorageRow, TransferRow,
 };
 pub use run::Day;
 pub(crate) use run::{Recorder, TableName};
 pub use summary::Summary;
-pub(crate) use tally::Tally;
+pub(crate) use tally::{NO_CONGESTION, Tally};

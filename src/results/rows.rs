@@ -16,7 +16,7 @@ macro_rules! row {
         }
 
         impl $name {
-            pub(super) const COLUMNS: &[&str] = &[$(stringify!($column)),+];
+            pub(crate) const COLUMNS: &[&str] = &[$(stringify!($column)),+];
         }
 
         impl Row for $name {
@@ -57,7 +57,7 @@ row! {
 }
 row! {
     /// The concentration of a market on a day, by firm or by coalition.
-    ConcentrationRow { day: u32, market: &'static str, basis: &'static str, hhi: Option<f64>, top_share: Option<f64>, cr4: Option<f64>, rsi_min: Option<f64>, pivotal_hours: u32, lerner: Option<f64>, hhi_lower: Option<f64>, hhi_upper: Option<f64> }
+    ConcentrationRow { day: u32, market: &'static str, basis: &'static str, hhi: Option<f64>, top_share: Option<f64>, cr4: Option<f64>, rsi_min: Option<f64>, pivotal_hours: u32, lerner: Option<f64>, hhi_lower: Option<f64>, hhi_upper: Option<f64>, excess_payment: f64, welfare_loss: Option<f64> }
 }
 row! {
     /// What a coalition was expected to gain on a day, and what it did.
@@ -126,4 +126,24 @@ row! {
 row! {
     /// How the ISO moved an actor from what it had traded in a zonal market, and what it paid for that.
     RedispatchRow { day: u32, hour: u32, time: Arc<str>, market: Market, actor: Arc<str>, bus: u32, traded_mw: f64, mw: f64, payment: f64 }
+}
+row! {
+    /// A generator's day-ahead offer in an hour in which that is not true cost, before any mitigation.
+    OfferRow { day: u32, hour: u32, time: Arc<str>, actor: Arc<str>, offered_mw: f64, first_price: Option<f64>, last_price: Option<f64> }
+}
+row! {
+    /// What a strategy chose in a market on a day, what that earned, and whether it has settled.
+    ActionRow { day: u32, firm: Arc<str>, market: &'static str, strategy: Arc<str>, action: Option<u32>, level: Option<f64>, slope: Option<f64>, withhold: Option<f64>, probability: Option<f64>, profit: f64, competitive_profit: f64, settled_since: Option<u32> }
+}
+row! {
+    /// One seller's place in a market on a day.
+    SellerRow { day: u32, market: &'static str, basis: &'static str, seller: Arc<str>, capacity_share: Option<f64>, output_share: Option<f64>, rsi_min: Option<f64>, pivotal_hours: u32 }
+}
+row! {
+    /// The three-supplier test on a branch that binds in an hour.
+    LocalPowerRow { day: u32, hour: u32, time: Arc<str>, market: Market, basis: &'static str, branch: u32, from_bus: u32, to_bus: u32, needed_mw: f64, supply_mw: f64, suppliers: Arc<str>, rsi_1: Option<f64>, rsi_3: Option<f64>, jointly_pivotal: bool }
+}
+row! {
+    /// An offer that the ISO lowered in an hour.
+    MitigationRow { day: u32, hour: u32, time: Arc<str>, market: Market, unit: Arc<str>, firm: Arc<str>, rule: &'static str, offered_price: Option<f64>, mitigated_price: Option<f64>, restored_mw: f64 }
 }

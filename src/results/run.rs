@@ -70,7 +70,12 @@ tables! {
     Storage storage: StorageRow,
     Production production: ProductionRow,
     Transfers transfers: TransferRow,
-    Redispatch redispatch: RedispatchRow
+    Redispatch redispatch: RedispatchRow,
+    Offers offers: OfferRow,
+    Actions actions: ActionRow,
+    Sellers sellers: SellerRow,
+    LocalPower local_power: LocalPowerRow,
+    Mitigation mitigation: MitigationRow
 }
 
 /// The results folder of a run in progress.

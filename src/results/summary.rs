@@ -90,6 +90,16 @@ pub struct Summary {
     pub pivotal_hours: u32,
     /// The mean daily Lerner index.
     pub lerner: Option<f64>,
+    /// What loads paid for energy above the clearing at true cost.
+    pub excess_payment: f64,
+    /// The welfare that was lost against that clearing.
+    pub welfare_loss: f64,
+    /// Hours in which a binding branch failed the three-supplier test.
+    pub local_power_hours: u32,
+    /// How often an offer was lowered, counted by unit, hour and market.
+    pub mitigated_offers: u32,
+    /// For each firm that learns or responds, and each market, the day since which it has been settled, if it is.
+    pub settled: BTreeMap<String, BTreeMap<String, Option<u32>>>,
     /// What was paid for reactive power, if that market is on.
     pub reactive_payment: Option<f64>,
     /// Hours in which no choice kept all voltage limits and ratings.

@@ -6,7 +6,7 @@ use super::{Day, Summary};
 use crate::units::Market;
 
 /// A smaller shadow price is rounding.
-const NO_CONGESTION: f64 = 1e-6;
+pub(crate) const NO_CONGESTION: f64 = 1e-6;
 
 #[derive(Default)]
 struct Mean {
@@ -220,6 +220,21 @@ impl Tally {
             summary.lerner = self.lerner.add(row.lerner);
             summary.rsi_min = summary.rsi_min.into_iter().chain(row.rsi_min).reduce(f64::min);
             summary.pivotal_hours += row.pivotal_hours;
+            summary.excess_payment += row.excess_payment;
+            summary.welfare_loss += row.welfare_loss.unwrap_or(0.0);
+        }
+        let failed = day
+            .local_power
+            .iter()
+            .filter(|row| row.jointly_pivotal && (row.market, row.basis) == (Market::DayAhead, "firm"));
+        summary.local_power_hours += failed.map(|row| row.hour).collect::<BTreeSet<_>>().len() as u32;
+        summary.mitigated_offers += day.mitigation.len() as u32;
+        for row in day.actions.iter().filter(|row| &*row.strategy != "random") {
+            summary
+                .settled
+                .entry(row.firm.to_string())
+                .or_default()
+                .insert(row.market.to_owned(), row.settled_since);
         }
     }
 }

@@ -33,6 +33,17 @@ pub(crate) const ALL: &[BuiltIn] = &[
         "units.csv"
     ),
     built_in!(
+        "five-bus-learning",
+        "The same five firms learn their markups over 400 days",
+        "scenario.toml",
+        "demand.csv"
+    ),
+    built_in!(
+        "load-pocket",
+        "Two firms use their power behind a bottleneck of the 24-bus system",
+        "scenario.toml"
+    ),
+    built_in!(
         "ieee30",
         "A retailer sells demand response in a capacity auction, on a 30-bus system with a storm",
         "scenario.toml",

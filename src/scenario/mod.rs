@@ -19,8 +19,8 @@ use std::sync::Arc;
 use jiff::ToSpan;
 use jiff::civil::Date;
 
+use crate::bidding::bidder::Behaviour;
 use crate::bidding::consumer::Retailer;
-use crate::bidding::markup::FixedRule;
 use crate::bidding::outlook::Outlook;
 use crate::bidding::portfolio::asset::Asset;
 use crate::bidding::portfolio::{DualPrices, Effort};
@@ -28,6 +28,7 @@ use crate::error::{Error, Place, Result};
 use crate::grid::{Branch, Network, Reliability};
 use crate::market::design::Design;
 use crate::market::energy::PriceLimits;
+use crate::market::mitigation::Mitigation;
 use crate::market::storage::Storage;
 use crate::math::risk::Risk;
 use crate::results::TableName;
@@ -58,7 +59,10 @@ pub struct Scenario {
     pub(crate) fuels: Fuels,
     pub(crate) stores: Vec<Store>,
     pub(crate) demand_bids: Vec<DemandBid>,
+    /// In the order of their names.
     pub(crate) firms: Vec<Firm>,
+    pub(crate) cartels: Vec<Cartel>,
+    pub(crate) mitigation: Option<Mitigation>,
     pub(crate) owners: Vec<Owner>,
     pub(crate) retailers: Vec<Retailer>,
     pub(crate) environment: Environment,
@@ -114,6 +118,23 @@ impl Scenario {
 
     pub(crate) fn calendar(&self) -> Calendar {
         self.environment.calendar
+    }
+
+    /// A firm's position among them all.
+    pub(crate) fn firm(&self, name: &str) -> Option<usize> {
+        self.firms.binary_search_by(|firm| firm.name.as_str().cmp(name)).ok()
+    }
+
+    /// The name that a firm bids under: its cartel's, or its own.
+    pub(crate) fn bidder<'a>(&'a self, firm: &'a str) -> &'a str {
+        self.cartels
+            .iter()
+            .find(|cartel| cartel.members.iter().any(|member| member == firm))
+            .map_or(firm, |cartel| &cartel.name)
+    }
+
+    pub(crate) fn forward_share(&self, firm: &str) -> f64 {
+        self.firm(firm).map_or(0.0, |firm| self.firms[firm].forward_share)
     }
 
     /// What a run draws the outages of a unit or a branch from.
@@ -173,7 +194,19 @@ fn check_branch(branch: Branch, place: &Place) -> Result<Branch> {
 #[derive(Clone, Debug)]
 pub(crate) struct Firm {
     pub name: String,
-    pub strategy: FixedRule,
+    pub strategy: Behaviour,
+    /// The share of its output at true cost that it has sold forward.
+    pub forward_share: f64,
+}
+
+/// Firms that bid as one.
+#[derive(Clone, Debug)]
+pub(crate) struct Cartel {
+    /// Its members, joined by `+`.
+    pub name: String,
+    /// In the order of their names.
+    pub members: Vec<String>,
+    pub strategy: Behaviour,
 }
 
 /// Storage that the ISO schedules.

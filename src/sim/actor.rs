@@ -96,9 +96,15 @@ impl Orders {
         hourly(|hour| self.of(market).map(|order| order.awards[hour].net()).sum())
     }
 
-    /// Submits a day-ahead order, with what it expects to bid tomorrow.
-    pub(super) fn submit_ahead(&mut self, bus: BusId, bids: Hourly<Bid>, tomorrow: Option<Hourly<Bid>>) {
-        self.submit(Market::DayAhead, bus, bids);
+    /// Submits an order, with what it expects to bid tomorrow.
+    pub(super) fn submit_ahead(
+        &mut self,
+        market: Market,
+        bus: BusId,
+        bids: Hourly<Bid>,
+        tomorrow: Option<Hourly<Bid>>,
+    ) {
+        self.submit(market, bus, bids);
         self.0
             .last_mut()
             .into_iter()

@@ -4,29 +4,62 @@ use std::collections::BTreeMap;
 
 use bevy_ecs::prelude::*;
 
-use super::actor::Orders;
+use super::actor::{Actor, Orders};
 use super::buyer::Buyer;
+use super::clock::Given;
 use super::demand_bid::PriceSensitive;
 use super::generator::Generator;
-use super::iso::{self, Prices, Setting};
+use super::iso::{self, Outcome, Prices, Setting};
 use super::operation::Operated;
 use super::portfolio::Trader;
+use super::settlement::paid_as_bid;
+use super::storage::Store;
 use crate::error::Result;
-use crate::market::concentration;
-use crate::market::design::Cleared;
-use crate::market::energy::{Bid, Clearing};
-use crate::units::{BusId, HOURS, Hourly, Market, Money, Mw};
+use crate::market::concentration::{self, Excess};
+use crate::market::design::{Cleared, Entry};
+use crate::market::energy::Bid;
+use crate::units::{HOURS, Hourly, Market, Money, Mw, Price, hourly};
 
 #[derive(Resource, Default)]
 pub(super) struct Benchmark {
-    pub lerner: BTreeMap<Market, Option<f64>>,
+    /// The day-ahead market at true cost, if that is not the one that cleared.
+    day_ahead: Option<Cleared>,
+    pub excess: BTreeMap<Market, Excess>,
 }
 
-type Participant<'a> =
-    (&'a Orders, Option<&'a Operated>, Has<Trader>, Option<&'a Generator>, Has<Buyer>, Has<PriceSensitive>);
+impl Benchmark {
+    /// What a generator would have traded day-ahead, and at which prices.
+    pub(super) fn trade(&self, prices: &Prices, orders: &Orders) -> Option<(Outcome, Hourly<Price>)> {
+        let (order, cleared) = (
+            orders.of(Market::DayAhead).next()?,
+            self.day_ahead.as_ref().unwrap_or(prices.cleared(Market::DayAhead)),
+        );
+        Some((
+            Outcome::of(&cleared.traded, order.slot),
+            hourly(|hour| cleared.hours()[hour].lmp[order.bus.0]),
+        ))
+    }
+}
 
-/// A generator's slot, its bids at true cost in each market, and those for the look-ahead.
-type Truthful = (usize, Vec<Hourly<Bid>>, Option<Hourly<Bid>>);
+type Participant<'a> = (
+    &'a Actor,
+    &'a Orders,
+    Option<&'a Operated>,
+    Has<Trader>,
+    (Option<&'a Generator>, Option<&'a Store>, Has<Buyer>, Has<PriceSensitive>),
+);
+
+/// Who stands behind an entry.
+#[derive(Clone, Copy)]
+enum Party<'a> {
+    Generator(&'a Generator),
+    Store(&'a Store),
+    Load,
+    Other,
+}
+
+/// A generator's bids at true cost in each market, and those for the look-ahead.
+type Truthful = (Vec<Hourly<Bid>>, Option<Hourly<Bid>>);
 
 pub(super) fn clear(
     setting: Setting,
@@ -34,71 +67,116 @@ pub(super) fn clear(
     mut benchmark: ResMut<Benchmark>,
     actors: Query<Participant>,
 ) -> Result<()> {
-    let markets = setting.0.rules.markets();
-    let truthful =
-        |(orders, _, _, generator, ..): (&Orders, _, _, Option<&Generator>, _, _)| -> Option<Truthful> {
-            let (generator, slot) = generator.zip(orders.of(Market::DayAhead).next()?.slot)?;
-            Some((
-                slot,
-                markets.iter().map(|&market| generator.competitive_bids(market)).collect(),
-                generator.competitive_bids_tomorrow(),
-            ))
+    let (given, markets) = (&*setting.0, setting.0.rules.markets());
+    let mut parties = vec![Party::Other; prices.cleared(given.rules.last_market()).slots()];
+    for (_, orders, _, _, kinds) in &actors {
+        let party = match kinds {
+            (Some(generator), ..) => Party::Generator(generator),
+            (_, Some(store), ..) => Party::Store(store),
+            (.., is_buyer, is_bid) if is_buyer || is_bid => Party::Load,
+            _ => Party::Other,
         };
-    let truthful: Vec<Truthful> = actors.iter().filter_map(truthful).collect();
+        orders.0.iter().filter_map(|order| order.slot).for_each(|slot| parties[slot] = party);
+    }
+    let truthful = |party: &Party| -> Option<Truthful> {
+        let Party::Generator(generator) = party else { return None };
+        Some((
+            markets.iter().map(|&market| generator.competitive_bids(market)).collect(),
+            generator.competitive_bids_tomorrow(),
+        ))
+    };
+    let truthful: Vec<Option<Truthful>> = parties.iter().map(truthful).collect();
 
-    // The day-ahead market at true cost, if that is not the one that cleared.
-    let mut day_ahead: Option<Cleared> = None;
+    *benchmark = Benchmark::default();
     for &market in markets {
         let books =
-            actors.iter().map(|(orders, operated, is_portfolio, ..)| (orders, operated, is_portfolio));
-        let (mut entries, mut differs) =
-            (iso::entries(books, market, prices.cleared(market).slots()), day_ahead.is_some());
-        for (slot, bids, tomorrow) in &truthful {
-            let entry = &mut entries[*slot];
-            differs |= *entry.bids(market) != bids[market as usize];
+            actors.iter().map(|(_, orders, operated, is_portfolio, _)| (orders, operated, is_portfolio));
+        let made = iso::entries(books, market, prices.cleared(market).slots());
+        let mut at_cost = made.clone();
+        for (entry, (bids, tomorrow)) in at_cost
+            .iter_mut()
+            .zip(&truthful)
+            .filter_map(|(entry, truthful)| Some((entry, truthful.as_ref()?)))
+        {
             (entry.day_ahead, entry.tomorrow, entry.real_time) =
                 (&bids[0], tomorrow.as_ref().unwrap_or(&bids[0]), &bids[market as usize]);
         }
-        if !differs {
-            benchmark.lerner.insert(market, Some(0.0));
+        if benchmark.day_ahead.is_none()
+            && made.iter().zip(&at_cost).all(|(made, at_cost)| made.bids(market) == at_cost.bids(market))
+        {
+            benchmark
+                .excess
+                .insert(market, Excess { lerner: Some(0.0), payment: 0.0, welfare_loss: Some(0.0) });
             continue;
         }
         let plan = (market == Market::RealTime)
-            .then(|| day_ahead.as_ref().unwrap_or(prices.cleared(Market::DayAhead)));
-        let competitive = iso::session(&setting, market, entries)
+            .then(|| benchmark.day_ahead.as_ref().unwrap_or(prices.cleared(Market::DayAhead)));
+        let competitive = iso::session(&setting, market, at_cost.clone())
             .clear(plan)
             .map_err(|error| error.within("at true cost"))?;
-        benchmark
-            .lerner
-            .insert(market, lerner(&loads(&actors, market), prices.hours(market), competitive.hours()));
-        day_ahead = Some(competitive);
+        let (made, at_cost) = (
+            Totals::of(given, market, &parties, &made, prices.cleared(market)),
+            Totals::of(given, market, &parties, &at_cost, &competitive),
+        );
+        let lerner =
+            (made.asked.0 > 0.0).then(|| concentration::lerner(made.value.0, at_cost.value.0)).flatten();
+        benchmark.excess.insert(
+            market,
+            Excess {
+                lerner,
+                payment: (made.payment - at_cost.payment).0,
+                welfare_loss: Some((made.cost - at_cost.cost).0),
+            },
+        );
+        if market == Market::DayAhead {
+            benchmark.day_ahead = Some(competitive);
+        }
     }
     Ok(())
 }
 
-/// What each load asks for at any price or at its own, by slot.
-fn loads(actors: &Query<Participant>, market: Market) -> BTreeMap<Option<usize>, (BusId, Hourly<Mw>)> {
-    let orders = actors
-        .iter()
-        .filter(|&(.., is_buyer, is_bid)| is_buyer || is_bid)
-        .flat_map(|(orders, ..)| orders.of(market));
-    orders
-        .map(|order| (order.slot, (order.bus, order.bids.each_ref().map(|bid| (-bid.fixed).max(Mw(0.0))))))
-        .collect()
+/// A market's day, summed.
+#[derive(Default)]
+struct Totals {
+    /// What loads ask for, at any price or at their own, and that at the prices of their buses.
+    asked: Mw,
+    value: Money,
+    /// What they pay for what they get.
+    payment: Money,
+    /// The true cost of generators and stores, what others give up as bid, and what is shed and spilled at the price limits.
+    cost: Money,
 }
 
-fn lerner(
-    loads: &BTreeMap<Option<usize>, (BusId, Hourly<Mw>)>,
-    cleared: &[Clearing],
-    competitive: &[Clearing],
-) -> Option<f64> {
-    let energy: Mw = loads.values().flat_map(|&(_, mw)| mw).sum();
-    let load_weighted = |hours: &[Clearing]| {
-        let payments =
-            loads.values().flat_map(|(bus, mw)| (0..HOURS).map(|hour| mw[hour] * hours[hour].lmp[bus.0]));
-        payments.sum::<Money>().0 / energy.0
-    };
-    (energy.0 > 0.0)
-        .then(|| concentration::lerner(load_weighted(cleared), load_weighted(competitive)))
-        .flatten()
+impl Totals {
+    fn of(given: &Given, market: Market, parties: &[Party], entries: &[Entry], cleared: &Cleared) -> Self {
+        let (mut totals, limits) = (Self::default(), given.rules.limits);
+        for (slot, (party, entry)) in parties.iter().zip(entries).enumerate() {
+            let outcome = Outcome::of(cleared.physical(), Some(slot));
+            for hour in 0..HOURS {
+                let (bid, award, duty) =
+                    (&entry.bids(market)[hour], outcome.awards[hour], &outcome.duties[hour]);
+                let price = cleared.hours()[hour].lmp[entry.bus.0];
+                totals.cost += award.shed * limits.cap - award.spilled * limits.floor;
+                totals.cost += match party {
+                    Party::Generator(generator) => generator.true_cost(hour, outcome.output(hour), duty),
+                    Party::Store(store) => store.cost(duty),
+                    _ => bid.asked(award.scheduled),
+                };
+                match party {
+                    Party::Load => {
+                        let asked = (-bid.fixed).max(Mw(0.0));
+                        totals.asked += asked;
+                        totals.value += asked * price;
+                        totals.payment -= award.net() * price;
+                    }
+                    Party::Generator(_) if market == Market::DayAhead => {
+                        totals.payment -= paid_as_bid(given, bid, award.net())
+                            .map_or(Money(0.0), |asked| award.net() * price - asked);
+                    }
+                    _ => {}
+                }
+            }
+        }
+        totals
+    }
 }

@@ -49,7 +49,7 @@ pub(super) fn bid(look_ahead: Res<LookAhead>, buyers: Query<(&Buyer, &mut Orders
             .as_ref()
             .filter(|_| is_load)
             .map(|tomorrow| tomorrow.loads[buyer.bus.0].map(|mw| Bid::fixed(-mw)));
-        orders.submit_ahead(buyer.bus, buyer.day_ahead_bids(), tomorrow);
+        orders.submit_ahead(Market::DayAhead, buyer.bus, buyer.day_ahead_bids(), tomorrow);
     }
 }
 

@@ -10,6 +10,7 @@ use super::benchmark::Benchmark;
 use super::capacity::CapacityMarket;
 use super::outlook::Outlooks;
 use super::planning::KnownPlans;
+use super::public::Published;
 use super::reactive::ReactiveMarket;
 use super::record::Rows;
 use super::settlement::Accounts;
@@ -53,6 +54,7 @@ pub(super) fn install(world: &mut World, scenario: &Scenario) {
     world.init_resource::<Rows>();
     world.init_resource::<Accounts>();
     world.init_resource::<Benchmark>();
+    world.init_resource::<Published>();
     world.init_resource::<CapacityMarket>();
     world.init_resource::<Outlooks>();
     world.init_resource::<ReactiveMarket>();

@@ -39,7 +39,12 @@ pub(super) fn bid(
 ) {
     for (load, mut orders) in loads {
         let (bus, bids) = load.order(&forecast.0);
-        orders.submit_ahead(bus, bids, look_ahead.0.as_ref().map(|tomorrow| load.order(tomorrow).1));
+        orders.submit_ahead(
+            Market::DayAhead,
+            bus,
+            bids,
+            look_ahead.0.as_ref().map(|tomorrow| load.order(tomorrow).1),
+        );
     }
 }
 

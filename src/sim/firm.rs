@@ -1,62 +1,80 @@
-//! Firms: what their strategies see, offer and learn.
+//! Firms and cartels: what their strategies see, and the energy offers that they make.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use bevy_ecs::prelude::*;
 
-use super::actor::{Actor, Orders, Owns, TrueCost};
+use super::actor::{Actor, Orders, Owns};
 use super::clock::{Given, Today};
 use super::generator::Generator;
 use super::iso::Prices;
+use super::public::Public;
 use super::record::Rows;
-use super::settlement::Accounts;
-use super::weather::Forecast;
-use crate::bidding::strategy::{EnergyOffer, FirmOutcome, FirmView, Strategy, UnitView};
+use crate::bidding::bidder::Bidder;
+use crate::bidding::strategy::{Arena, EnergyOffer, FirmView, UnitView};
 use crate::error::{Error, Result};
 use crate::math::random::Stream;
-use crate::results::BidRow;
+use crate::results::{BidRow, Day, OfferRow};
 use crate::scenario::Scenario;
-use crate::units::{Market, hourly};
+use crate::units::Market;
 
+/// A firm that bids alone, or a cartel. It owns the units of all its members.
 #[derive(Component)]
 pub(super) struct Firm {
     pub name: Arc<str>,
-    pub strategy: Box<dyn Strategy>,
+    pub bidder: Bidder,
 }
 
 impl Firm {
     /// Names the firm and its strategy in an error about its offers.
     pub(super) fn blame(&self, error: Error) -> Error {
-        error.within(format_args!("strategy \"{}\" of firm {}", self.strategy.name(), self.name))
+        error.within(format_args!("strategy \"{}\" of firm {}", self.bidder.name(), self.name))
     }
 }
 
+/// Returns the entity that bids for each of the scenario's firms.
 pub(super) fn spawn<'a>(world: &mut World, scenario: &'a Scenario) -> BTreeMap<&'a str, Entity> {
-    let firm = |firm: &'a crate::scenario::Firm| {
-        (
-            firm.name.as_str(),
-            world.spawn(Firm { name: firm.name.as_str().into(), strategy: Box::new(firm.strategy) }).id(),
-        )
-    };
-    scenario.firms.iter().map(firm).collect()
+    let alone = scenario
+        .firms
+        .iter()
+        .filter(|firm| scenario.bidder(&firm.name) == firm.name)
+        .map(|firm| (&firm.name, &firm.strategy));
+    let bidders = alone.chain(scenario.cartels.iter().map(|cartel| (&cartel.name, &cartel.strategy)));
+    let bidders: BTreeMap<&str, Entity> = bidders
+        .map(|(name, strategy)| {
+            (
+                name.as_str(),
+                world.spawn(Firm { name: name.as_str().into(), bidder: Bidder::new(strategy) }).id(),
+            )
+        })
+        .collect();
+    scenario.firms.iter().map(|firm| (firm.name.as_str(), bidders[scenario.bidder(&firm.name)])).collect()
 }
 
+/// Every firm bids on what was public before any had bid.
 pub(super) fn bid(
-    given: Res<Given>,
-    today: Res<Today>,
-    forecast: Res<Forecast>,
-    prices: Res<Prices>,
+    (given, today, prices): (Res<Given>, Res<Today>, Res<Prices>),
+    public: Public,
     mut rows: ResMut<Rows>,
     mut firms: Query<(&mut Firm, &Owns)>,
-    mut generators: Query<(&Actor, &mut Generator, &mut Orders)>,
+    mut generators: Query<(Entity, &Actor, &mut Generator, &mut Orders)>,
 ) -> Result<()> {
-    let (day, rules) = (today.day(), given.rules);
-    let demand_forecast = hourly(|hour| forecast.0.loads.iter().map(|load| load[hour]).sum());
+    let (day, rules, demand_forecast) = (today.day(), given.rules, public.demand_forecast());
+    let is_copied = firms.iter().any(|(firm, _)| firm.bidder.responds_in(Arena::Energy));
+    let (order, known): (Vec<Entity>, Vec<&Generator>) = generators
+        .iter()
+        .sort::<&Actor>()
+        .filter(|_| is_copied)
+        .map(|(entity, _, generator, _)| (entity, generator))
+        .unzip();
+    let zonal = given.design.zonal_topology(public.topology())?;
+    let copy = is_copied.then(|| public.energy_market(&given, zonal.as_ref(), &known));
+
     for (mut firm, owns) in firms.iter_mut().sort_by::<&Firm>(|a, b| a.name.cmp(&b.name)) {
         let units: Vec<Entity> = owns.iter().filter(|&unit| generators.contains(unit)).collect();
         let views =
-            units.iter().flat_map(|&unit| generators.get(unit)).map(|(actor, generator, _)| UnitView {
+            units.iter().flat_map(|&unit| generators.get(unit)).map(|(_, actor, generator, _)| UnitView {
                 name: actor.name.to_string(),
                 bus: given.network.number(generator.unit.bus),
                 marginal_costs: generator.marginal_costs(),
@@ -72,27 +90,23 @@ pub(super) fn bid(
             offer_cap: rules.offer_cap,
             random_seed,
         };
-        let offers = firm.strategy.energy_offers(&view);
-        check_offers(&offers, &view).map_err(|error| firm.blame(error))?;
+        let own: Vec<usize> =
+            units.iter().filter_map(|unit| order.iter().position(|other| other == unit)).collect();
+        let offers = firm.bidder.energy_offers(&view, copy.as_ref().map(|copy| (copy, &own[..])));
+        let offers =
+            offers.and_then(|offers| check_offers(offers, &view)).map_err(|error| firm.blame(error))?;
 
-        let strategy: Arc<str> = firm.strategy.name().into();
+        let strategy: Arc<str> = firm.bidder.name().into();
         for (unit, offer) in units.into_iter().zip(offers) {
-            let Ok((actor, mut generator, mut orders)) = generators.get_mut(unit) else { continue };
+            let Ok((_, actor, mut generator, mut orders)) = generators.get_mut(unit) else { continue };
             generator.make_offer(offer, &mut orders);
-            rows.0.bids.push(BidRow {
-                day,
-                actor: actor.name.clone(),
-                firm: firm.name.clone(),
-                strategy: strategy.clone(),
-                markup: generator.markup(),
-                withheld_mw: generator.withheld_mw(),
-            });
+            record(&mut rows.0, &today, actor, &generator, &strategy);
         }
     }
     Ok(())
 }
 
-fn check_offers(offers: &[EnergyOffer], view: &FirmView) -> Result<()> {
+fn check_offers(offers: Vec<EnergyOffer>, view: &FirmView) -> Result<Vec<EnergyOffer>> {
     if offers.len() != view.units.len() {
         return Err(Error::input(format_args!(
             "it made {} offers; expected one for each of {} units",
@@ -107,21 +121,31 @@ fn check_offers(offers: &[EnergyOffer], view: &FirmView) -> Result<()> {
             return Err(Error::input(format_args!("the offer for {} {fault}", unit.name)));
         }
     }
-    Ok(())
+    Ok(offers)
 }
 
-pub(super) fn learn(
-    today: Res<Today>,
-    accounts: Res<Accounts>,
-    mut firms: Query<(&mut Firm, &Owns)>,
-    units: Query<(&Actor, &TrueCost)>,
-) {
-    for (mut firm, owns) in firms.iter_mut().sort_by::<&Firm>(|a, b| a.name.cmp(&b.name)) {
-        let profit = owns
-            .iter()
-            .flat_map(|unit| units.get(unit))
-            .map(|(actor, cost)| accounts.ledger.balance(&actor.name) - cost.0)
-            .sum();
-        firm.strategy.learn(&FirmOutcome { day: today.day(), profit });
+fn record(rows: &mut Day, today: &Today, actor: &Actor, generator: &Generator, strategy: &Arc<str>) {
+    let (name, firm) = (&actor.name, actor.owner.clone());
+    rows.bids.push(BidRow {
+        day: today.day(),
+        actor: name.clone(),
+        firm,
+        strategy: strategy.clone(),
+        markup: generator.markup(),
+        withheld_mw: generator.withheld_mw(),
+    });
+    for (index, curve) in generator.departures() {
+        let (day, hour, time) = today.stamp(index);
+        let (first_price, last_price) =
+            (curve.segments().first().map(|segment| segment.from.0), curve.last_price().map(|price| price.0));
+        rows.offers.push(OfferRow {
+            day,
+            hour,
+            time,
+            actor: name.clone(),
+            offered_mw: curve.mw().0,
+            first_price,
+            last_price,
+        });
     }
 }

@@ -16,10 +16,11 @@ use crate::market::commitment::plant::{self, Duty, FixedCosts, Limits, Plant};
 use crate::market::cost::Cost;
 use crate::market::curve::Curve;
 use crate::market::energy::Bid;
+use crate::market::mitigation::Mitigation;
 use crate::scenario::environment::Conditions;
 use crate::scenario::fuels::FuelPrices;
 use crate::scenario::{MarketRules, Scenario, Unit};
-use crate::units::{ByHour, HOURS, Hourly, Market, Money, Mw, hourly};
+use crate::units::{ByHour, HOURS, Hourly, Market, Money, Mw, Price, hourly};
 
 /// What a unit can produce in each hour, or `None` while it is out.
 type Capacity = Hourly<Option<Mw>>;
@@ -57,6 +58,7 @@ pub(super) struct Generator {
     /// Whether it is committed, and so pays its fixed costs.
     pub commits: bool,
     costs: ByHour<Costs>,
+    /// As it stands after any mitigation. Until it bids that is yesterday's, and at first true cost.
     offer: EnergyOffer,
     expected: Capacity,
     /// For the look-ahead, if that has a forecast of its own.
@@ -66,11 +68,15 @@ pub(super) struct Generator {
 
 impl Generator {
     fn new(unit: &Unit, scenario: &Scenario) -> Self {
+        let costs = scenario.fuels.prices(1).map(|prices| Costs::new(unit, prices, scenario.rules));
         Self {
             commits: scenario.design.commits && unit.min_mw >= 0.0,
-            costs: scenario.fuels.prices(1).map(|prices| Costs::new(unit, prices, scenario.rules)),
             unit: unit.clone(),
-            offer: EnergyOffer::all_day(Curve::default()),
+            offer: EnergyOffer {
+                curves: costs.map(|costs| costs.competitive.clone()),
+                declared_markup: None,
+            },
+            costs,
             expected: [None; HOURS],
             tomorrow: None,
             real: [None; HOURS],
@@ -149,10 +155,48 @@ impl Generator {
         })
     }
 
+    pub(super) fn offered_bids(&self, market: Market) -> Hourly<Bid> {
+        self.bids(self.capacity_in(market), |hour| self.offer.curves.at(hour))
+    }
+
+    fn submit(&self, market: Market, orders: &mut Orders) {
+        let tomorrow = self
+            .tomorrow
+            .filter(|_| market == Market::DayAhead)
+            .map(|capacity| self.bids(&capacity, |hour| self.offer.curves.at(hour)));
+        orders.submit_ahead(market, self.unit.bus, self.offered_bids(market), tomorrow);
+    }
+
     pub(super) fn make_offer(&mut self, offer: EnergyOffer, orders: &mut Orders) {
         self.offer = offer;
-        let bids = |capacity: &Capacity| self.bids(capacity, |hour| self.offer.curves.at(hour));
-        orders.submit_ahead(self.unit.bus, bids(&self.expected), self.tomorrow.as_ref().map(bids));
+        self.submit(Market::DayAhead, orders);
+    }
+
+    /// Lowers its offer in some hours, for this market and any after it.
+    pub(super) fn mitigate(
+        &mut self,
+        hours: &[usize],
+        rule: Mitigation,
+        cap: Price,
+        market: Market,
+        orders: &mut Orders,
+    ) {
+        let curve = |hour: usize| {
+            let offer = self.offer.curves.at(hour);
+            if hours.contains(&hour) {
+                rule.remedy(offer, &self.costs.at(hour).competitive, cap)
+            } else {
+                offer.clone()
+            }
+        };
+        self.offer = EnergyOffer::hourly(hourly(curve));
+        self.submit(market, orders);
+    }
+
+    /// The hours in which it offers anything but true cost, each with its offer cut to what it expects to have.
+    pub(super) fn departures(&self) -> impl Iterator<Item = (usize, Curve)> {
+        let hours = (0..HOURS).filter(|&hour| *self.offer.curves.at(hour) != self.costs.at(hour).competitive);
+        hours.filter_map(|hour| Some((hour, self.offer.curves.at(hour).truncated(self.expected[hour]?))))
     }
 
     /// What it would bid at true cost.
@@ -239,11 +283,7 @@ pub(super) fn operate(
         };
         let capacity = generator.capacity(&reality.0, availability.real);
         generator.real = hourly(|hour| capacity[hour].map(|mw| mw.min(left(hour))));
-        orders.submit(
-            Market::RealTime,
-            generator.unit.bus,
-            generator.bids(&generator.real, |hour| generator.offer.curves.at(hour)),
-        );
+        generator.submit(Market::RealTime, &mut orders);
     }
 }
 

@@ -179,7 +179,7 @@ fn clear(setting: &Setting, day_ahead: Option<&Cleared>, mut actors: Query<Parti
 }
 
 /// Orders may come from systems outside the crate.
-fn check(order: &Order, given: &Given) -> Result<(), String> {
+pub(super) fn check(order: &Order, given: &Given) -> Result<(), String> {
     if order.bus.0 >= given.network.buses.len() {
         return Err("is for a bus of another network".to_owned());
     }

@@ -5,17 +5,23 @@ mod availability;
 mod benchmark;
 mod buyer;
 mod capacity;
+mod cartel;
 mod clock;
 mod coalition;
 mod demand_bid;
 mod firm;
+mod forward;
 mod generator;
 mod iso;
+mod learning;
+mod local_power;
+mod mitigation;
 mod monitor;
 mod operation;
 mod outlook;
 mod planning;
 mod portfolio;
+mod public;
 mod reactive;
 mod record;
 mod retailer;
@@ -29,6 +35,7 @@ use std::path::Path;
 use bevy_ecs::prelude::{IntoScheduleConfigs, World};
 use bevy_ecs::system::ScheduleSystem;
 
+use crate::bidding::bidder::Bidder;
 use crate::bidding::outlook::Outlook;
 use crate::bidding::strategy::Strategy;
 use crate::error::{Error, Result, suggestion};
@@ -51,11 +58,24 @@ pub struct Simulation {
     tally: Tally,
     recorder: Option<Recorder>,
     has_failed: bool,
+    /// For each cartel, the same run without it.
+    twins: Vec<Simulation>,
 }
 
 impl Simulation {
     /// Builds the world, at the eve of day 1.
     pub fn new(scenario: &Scenario) -> Result<Self> {
+        let twin = |index: usize| {
+            let mut apart = scenario.clone();
+            apart.cartels.remove(index);
+            Self::without_twins(&apart)
+        };
+        let twins = (0..scenario.cartels.len()).map(twin).collect::<Result<_>>()?;
+        Ok(Self { twins, ..Self::without_twins(scenario)? })
+    }
+
+    /// One that reports no surplus for its cartels.
+    pub(crate) fn without_twins(scenario: &Scenario) -> Result<Self> {
         scenario.check_runnable()?;
         let mut world = World::new();
         clock::install(&mut world, scenario);
@@ -75,18 +95,30 @@ impl Simulation {
             tally: Tally::new(scenario.name(), scenario.calendar().seed),
             recorder: None,
             has_failed: false,
+            twins: Vec::new(),
         })
     }
 
-    /// Lets a firm bid by your strategy, in place of the scenario's.
+    /// Lets a firm bid by your strategy, in place of the scenario's. A cartel goes by its members, joined with `+`.
+    ///
+    /// Cartels then report no surplus, as the run without them that it is measured on cannot have your strategy too.
     pub fn set_strategy(&mut self, firm: &str, strategy: impl Strategy + 'static) -> Result<()> {
         let mut firms = self.world.query::<&mut Firm>();
         if let Some(mut found) = firms.iter_mut(&mut self.world).find(|own| &*own.name == firm) {
-            found.strategy = Box::new(strategy);
+            found.bidder = Bidder::Own(Box::new(strategy));
+            self.twins.clear();
             return Ok(());
         }
-        let hint = suggestion(firm, self.scenario().firms.iter().map(|firm| firm.name.as_str()));
-        Err(Error::input(format_args!("there is no firm \"{firm}\"; {hint}")))
+        let scenario = self.scenario();
+        Err(Error::input(match scenario.bidder(firm) {
+            cartel if cartel != firm => {
+                format!("the firm \"{firm}\" bids in a cartel; give the strategy to \"{cartel}\"")
+            }
+            _ => format!(
+                "there is no firm \"{firm}\"; {}",
+                suggestion(firm, scenario.firms.iter().map(|firm| firm.name.as_str()))
+            ),
+        }))
     }
 
     /// Adds systems to a stage of the day. They run after its own, and after any added before.
@@ -101,7 +133,10 @@ impl Simulation {
     }
 
     /// The world, in which to spawn an [`Actor`] or keep a resource of your own.
+    ///
+    /// As after [`Simulation::set_strategy`], cartels then report no surplus.
     pub fn world_mut(&mut self) -> &mut World {
+        self.twins.clear();
         &mut self.world
     }
 
@@ -153,6 +188,15 @@ impl Simulation {
     }
 
     fn live(&mut self, day: u32) -> Result<()> {
+        let apart =
+            self.world.resource::<Given>().cartels.iter().zip(&mut self.twins).map(|(cartel, twin)| {
+                let day = twin
+                    .step()
+                    .map_err(|error| error.within(format_args!("without the cartel {}", cartel.name)))?;
+                Ok(day.map(|day| cartel::profits(cartel, day)).unwrap_or_default())
+            });
+        let apart = cartel::Apart(apart.collect::<Result<_>>()?);
+        self.world.insert_resource(apart);
         self.schedule.run(&mut self.world).map_err(|error| error.within(format_args!("day {day}")))?;
         let rows = self.world.resource::<Rows>().day();
         self.recorder.as_mut().map_or(Ok(()), |recorder| recorder.append(rows))?;

@@ -1,4 +1,4 @@
-//! The market monitor: each day's concentration and Lerner index, by firm and by coalition.
+//! The market monitor: each day's concentration and each seller's place in it, by firm and by coalition.
 
 use std::collections::BTreeMap;
 
@@ -13,9 +13,9 @@ use super::generator::Generator;
 use super::portfolio::{Der, Trader};
 use super::record::Rows;
 
-use crate::market::concentration::{self, Seller, Shares};
+use crate::market::concentration::{self, Excess, Seller, Shares};
 
-use crate::results::ConcentrationRow;
+use crate::results::{ConcentrationRow, Day, SellerRow};
 use crate::units::{HOURS, Hourly, Market, Mw, hourly};
 
 /// The HHI bounds are for someone who sees only the shares that make up `cr4`.
@@ -66,7 +66,7 @@ pub(super) fn measure(
             match trader {
                 None => {
                     firms.add(&actor.owner, &sold, &capacity);
-                    coalitions.add(&actor.owner, &sold, &capacity);
+                    coalitions.add(given.bidder(&actor.owner), &sold, &capacity);
                 }
                 Some(trader) => {
                     sales_by_owner(trader, &ders, market, &sold)
@@ -76,29 +76,48 @@ pub(super) fn measure(
                 }
             }
         }
-        let lerner = benchmark.lerner[&market];
         for (basis, sellers) in [("firm", firms), ("coalition", coalitions)] {
-            let can_sell = |seller: &Seller| seller.capacity.iter().any(|&mw| mw > 0.0);
-            let sellers: Vec<Seller> = sellers.0.into_values().filter(can_sell).collect();
-            let row = row(rows.0.day, market.name(), basis, &sellers, &demand.map(|mw| mw.0), lerner);
-            rows.0.concentration.push(row);
+            record(
+                &mut rows.0,
+                (market.name(), basis),
+                sellers.0,
+                &demand.map(|mw| mw.0),
+                benchmark.excess[&market],
+            );
         }
     }
 }
 
-pub(super) fn row(
-    day: u32,
-    market: &'static str,
-    basis: &'static str,
-    sellers: &[Seller],
+/// Adds a market's row of concentration on one basis, and a row for each seller that had anything to sell.
+pub(super) fn record(
+    rows: &mut Day,
+    (market, basis): (&'static str, &'static str),
+    mut sellers: BTreeMap<&str, Seller>,
     demand: &Hourly<f64>,
-    lerner: Option<f64>,
-) -> ConcentrationRow {
-    let shares = Shares::of(sellers.iter().map(|seller| seller.output));
-    let (shares, supply) = (shares.as_ref(), concentration::residual_supply(sellers, demand));
+    excess: Excess,
+) {
+    sellers.retain(|_, seller| seller.capacity.iter().any(|&capacity| capacity > 0.0));
+    let capacity = hourly(|hour| sellers.values().map(|seller| seller.capacity[hour]).sum::<f64>());
+    let output: f64 = sellers.values().map(|seller| seller.output).sum();
+    for (&name, seller) in &sellers {
+        let supply = concentration::residual_supply(&seller.capacity, &capacity, demand);
+        rows.sellers.push(SellerRow {
+            day: rows.day,
+            market,
+            basis,
+            seller: name.into(),
+            capacity_share: concentration::share(seller.capacity.iter().sum(), capacity.iter().sum()),
+            output_share: concentration::share(seller.output, output),
+            rsi_min: supply.lowest,
+            pivotal_hours: supply.pivotal_hours,
+        });
+    }
+    let largest = hourly(|hour| sellers.values().map(|seller| seller.capacity[hour]).fold(0.0, f64::max));
+    let shares = Shares::of(sellers.values().map(|seller| seller.output));
+    let (shares, supply) = (shares.as_ref(), concentration::residual_supply(&largest, &capacity, demand));
     let (hhi_lower, hhi_upper) = shares.map(|shares| shares.hhi_bounds(PUBLISHED_SHARES)).unzip();
-    ConcentrationRow {
-        day,
+    rows.concentration.push(ConcentrationRow {
+        day: rows.day,
         market,
         basis,
         hhi: shares.map(Shares::hhi),
@@ -106,10 +125,12 @@ pub(super) fn row(
         cr4: shares.map(|shares| shares.largest(PUBLISHED_SHARES)),
         rsi_min: supply.lowest,
         pivotal_hours: supply.pivotal_hours,
-        lerner,
+        lerner: excess.lerner,
         hhi_lower,
         hhi_upper,
-    }
+        excess_payment: excess.payment,
+        welfare_loss: excess.welfare_loss,
+    });
 }
 
 /// A portfolio's sales, shared among the owners of its assets by what each had to spare.

@@ -5,11 +5,12 @@ use std::collections::{BTreeMap, VecDeque};
 use bevy_ecs::prelude::*;
 
 use super::actor::Actor;
-use super::buyer::Buyer;
+
 use super::clock::{Given, Today};
-use super::demand_bid::PriceSensitive;
+
 use super::generator::Generator;
 use super::iso::{self, Prices, Setting};
+use super::public::Public;
 use super::weather::{Forecast, Reality};
 use crate::bidding::outlook::{Outlook, PastDay};
 use crate::error::Result;
@@ -40,8 +41,7 @@ pub(super) fn build(
     forecast: Res<Forecast>,
     mut outlooks: ResMut<Outlooks>,
     generators: Query<(&Actor, &Generator)>,
-    buyers: Query<(&Actor, &Buyer)>,
-    demand_bids: Query<(&Actor, &PriceSensitive)>,
+    public: Public,
 ) -> Result<()> {
     let given = &setting.0;
     if given.owners.is_empty() {
@@ -62,10 +62,7 @@ pub(super) fn build(
                 .iter()
                 .sort::<&Actor>()
                 .map(|(_, generator)| (generator.unit.bus, generator.competitive_bids(Market::DayAhead)));
-            let orders: Vec<(BusId, Hourly<Bid>)> = offers
-                .chain(buyers.iter().sort::<&Actor>().map(|(_, buyer)| (buyer.bus, buyer.day_ahead_bids())))
-                .chain(demand_bids.iter().sort::<&Actor>().map(|(_, load)| load.order(&forecast.0)))
-                .collect();
+            let orders: Vec<(BusId, Hourly<Bid>)> = offers.chain(public.loads()).collect();
             let entries =
                 orders.iter().map(|(bus, day_ahead)| Entry { day_ahead, ..Entry::empty(*bus) }).collect();
             let session = Session { reserve_mw: &[], ..iso::session(&setting, Market::DayAhead, entries) };

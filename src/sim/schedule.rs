@@ -5,8 +5,9 @@ use bevy_ecs::schedule::{LogLevel, ScheduleBuildSettings, ScheduleConfigs};
 use bevy_ecs::system::ScheduleSystem;
 
 use super::{
-    availability, benchmark, buyer, capacity, clock, coalition, demand_bid, firm, generator, iso, monitor,
-    operation, outlook, planning, portfolio, reactive, record, retailer, settlement, storage, weather,
+    availability, benchmark, buyer, capacity, cartel, clock, coalition, demand_bid, firm, forward, generator,
+    iso, learning, local_power, mitigation, monitor, operation, outlook, planning, portfolio, public,
+    reactive, record, retailer, settlement, storage, weather,
 };
 use crate::error::{Error, Result};
 
@@ -48,24 +49,26 @@ fn the_day() -> [(Stage, ScheduleConfigs<ScheduleSystem>); STAGES] {
             firm::bid.pipe(halt), storage::bid, buyer::bid, demand_bid::bid,
             planning::plan.pipe(halt), portfolio::bid,
         ).chain()),
-        (Stage::DayAhead, iso::clear_day_ahead.pipe(halt).into_configs()),
-        (Stage::Reactive, (reactive::bid.pipe(halt), reactive::clear.pipe(halt)).chain().run_if(reactive::is_on)),
+        (Stage::DayAhead, (mitigation::screen_day_ahead.pipe(halt), iso::clear_day_ahead.pipe(halt)).chain()),
+        (Stage::Reactive, (
+            reactive::muster, reactive::bid.pipe(halt), reactive::clear.pipe(halt),
+        ).chain().run_if(reactive::is_on)),
         (Stage::RealTime, (
             weather::happen.pipe(halt), availability::happen,
-            generator::operate, buyer::draw_loads, demand_bid::draw, retailer::serve,
-            portfolio::redispatch.pipe(halt), iso::clear_real_time.pipe(halt),
+            generator::operate, buyer::draw_loads, demand_bid::draw, retailer::serve, portfolio::redispatch.pipe(halt),
+            mitigation::screen_real_time.pipe(halt), iso::clear_real_time.pipe(halt),
         ).chain()),
         (Stage::Settle, (
-            settlement::pay_for_energy, operation::pay_for_reserve, operation::make_whole,
-            operation::pay_for_redispatch,
+            benchmark::clear.pipe(halt), settlement::pay_for_energy, forward::settle,
+            operation::pay_for_reserve, operation::make_whole, operation::pay_for_redispatch,
             generator::count_costs, storage::count_costs, demand_bid::count_value, portfolio::count_costs,
             reactive::settle, capacity::settle, retailer::settle, coalition::divide, settlement::pass_on,
         ).chain()),
         (Stage::Reflect, (
-            record::markets, record::accounts, operation::record_markets, operation::record_plants,
-            benchmark::clear.pipe(halt), monitor::measure,
+            record::markets, record::accounts, operation::record_markets, operation::record_plants, cartel::record,
+            monitor::measure, local_power::test,
             reactive::record.run_if(reactive::is_on), capacity::measure.run_if(capacity::is_on),
-            operation::close_day, portfolio::close_day, outlook::remember, firm::learn,
+            operation::close_day, portfolio::close_day, outlook::remember, public::publish, learning::learn,
         ).chain()),
     ]
 }

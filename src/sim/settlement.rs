@@ -13,7 +13,7 @@ use super::generator::Generator;
 use super::iso::{Iso, Prices};
 use super::portfolio::Trader;
 use crate::bidding::portfolio::DualPrices;
-use crate::market::design::Pricing;
+
 use crate::market::energy::Bid;
 use crate::market::ledger::Ledger;
 use crate::units::{BusId, HOURS, Hourly, Market, Money, Mw};
@@ -75,8 +75,7 @@ impl Receipts {
 
 /// What a generator gets for a day-ahead sale, if that is what it asked and not the price.
 pub(super) fn paid_as_bid(given: &Given, bid: &Bid, sold: Mw) -> Option<Money> {
-    (matches!(given.design.pricing, Pricing::PayAsBid) && sold.0 > 0.0)
-        .then(|| bid.asked(sold) - bid.asked(Mw(0.0)))
+    (given.design.pays_as_bid() && sold.0 > 0.0).then(|| bid.asked(sold) - bid.asked(Mw(0.0)))
 }
 
 pub(super) fn pay_for_energy(

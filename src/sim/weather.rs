@@ -9,11 +9,17 @@ use crate::error::Result;
 use crate::grid::{OutageChain, Topology};
 use crate::scenario::Scenario;
 use crate::scenario::environment::{Conditions, Sight};
-use crate::units::{HOURS, Hourly, Market};
+use crate::units::{HOURS, Hourly, Market, Mw, hourly};
 
 /// Public from the morning on.
 #[derive(Resource, Default)]
 pub(super) struct Forecast(pub Conditions);
+
+impl Forecast {
+    pub(super) fn total_load(&self) -> Hourly<Mw> {
+        hourly(|hour| self.0.loads.iter().map(|load| load[hour]).sum())
+    }
+}
 
 /// Tomorrow's forecast, if the ISO looks ahead and the series reach so far.
 #[derive(Resource, Default)]

@@ -9,6 +9,7 @@ pub(crate) mod dispatch;
 pub(crate) mod flow;
 mod frontier;
 pub(crate) mod game;
+pub(crate) mod market_power;
 pub(crate) mod reactive;
 pub(crate) mod schedule;
 pub(crate) mod standing;

@@ -19,7 +19,7 @@ fn every_table_has_its_header() {
         ("bids", "day,actor,firm,strategy,markup,withheld_mw\n"),
         (
             "concentration",
-            "day,market,basis,hhi,top_share,cr4,rsi_min,pivotal_hours,lerner,hhi_lower,hhi_upper\n",
+            "day,market,basis,hhi,top_share,cr4,rsi_min,pivotal_hours,lerner,hhi_lower,hhi_upper,excess_payment,welfare_loss\n",
         ),
         ("coalitions", "day,coalition,value,surplus,surplus_lower,surplus_upper,realised_surplus\n"),
         ("allocations", "day,coalition,member,standalone,allocation\n"),

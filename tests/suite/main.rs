@@ -25,6 +25,7 @@ mod market_power;
 mod matpower;
 #[path = "../../benches/reactive/matrix.rs"]
 mod matrix;
+mod mitigation;
 #[path = "../../benches/portfolio/plain.rs"]
 mod plain;
 mod portfolios;
@@ -38,5 +39,6 @@ mod rts_gmlc;
 mod sandbox;
 mod schedules;
 mod series;
+mod strategies;
 mod studies;
 mod worlds;

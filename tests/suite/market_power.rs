@@ -1,8 +1,7 @@
 //! Strategies, profits and concentration, by hand.
 
 use crate::sandbox::{Sandbox, assert_all_near, assert_near, paid, select, total};
-
-const UNITS: &str = "unit,firm,max_mw,cost_linear\nbase,X,120,12\npeak,X,80,40\nmid,Y,50,20\ntop,Z,50,28\n";
+use crate::strategies::UNITS;
 
 fn measures(sandbox: &Sandbox) -> [f64; 6] {
     let rows = sandbox.table("concentration");

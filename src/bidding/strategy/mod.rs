@@ -86,6 +86,44 @@ pub struct FirmOutcome {
     pub day: u32,
     /// Its units' revenue less their true cost.
     pub profit: Money,
+    /// By [`Arena`], for those in which it has offered today.
+    pub(crate) earnings: [Option<Earnings>; 3],
+}
+
+/// The markets in which a firm makes offers.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Arena {
+    Energy,
+    Reactive,
+    Capacity,
+}
+
+impl Arena {
+    pub(crate) const ALL: [Self; 3] = [Self::Energy, Self::Reactive, Self::Capacity];
+
+    pub(crate) fn name(self) -> &'static str {
+        ["energy", "reactive", "capacity"][self as usize]
+    }
+}
+
+/// A day in one market.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Earnings {
+    pub profit: f64,
+    /// The profit with everyone at true cost.
+    pub competitive_profit: f64,
+    /// What all of its capacity would fetch at those prices.
+    pub competitive_value: f64,
+}
+
+impl std::iter::Sum for Earnings {
+    fn sum<I: Iterator<Item = Self>>(parts: I) -> Self {
+        parts.fold(Self::default(), |sum, part| Self {
+            profit: sum.profit + part.profit,
+            competitive_profit: sum.competitive_profit + part.competitive_profit,
+            competitive_value: sum.competitive_value + part.competitive_value,
+        })
+    }
 }
 
 /// One unit's offer for a day. A curve narrower than the unit withholds the rest.

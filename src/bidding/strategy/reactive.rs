@@ -12,6 +12,8 @@ pub struct ReactiveView {
     pub day: u32,
     /// The firm's generators and condensers that are available, by name.
     pub units: Vec<ReactiveUnitView>,
+    /// The forecast of the network's total active load.
+    pub demand_forecast: Hourly<Mw>,
     /// Yesterday's prices. Absent on the first day.
     pub last_prices: Option<Hourly<ReactivePrices>>,
     /// Random bits for this firm and day, apart from those for its energy offers.

@@ -3,6 +3,7 @@
 mod capacity;
 mod coalitions;
 mod commitment;
+mod market_power;
 mod network;
 
 use std::path::PathBuf;
@@ -77,6 +78,16 @@ pub(super) enum Kind {
         #[command(flatten)]
         output: OutputOptions,
     },
+    /// Who could raise prices on the first day, by how much and where, and what a merger would change
+    MarketPower {
+        #[command(flatten)]
+        scenario: ScenarioOptions,
+        /// Also examine the market with these firms as one
+        #[arg(long, value_name = "A,B", value_delimiter = ',')]
+        merge: Vec<String>,
+        #[command(flatten)]
+        output: OutputOptions,
+    },
     /// The Shapley value, the nucleolus and the core of a cooperative game
     Game {
         /// A table of coalition,value with members joined by +
@@ -98,6 +109,9 @@ pub(super) fn study(kind: &Kind) -> Result<()> {
         Kind::Reactive { scenario, output } => network::study_reactive(scenario, output),
         Kind::Capacity { scenario, output } => capacity::study_capacity(scenario, output),
         Kind::Adequacy { scenario, elcc, output } => capacity::study_adequacy(scenario, elcc, output),
+        Kind::MarketPower { scenario, merge, output } => {
+            market_power::study_market_power(scenario, merge, output)
+        }
         Kind::Game { file, output } => coalitions::study_game(file, output),
     }
 }

@@ -34,6 +34,20 @@ pub(crate) struct Design {
 }
 
 impl Design {
+    /// The network that sets the prices, if that is not the grid itself.
+    pub(crate) fn zonal_topology(&self, grid: &Topology) -> Result<Option<Topology>> {
+        if let Pricing::Zonal(zones) = &self.pricing { zones.topology(grid).map(Some) } else { Ok(None) }
+    }
+
+    /// A bus of the grid, as one of the network that sets the prices.
+    pub(crate) fn priced_at(&self, bus: BusId) -> BusId {
+        if let Pricing::Zonal(zones) = &self.pricing { zones.bus(bus) } else { bus }
+    }
+
+    pub(crate) fn pays_as_bid(&self) -> bool {
+        matches!(self.pricing, Pricing::PayAsBid)
+    }
+
     /// For how many hours, which is none if tomorrow cannot bear on today.
     pub(crate) fn looks_ahead(&self, has_storage: bool) -> usize {
         if self.commits || has_storage { self.look_ahead_hours } else { 0 }

@@ -38,6 +38,16 @@ impl Bid {
         (-(self.fixed + self.curve.mw())).max(Mw(0.0))
     }
 
+    /// A generator's bid, with another curve for what it produces.
+    pub(crate) fn producing(&self, offer: &Curve) -> Self {
+        let (consumption, production) =
+            (self.curve.truncated(-self.fixed), offer.truncated(self.fixed + self.curve.mw()));
+        Self {
+            fixed: self.fixed,
+            curve: consumption.segments().iter().chain(production.segments()).copied().collect(),
+        }
+    }
+
     /// The area under its curve, up to an injection of `mw`.
     pub(crate) fn asked(&self, mw: Mw) -> Money {
         self.curve.truncated(mw - self.fixed).area()

@@ -111,6 +111,11 @@ pub(crate) struct Award {
 impl Award {
     pub(crate) const IDLE: Self =
         Self { region: Region::None, mvar: 0.0, mw: 0.0, payment: 0.0, net_surplus: 0.0 };
+
+    /// Its payment, less what it costs a unit with these true costs.
+    pub(crate) fn profit(&self, capability: Capability, cost: ReactivePrices) -> f64 {
+        self.payment - capability.payment(cost, self.region, self.mvar)
+    }
 }
 
 #[derive(Clone, Debug)]

@@ -1,5 +1,6 @@
 //! What each part of a scenario means: one file a part, and here the order in which they are read.
 
+mod bidding;
 mod capacity;
 mod coalitions;
 mod costs;
@@ -56,6 +57,8 @@ const KEYS: &[&str] = &[
     "transfer",
     "bidding",
     "firm",
+    "cartel",
+    "mitigation",
     "vpp",
     "aggregator",
     "retailer",
@@ -160,6 +163,9 @@ pub(super) fn read(document: &Node, default_name: &str, mut inputs: Inputs) -> R
         .extend(loads.iter().map(|&bus| (load_name(context.network.number(bus)), "a bus's load")));
 
     let firms = firms::read(&root, &units, &mut context)?;
+    let cartels = firms::read_cartels(&root, &firms, &mut context)?;
+    firms::check_capacity_cap(&root, (&firms, &cartels), &capacity, &mut context);
+    let mitigation = bidding::read_mitigation(&root, &mut context)?;
     let stores = storage::read(&root, &firms, &mut context)?;
     let demand_bids = demand::read_bids(&root, rules.limits, &mut context)?;
     let risk = portfolios::read_risk(&root.key("risk"), Risk::NEUTRAL)?;
@@ -193,6 +199,8 @@ pub(super) fn read(document: &Node, default_name: &str, mut inputs: Inputs) -> R
         stores,
         demand_bids,
         firms,
+        cartels,
+        mitigation,
         owners,
         retailers,
         environment,

@@ -14,11 +14,12 @@ use super::iso::Iso;
 use super::record::Rows;
 use super::retailer::Retailer;
 use super::settlement::Accounts;
+use crate::bidding::response;
 use crate::bidding::retailer::Contest;
-use crate::bidding::strategy::{CapacityUnitView, CapacityView};
+use crate::bidding::strategy::{CapacityUnitView, CapacityView, Earnings};
 use crate::error::{Error, Result};
-use crate::market::capacity::{Award, Book, Offer, Tender};
-use crate::market::concentration;
+use crate::market::capacity::{Award, Book, Offer, Reason, Tender};
+use crate::market::concentration::{self, Excess};
 use crate::math::random::Stream;
 use crate::scenario::capacity::{Horizon, Seller};
 use crate::units::Money;
@@ -35,6 +36,8 @@ struct Position {
     unforced_mw: f64,
     offer: Offer,
     award: Award,
+    /// Over its `capacity_offer`, for a day.
+    earnings: Earnings,
 }
 
 /// The latest auction, which holds until the next.
@@ -43,7 +46,36 @@ pub(super) struct CapacityMarket {
     positions: Vec<Position>,
     price: Option<f64>,
     required_mw: f64,
-    lerner: Option<f64>,
+    excess: Excess,
+    /// The day on which it was held.
+    pub day: u32,
+}
+
+impl CapacityMarket {
+    fn position(&self, seller: &str) -> Option<&Position> {
+        self.positions.iter().find(|position| *position.name == *seller)
+    }
+
+    pub(super) fn payment(&self, seller: &str) -> f64 {
+        self.position(seller).map_or(0.0, |position| position.award.mw * position.award.price)
+    }
+
+    pub(super) fn earnings(&self, seller: &str) -> Earnings {
+        self.position(seller).map_or_else(Earnings::default, |position| position.earnings)
+    }
+
+    /// What the sellers, and then the retailers, are expected to offer: as at the last auction, or at first their cost.
+    fn expected(&self, sellers: &[Seller]) -> Vec<Offer> {
+        let seller = |seller: &Seller| match (self.position(&seller.name), seller.tender.offer) {
+            (Some(last), now) if last.unforced_mw > 0.0 => {
+                Offer { mw: now.mw * (last.offer.mw / last.unforced_mw), price: last.offer.price }
+            }
+            (_, now) => now,
+        };
+        let retailers =
+            self.positions.iter().filter(|last| sellers.iter().all(|seller| *seller.name != *last.name));
+        sellers.iter().map(seller).chain(retailers.map(|last| last.offer)).collect()
+    }
 }
 
 pub(super) fn is_on(given: Res<Given>) -> bool {
@@ -65,6 +97,11 @@ pub(super) fn auction(
     let (auction, sellers) =
         (given.auction(&demand, given.adequacy_method(horizon)), given.capacity_sellers(&demand));
     let mut tenders: Vec<Tender> = sellers.iter().map(|seller| seller.tender.clone()).collect();
+    let copy = response::capacity::Market {
+        demand: &auction.demand,
+        offers: market.expected(&sellers),
+        tick: given.capacity.asking.tick,
+    };
     for mut firm in firms.iter_mut().sort_by::<&Firm>(|a, b| a.name.cmp(&b.name)) {
         let random_seed =
             Stream::new(given.calendar().seed, "capacity strategy", &firm.name, today.day().into()).bits();
@@ -76,7 +113,12 @@ pub(super) fn auction(
             price_cap: given.capacity.asking.cap,
             random_seed,
         };
-        offer(&mut firm, view, &sellers, &mut tenders).map_err(|error| firm.blame(error))?;
+        let is_own = |&index: &usize| {
+            given.bidder(&sellers[index].owner) == &*firm.name
+                && sellers[index].tender.resource.unit.is_some()
+        };
+        let own: Vec<usize> = (0..sellers.len()).filter(is_own).collect();
+        offer(&mut firm, view, (&copy, &own), &sellers, &mut tenders).map_err(|error| firm.blame(error))?;
     }
     let (contest, outcome) = Contest::held(&auction, &tenders, &given.retailers, given.capacity.asking)?;
 
@@ -94,38 +136,55 @@ pub(super) fn auction(
         .iter()
         .map(|seller| (&seller.name, &seller.owner))
         .chain(given.retailers.iter().map(|retailer| (&retailer.name, &retailer.name)));
-    let position = |(index, (name, owner)): (usize, (&String, &String))| Position {
-        name: name.as_str().into(),
-        owner: owner.as_str().into(),
-        unforced_mw: at_cost[index].mw,
-        offer: contest.tenders[index].offer,
-        award: outcome.awards[index],
+    let margin = Book::new(&auction.demand, at_cost.iter().copied()).clear_with(Offer::default());
+    let position = |(index, (name, owner)): (usize, (&String, &String))| {
+        let (Offer { mw, price: cost }, award) = (at_cost[index], outcome.awards[index]);
+        let earnings = Earnings {
+            profit: award.mw * (award.price - cost),
+            competitive_profit: mw * margin.share(cost) * (margin.price - cost),
+            competitive_value: mw * margin.price,
+        };
+        Position {
+            name: name.as_str().into(),
+            owner: owner.as_str().into(),
+            unforced_mw: mw,
+            offer: contest.tenders[index].offer,
+            award,
+            earnings,
+        }
     };
+    let in_merit: f64 =
+        outcome.awards.iter().filter(|award| award.reason == Some(Reason::Merit)).map(|award| award.mw).sum();
+    let competitive: f64 = at_cost.iter().map(|offer| offer.mw * margin.share(offer.price)).sum();
     *market = CapacityMarket {
         positions: names.enumerate().map(position).collect(),
         price: Some(outcome.price),
         required_mw: auction.demand.required_mw,
-        lerner: concentration::lerner(
-            outcome.price,
-            Book::new(&auction.demand, at_cost.iter().copied()).clear_with(Offer::default()).price,
-        ),
+        excess: Excess {
+            lerner: concentration::lerner(outcome.price, margin.price),
+            ..Excess::of_payment(in_merit * outcome.price, competitive * margin.price)
+        },
+        day: today.day(),
     };
     record::auction(&mut rows.0, &given, &market, &contest, &outcome);
     Ok(())
 }
 
 /// Lets a firm's strategy set its units' offers.
-fn offer(firm: &mut Firm, mut view: CapacityView, sellers: &[Seller], tenders: &mut [Tender]) -> Result<()> {
-    let is_own =
-        |&index: &usize| *sellers[index].owner == *firm.name && sellers[index].tender.resource.unit.is_some();
-    let own: Vec<usize> = (0..sellers.len()).filter(is_own).collect();
+fn offer(
+    firm: &mut Firm,
+    mut view: CapacityView,
+    (copy, own): (&response::capacity::Market, &[usize]),
+    sellers: &[Seller],
+    tenders: &mut [Tender],
+) -> Result<()> {
     let unit = |&index: &usize| CapacityUnitView {
         name: sellers[index].name.clone(),
         unforced_mw: tenders[index].offer.mw,
         cost: tenders[index].offer.price,
     };
     view.units = own.iter().map(unit).collect();
-    let offers = firm.strategy.capacity_offers(&view);
+    let offers = firm.bidder.capacity_offers(&view, (copy, own))?;
     if offers.len() != own.len() {
         return Err(Error::input(format_args!(
             "it made {} capacity offers; expected one for each of {} units",
@@ -133,7 +192,7 @@ fn offer(firm: &mut Firm, mut view: CapacityView, sellers: &[Seller], tenders: &
             own.len()
         )));
     }
-    for (index, offer) in own.into_iter().zip(offers) {
+    for (&index, offer) in own.iter().zip(offers) {
         if let Some(fault) = offer.fault(view.price_cap) {
             return Err(Error::input(format_args!("the capacity offer for {} {fault}", sellers[index].name)));
         }

@@ -10,6 +10,7 @@ use crate::market::capacity::{Outcome, Reason};
 use crate::market::concentration::Seller;
 use crate::results::{AuctionRow, CapacityRow, Day, IncentiveRow};
 use crate::scenario::Scenario;
+use crate::sim::actor::Actor;
 use crate::sim::clock::Given;
 use crate::sim::coalition::Coalition;
 use crate::sim::monitor;
@@ -65,34 +66,28 @@ pub(in crate::sim) fn measure(
     given: Res<Given>,
     market: Res<CapacityMarket>,
     mut rows: ResMut<Rows>,
-    coalitions: Query<&Coalition>,
+    coalitions: Query<(&Actor, &Coalition)>,
 ) {
     let players = &given.coalitions.players;
-    // A coalition goes by its first member.
-    let mut leaders: BTreeMap<&str, &str> =
+    let mut groups: BTreeMap<&str, &str> =
         players.iter().map(|player| (player.name.as_str(), player.name.as_str())).collect();
-    for Coalition { group, .. } in coalitions {
-        leaders.extend(
-            group.iter().map(|&member| (players[member].name.as_str(), players[group[0]].name.as_str())),
-        );
+    for (actor, Coalition { group, .. }) in coalitions {
+        groups.extend(group.iter().map(|&member| (players[member].name.as_str(), actor.name())));
     }
     for basis in ["firm", "coalition"] {
         let mut sellers: BTreeMap<&str, Seller> = BTreeMap::new();
         for position in market.positions.iter().filter(|position| position.unforced_mw > 0.0) {
-            let leader = leaders.get(&*position.name).filter(|_| basis == "coalition");
-            let seller = sellers.entry(leader.copied().unwrap_or(&position.owner)).or_default();
+            let group = || groups.get(&*position.name).copied().unwrap_or(given.bidder(&position.owner));
+            let seller = sellers.entry(if basis == "firm" { &position.owner } else { group() }).or_default();
             seller.output += position.award.mw;
             seller.capacity = seller.capacity.map(|mw| mw + position.unforced_mw);
         }
-        let sellers: Vec<Seller> = sellers.into_values().collect();
-        let row = monitor::row(
-            rows.0.day,
-            "capacity",
-            basis,
-            &sellers,
+        monitor::record(
+            &mut rows.0,
+            ("capacity", basis),
+            sellers,
             &[market.required_mw; HOURS],
-            market.lerner,
+            market.excess,
         );
-        rows.0.concentration.push(row);
     }
 }

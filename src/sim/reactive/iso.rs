@@ -6,23 +6,16 @@ use bevy_ecs::prelude::*;
 use rayon::prelude::*;
 
 use super::ReactiveSource;
+use super::scene::{Scene, Source};
+use crate::bidding::strategy::Earnings;
 use crate::error::Result;
-use crate::grid::Bus;
-use crate::grid::ac::Complex;
 use crate::market::cost::Cost;
 use crate::market::reactive::contingency::{Intact, Sample};
-use crate::market::reactive::{
-    self, Award, Clearing, Effort, Losses, Moment, Objective, ReactivePrices, Supplier,
-};
+use crate::market::reactive::{self, Award, Clearing, Effort, Moment, Objective, ReactivePrices, Supplier};
 use crate::sim::actor::{Actor, Orders};
-use crate::sim::availability::Availability;
-use crate::sim::buyer::Load;
-use crate::sim::clock::{Given, Today};
+use crate::sim::clock::Today;
 use crate::sim::generator::Generator;
-use crate::sim::iso::Prices;
-use crate::sim::operation::Operated;
-use crate::sim::weather::{Forecast, Grid};
-use crate::units::{HOURS, Hourly, Market, hourly};
+use crate::units::{HOURS, Hourly, hourly};
 
 /// The latest day that has cleared.
 #[derive(Resource, Default)]
@@ -40,59 +33,17 @@ impl ReactiveMarket {
     }
 }
 
-type Source<'a> =
-    (&'a Actor, &'a mut ReactiveSource, &'a Availability, &'a Orders, Option<(&'a Generator, &'a Operated)>);
-
 pub(in crate::sim) fn clear(
-    (given, today): (Res<Given>, Res<Today>),
-    (grid, forecast, prices): (Res<Grid>, Res<Forecast>, Res<Prices>),
+    scene: Scene,
+    today: Res<Today>,
     mut market: ResMut<ReactiveMarket>,
-    mut sources: Query<Source>,
-    others: Query<(&Actor, &Orders, Has<Load>), Without<ReactiveSource>>,
+    mut query: Query<(&Actor, &mut ReactiveSource, &Orders, Option<&Generator>)>,
 ) -> Result<()> {
-    let Some(rules) = given.reactive else { return Ok(()) };
+    let Some(rules) = scene.given.reactive else { return Ok(()) };
     let (objective, effort) = (rules.objective, rules.effort.unwrap_or(Effort::Fast));
-    for (_, mut source, _, orders, generator) in &mut sources {
-        source.awards.clear();
-        let is_committed =
-            generator.is_some_and(|(generator, operated)| generator.commits && operated.plant.is_some());
-        for order in orders.of(Market::DayAhead).filter(|_| is_committed) {
-            source.is_running = prices.outcome(order).duties.map(|duty| duty.state.on);
-        }
-    }
-    let mut sources: Vec<_> = sources
-        .iter_mut()
-        .sort::<&Actor>()
-        .filter(|(_, _, availability, ..)| availability.expected)
-        .collect();
-    let others: Vec<(&Orders, bool)> =
-        others.iter().sort::<&Actor>().map(|(_, orders, is_load)| (orders, is_load)).collect();
-
-    // For each hour, the positions of the sources that take part.
-    let running = hourly(|hour| {
-        (0..sources.len()).filter(|&index| sources[index].1.is_running[hour]).collect::<Vec<_>>()
-    });
-    let generator = |index: usize| sources[index].4.map(|(generator, _)| generator);
-    let moment = |hour: usize| {
-        let supplier = |&index: &usize| {
-            let (_, source, _, orders, _) = &sources[index];
-            Supplier {
-                bus: source.bus,
-                mw: orders.awarded(Market::DayAhead)[hour].0,
-                max_mw: generator(index)
-                    .map_or(0.0, |generator| generator.available(Market::DayAhead)[hour].0),
-                capability: source.offered(),
-                offer: source.offer.prices,
-            }
-        };
-        Moment {
-            topology: grid.topology(Market::DayAhead, hour),
-            withdrawals: withdrawals(&given, &forecast, &prices, &others, hour),
-            suppliers: running[hour].iter().map(supplier).collect(),
-            losses: Losses::Shared,
-        }
-    };
-    let moments: Vec<Moment> = (0..HOURS).map(moment).collect();
+    let sources: Vec<Source> = query.iter().sort::<&Actor>().collect();
+    let (moments, running): (Vec<Moment>, Vec<Vec<usize>>) =
+        (0..HOURS).map(|hour| scene.moment(&sources, hour)).unzip();
     let mut hours: Vec<Clearing> = Vec::new();
     for (hour, moment) in moments.iter().enumerate() {
         let like = hours.last().filter(|_| running[hour] == running[hour - 1]);
@@ -101,10 +52,16 @@ pub(in crate::sim) fn clear(
                 .map_err(|error| error.within(format_args!("reactive hour {}", hour + 1)))?,
         );
     }
+    let at_cost = |hour: usize| {
+        let sources: Vec<&ReactiveSource> = running[hour].iter().map(|&index| sources[index].1).collect();
+        at_true_cost(&moments[hour], &hours[hour], &sources, objective, effort)
+    };
+    let competitive: Vec<Clearing> = (0..HOURS).into_par_iter().map(at_cost).collect::<Result<_>>()?;
+    *market = ReactiveMarket {
+        competitive_payment: competitive.iter().map(Clearing::total_payment).sum(),
+        ..ReactiveMarket::default()
+    };
 
-    let truthful = hourly(|hour| running[hour].iter().map(|&index| &*sources[index].1).collect::<Vec<_>>());
-    let competitive_payment = competitive_payment(&moments, &hours, &truthful, objective, effort)?;
-    *market = ReactiveMarket { competitive_payment, ..ReactiveMarket::default() };
     if let Some(contingencies) = rules.contingencies {
         let mut samples: BTreeMap<&[usize], Sample> = BTreeMap::new();
         for running in &running {
@@ -112,13 +69,13 @@ pub(in crate::sim) fn clear(
                 .iter()
                 .map(|&index| (sources[index].0.name(), sources[index].1.forced_outage_rate))
                 .collect();
-            samples
-                .entry(running)
-                .or_insert_with(|| Sample::draw(&rates, contingencies, given.calendar().seed, today.day()));
+            samples.entry(running).or_insert_with(|| {
+                Sample::draw(&rates, contingencies, scene.given.calendar().seed, today.day())
+            });
         }
         let expected = |hour: usize| {
             let cost =
-                |&index: &usize| generator(index).map_or(&Cost::FREE, |generator| generator.cost_curve(hour));
+                |&index: &usize| sources[index].3.map_or(&Cost::FREE, |generator| generator.cost_curve(hour));
             let (costs, sample): (Vec<&Cost>, _) =
                 (running[hour].iter().map(cost).collect(), &samples[&running[hour][..]]);
             let intact =
@@ -129,75 +86,49 @@ pub(in crate::sim) fn clear(
         };
         market.contingencies = (0..HOURS).into_par_iter().map(expected).collect::<Result<_>>()?;
     }
-    for (index, (_, source, ..)) in sources.iter_mut().enumerate() {
+
+    let range = |source: &ReactiveSource| source.capability.max - source.capability.min;
+    let ranges: f64 = sources.iter().map(|source| range(source.1)).sum();
+    for (index, (_, mut source, ..)) in query.iter_mut().sort::<&Actor>().enumerate() {
         let award = |(running, clearing): (&Vec<usize>, &Clearing)| {
             running.binary_search(&index).map_or(Award::IDLE, |place| clearing.awards[place])
         };
         source.awards = running.iter().zip(&hours).map(award).collect();
+        source.earnings = Earnings {
+            profit: 0.0,
+            competitive_profit: running
+                .iter()
+                .zip(&competitive)
+                .map(|hour| award(hour).profit(source.capability, source.cost))
+                .sum(),
+            competitive_value: market.competitive_payment * range(&source) / ranges.max(f64::MIN_POSITIVE),
+        };
     }
     market.hours = hours;
     Ok(())
 }
 
-/// Reactive loads follow the active ones that are served. Everyone else, DC links too, has a power factor of 1.
-fn withdrawals(
-    given: &Given,
-    forecast: &Forecast,
-    prices: &Prices,
-    actors: &[(&Orders, bool)],
-    hour: usize,
-) -> Vec<Complex> {
-    let network = &given.network;
-    let without_active_load = |bus: &Bus| {
-        if bus.in_service && bus.load_mw == 0.0 { bus.load_mvar * forecast.0.load_factor[hour] } else { 0.0 }
-    };
-    let mut withdrawals: Vec<Complex> =
-        network.buses.iter().map(|bus| Complex::new(0.0, without_active_load(bus))).collect();
-    for &(orders, is_load) in actors {
-        for order in orders.of(Market::DayAhead) {
-            let (bus, award) = (&network.buses[order.bus.0], order.awards[hour]);
-            if !is_load {
-                withdrawals[order.bus.0] -= award.net().0;
-                continue;
-            }
-            // The shunt is part of the AC network already.
-            let served = if award.scheduled.0 == 0.0 { 1.0 } else { award.net().0 / award.scheduled.0 };
-            let mw = served * (-award.scheduled.0 - bus.shunt_mw);
-            withdrawals[order.bus.0] +=
-                Complex::new(mw, if bus.load_mw == 0.0 { 0.0 } else { mw / bus.load_mw * bus.load_mvar });
-        }
-    }
-    for (link, flow) in network.links.iter().zip(&prices.hours(Market::DayAhead)[hour].links) {
-        withdrawals[link.from.0] += flow.mw.0;
-        withdrawals[link.to.0] -= flow.mw.0;
-    }
-    withdrawals
-}
-
-/// Each hour starts from its own clearing, so the search's luck is not taken for market power.
-fn competitive_payment(
-    moments: &[Moment],
-    hours: &[Clearing],
-    sources: &[Vec<&ReactiveSource>],
+/// It starts from the hour's own clearing, so that the search's luck is not taken for market power.
+fn at_true_cost(
+    moment: &Moment,
+    clearing: &Clearing,
+    sources: &[&ReactiveSource],
     objective: Objective,
     effort: Effort,
-) -> Result<f64> {
-    let is_truthful = sources
-        .iter()
-        .flatten()
-        .all(|source| source.offer.prices == source.cost && source.offer.withhold == 0.0);
-    let payment = |((moment, clearing), sources): ((&Moment, &Clearing), &Vec<&ReactiveSource>)| {
-        if is_truthful {
-            return Ok(clearing.total_payment());
-        }
-        let at_cost = |(supplier, source): (&Supplier, &&ReactiveSource)| Supplier {
-            capability: source.capability,
-            offer: source.cost,
-            ..*supplier
-        };
-        let suppliers = moment.suppliers.iter().zip(sources).map(at_cost).collect();
-        let moment = Moment { suppliers, withdrawals: moment.withdrawals.clone(), ..*moment };
-        Ok(reactive::clear(&moment, objective, effort, Some(clearing))?.total_payment())
+) -> Result<Clearing> {
+    if sources.iter().all(|source| source.offer.prices == source.cost && source.offer.withhold == 0.0) {
+        return Ok(clearing.clone());
+    }
+    let at_cost = |(supplier, source): (&Supplier, &&ReactiveSource)| Supplier {
+        capability: source.capability,
+        offer: source.cost,
+        ..*supplier
     };
-    Ok(moments.par_iter().zip(hours).zip(sources).map(payment).collect::<Result<Vec<f64>>>()?.iter().sum())
+    let suppliers = moment.suppliers.iter().zip(sources).map(at_cost).collect();
+    reactive::clear(
+        &Moment { suppliers, withdrawals: moment.withdrawals.clone(), ..*moment },
+        objective,
+        effort,
+        Some(clearing),
+    )
 }

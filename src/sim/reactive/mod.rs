@@ -2,6 +2,7 @@
 
 mod iso;
 mod record;
+mod scene;
 
 use bevy_ecs::prelude::*;
 
@@ -10,9 +11,11 @@ use super::availability::Availability;
 use super::clock::{Given, Today};
 use super::firm::Firm;
 use super::generator::Generator;
-use super::iso::Iso;
+use super::iso::{Iso, Prices};
+use super::operation::Operated;
 use super::settlement::Accounts;
-use crate::bidding::strategy::{ReactiveOffer, ReactiveUnitView, ReactiveView};
+use crate::bidding::response;
+use crate::bidding::strategy::{Arena, Earnings, ReactiveOffer, ReactiveUnitView, ReactiveView};
 use crate::error::{Error, Result};
 use crate::market::reactive::{Award, Capability, ReactivePrices};
 use crate::math::random::Stream;
@@ -20,9 +23,13 @@ use crate::scenario::{ReactiveRules, Unit};
 use crate::units::{BusId, HOURS, Hourly, Market, Money};
 pub(super) use iso::{ReactiveMarket, clear};
 pub(super) use record::record;
+use scene::{Scene, Source};
 
 /// The ledger's item, both for what units are paid and for what loads are charged.
 const ITEM: &str = "reactive_power";
+
+/// A best response is judged on the hours of these ranks by load: the middles of the day's thirds.
+const JUDGED_HOURS: [usize; 3] = [4, 12, 20];
 
 /// Every unit has one while the market is on. A condenser has nothing else to sell.
 #[derive(Component)]
@@ -32,10 +39,11 @@ pub(super) struct ReactiveSource {
     cost: ReactivePrices,
     forced_outage_rate: f64,
     offer: ReactiveOffer,
-    /// One for each hour, or none on a day when it takes no part.
+    /// One for each hour.
     awards: Vec<Award>,
-    /// Under commitment, it takes part only in the hours in which it runs.
+    /// The hours in which it takes part.
     is_running: Hourly<bool>,
+    pub earnings: Earnings,
 }
 
 impl ReactiveSource {
@@ -48,6 +56,7 @@ impl ReactiveSource {
             offer: ReactiveOffer::new(unit.reactive_cost),
             awards: Vec::new(),
             is_running: [true; HOURS],
+            earnings: Earnings::default(),
         }
     }
 
@@ -65,37 +74,73 @@ pub(super) fn is_on(given: Res<Given>) -> bool {
     given.reactive.is_some()
 }
 
+type Mustered<'a> =
+    (&'a mut ReactiveSource, &'a Availability, &'a Orders, Option<(&'a Generator, &'a Operated)>);
+type Bidding<'a> = (&'a Actor, &'a mut ReactiveSource, &'a Orders, Option<&'a Generator>);
+
+/// Those take part that are available at bidding, and under commitment only while they are on.
+pub(super) fn muster(prices: Res<Prices>, sources: Query<Mustered>) {
+    for (mut source, availability, orders, generator) in sources {
+        source.is_running = [availability.expected; HOURS];
+        let is_committed =
+            generator.is_some_and(|(generator, operated)| generator.commits && operated.plant.is_some());
+        for order in orders.of(Market::DayAhead).filter(|_| is_committed) {
+            source.is_running = prices.outcome(order).duties.map(|duty| duty.state.on);
+        }
+    }
+}
+
 pub(super) fn bid(
-    given: Res<Given>,
-    today: Res<Today>,
-    market: Res<ReactiveMarket>,
+    scene: Scene,
+    (today, market): (Res<Today>, Res<ReactiveMarket>),
     mut firms: Query<(&mut Firm, &Owns)>,
-    mut sources: Query<(&Actor, &mut ReactiveSource, &Availability, &Orders)>,
+    mut query: Query<(Entity, Bidding)>,
+    available: Query<&Availability>,
 ) -> Result<()> {
-    let day = today.day();
+    let (day, given, demand_forecast) = (today.day(), &scene.given, scene.demand_forecast());
+    let (order, sources): (Vec<Entity>, Vec<Source>) = query.iter().sort::<&Actor>().unzip();
+    let is_copied = firms.iter().any(|(firm, _)| firm.bidder.responds_in(Arena::Reactive));
+    let copy = given.reactive.filter(|_| is_copied).map(|rules| {
+        let mut by_load: Vec<usize> = (0..HOURS).collect();
+        by_load.sort_by(|&a, &b| demand_forecast[a].0.total_cmp(&demand_forecast[b].0));
+        response::reactive::Market {
+            hours: JUDGED_HOURS.iter().map(|&rank| scene.moment(&sources, by_load[rank])).collect(),
+            objective: rules.objective,
+        }
+    });
+
+    let mut made: Vec<(usize, ReactiveOffer)> = Vec::new();
     for (mut firm, owns) in firms.iter_mut().sort_by::<&Firm>(|a, b| a.name.cmp(&b.name)) {
-        let units: Vec<Entity> = owns
-            .iter()
-            .filter(|&unit| sources.get(unit).is_ok_and(|(_, _, availability, _)| availability.expected))
-            .collect();
-        let views = units.iter().flat_map(|&unit| sources.get(unit)).map(|(actor, source, _, orders)| {
-            ReactiveUnitView {
+        let units =
+            owns.iter().filter(|&unit| available.get(unit).is_ok_and(|availability| availability.expected));
+        let own: Vec<usize> =
+            units.filter_map(|unit| order.iter().position(|&other| other == unit)).collect();
+        let views =
+            own.iter().map(|&index| sources[index]).map(|(actor, source, orders, _)| ReactiveUnitView {
                 name: actor.name.to_string(),
                 bus: given.network.number(source.bus),
                 min_mvar: source.capability.min,
                 max_mvar: source.capability.max,
                 cost: source.cost,
                 scheduled: orders.awarded(Market::DayAhead),
-            }
-        });
+            });
         let random_seed =
             Stream::new(given.calendar().seed, "reactive strategy", &firm.name, day.into()).bits();
-        let view = ReactiveView { day, units: views.collect(), last_prices: market.prices(), random_seed };
-        let offers = firm.strategy.reactive_offers(&view);
-        check_offers(&offers, &view).map_err(|error| firm.blame(error))?;
-        for (unit, offer) in units.into_iter().zip(offers) {
-            sources.get_mut(unit).into_iter().for_each(|(_, mut source, ..)| source.offer = offer);
-        }
+        let view = ReactiveView {
+            day,
+            units: views.collect(),
+            demand_forecast,
+            last_prices: market.prices(),
+            random_seed,
+        };
+        let offers = firm.bidder.reactive_offers(&view, copy.as_ref().map(|copy| (copy, &own[..])));
+        let offers = offers
+            .and_then(|offers| check_offers(&offers, &view).map(|()| offers))
+            .map_err(|error| firm.blame(error))?;
+        made.extend(own.into_iter().zip(offers));
+    }
+    for (index, offer) in made {
+        query.get_mut(order[index]).into_iter().for_each(|(_, (_, mut source, ..))| source.offer = offer);
     }
     Ok(())
 }
@@ -118,20 +163,18 @@ pub(super) fn settle(
     given: Res<Given>,
     mut accounts: ResMut<Accounts>,
     iso: Single<&Actor, With<Iso>>,
-    mut sources: Query<(&Actor, &ReactiveSource, &mut TrueCost, Has<Generator>)>,
+    mut sources: Query<(&Actor, &mut ReactiveSource, &mut TrueCost, Has<Generator>)>,
 ) {
-    for (actor, source, mut true_cost, is_generator) in sources.iter_mut().sort::<&Actor>() {
+    for (actor, mut source, mut true_cost, is_generator) in sources.iter_mut().sort::<&Actor>() {
         let payment = Money(source.awards.iter().map(|award| award.payment).sum());
         accounts.pay_for_loads(&iso, actor, ITEM, payment);
         // In real time a generator really loses the sales that its opportunity cost stands for.
         let opportunity = if is_generator && given.rules.real_time { 0.0 } else { source.cost.opportunity };
-        let cost = |award: &Award| {
-            Money(source.offered().payment(
-                ReactivePrices { opportunity, ..source.cost },
-                award.region,
-                award.mvar,
-            ))
-        };
-        true_cost.0 += source.awards.iter().map(cost).sum();
+        source.earnings.profit = source
+            .awards
+            .iter()
+            .map(|award| award.profit(source.offered(), ReactivePrices { opportunity, ..source.cost }))
+            .sum();
+        true_cost.0 += payment - Money(source.earnings.profit);
     }
 }

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use bevy_ecs::prelude::*;
 
 use super::{ReactiveMarket, ReactiveSource};
-use crate::market::concentration::{self, Seller};
+use crate::market::concentration::{Excess, Seller};
 use crate::market::reactive::{Clearing, Indices, ReactivePrices};
 use crate::results::{ReactiveHourRow, ReactiveRow};
 use crate::sim::actor::Actor;
@@ -21,8 +21,7 @@ pub(in crate::sim) fn record(
     mut rows: ResMut<Rows>,
     sources: Query<(&Actor, &ReactiveSource)>,
 ) {
-    let sources: Vec<_> =
-        sources.iter().sort::<&Actor>().filter(|(_, source)| !source.awards.is_empty()).collect();
+    let sources: Vec<_> = sources.iter().sort::<&Actor>().collect();
     for (index, clearing) in market.hours.iter().enumerate() {
         let (day, hour, time) = today.stamp(index);
         rows.0.reactive.extend(sources.iter().filter(|(_, source)| source.is_running[index]).map(
@@ -71,30 +70,22 @@ pub(in crate::sim) fn record(
 
     // An hour's demand is what all units give together, and only the ranges on that side can meet it.
     let net = hourly(|hour| sources.iter().map(|(_, source)| source.awards[hour].mvar).sum::<f64>());
-    let mut firms: BTreeMap<&str, Seller> = BTreeMap::new();
-    for (actor, source) in sources.iter().filter(|(_, source)| source.capability.min < source.capability.max)
-    {
-        let firm = firms.entry(&actor.owner).or_default();
-        firm.output += source.awards.iter().map(|award| award.mvar.abs()).sum::<f64>();
-        firm.capacity = hourly(|hour| {
-            let mvar = if net[hour] < 0.0 { -source.capability.min } else { source.capability.max };
-            firm.capacity[hour] + f64::from(source.is_running[hour]) * mvar
-        });
-    }
-    let firms: Vec<Seller> = firms.into_values().collect();
-    let lerner = concentration::lerner(
+    let excess = Excess::of_payment(
         market.hours.iter().map(Clearing::total_payment).sum(),
         market.competitive_payment,
     );
-    // Portfolios sell no reactive power, so their coalitions change nothing.
     for basis in ["firm", "coalition"] {
-        rows.0.concentration.push(monitor::row(
-            today.day(),
-            "reactive",
-            basis,
-            &firms,
-            &net.map(f64::abs),
-            lerner,
-        ));
+        let mut sellers: BTreeMap<&str, Seller> = BTreeMap::new();
+        for (actor, source) in &sources {
+            let seller = sellers
+                .entry(if basis == "firm" { &actor.owner } else { given.bidder(&actor.owner) })
+                .or_default();
+            seller.output += source.awards.iter().map(|award| award.mvar.abs()).sum::<f64>();
+            seller.capacity = hourly(|hour| {
+                let mvar = if net[hour] < 0.0 { -source.capability.min } else { source.capability.max };
+                seller.capacity[hour] + f64::from(source.is_running[hour]) * mvar
+            });
+        }
+        monitor::record(&mut rows.0, ("reactive", basis), sellers, &net.map(f64::abs), excess);
     }
 }

@@ -13,8 +13,7 @@ use crate::scenario::input::source::{Inputs, Provenance, Source};
 use crate::scenario::input::table::Table;
 use series::Pointers;
 
-const HEADING: &str =
-    "# RTS-GMLC, from the data of DOE/NREL/ALLIANCE. The notice in their README
+const HEADING: &str = "# RTS-GMLC, from the data of DOE/NREL/ALLIANCE. The notice in their README
 # goes with any copy of these tables, and asks for credit in publications.
 ";
 

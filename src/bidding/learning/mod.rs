@@ -1,0 +1,121 @@
+//! Strategies that choose among a fixed set of markups: at random, or by what each has earned.
+
+pub(crate) mod q_learning;
+pub(crate) mod roth_erev;
+
+use std::collections::BTreeMap;
+
+use super::markup::Markup;
+use super::strategy::Earnings;
+use crate::math::random::Stream;
+use q_learning::QLearning;
+use roth_erev::RothErev;
+
+/// There are so many even steps of the level, from 0 to `HIGHEST_LEVEL`, and of the slope, from 0 to 1.
+const STEPS: usize = 10;
+pub(super) const HIGHEST_LEVEL: f64 = 0.75;
+/// A learner is steady while it keeps its favourite action, and gives it at least this chance.
+const STEADY_PROBABILITY: f64 = 0.95;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Method {
+    Random,
+    RothErev(roth_erev::Parameters),
+    QLearning(q_learning::Parameters),
+}
+
+/// What a learner may make its choice depend on.
+#[derive(Clone, Copy)]
+pub(super) struct Observation {
+    pub last_price: Option<f64>,
+    pub demand: f64,
+}
+
+/// What a strategy chose in one market on one day.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Choice {
+    /// Counted from 0. A best response has none.
+    pub action: Option<usize>,
+    pub markup: Option<Markup>,
+    pub probability: Option<f64>,
+    /// Whether it is all but sure to choose as it did the last time.
+    pub is_steady: bool,
+}
+
+#[derive(Clone, Debug)]
+enum Mind {
+    Random,
+    RothErev(RothErev),
+    QLearning(QLearning),
+}
+
+/// A firm's learner in one market.
+#[derive(Clone, Debug)]
+pub(super) struct Learner {
+    mind: Mind,
+    /// The shares that it may withhold. Each goes with every level and slope.
+    withhold: Vec<f64>,
+    /// Its last favourite action in each state.
+    favourites: BTreeMap<usize, usize>,
+}
+
+/// The first of the highest.
+fn highest(values: &[f64]) -> usize {
+    (0..values.len()).fold(0, |best, next| if values[next] > values[best] { next } else { best })
+}
+
+impl Learner {
+    pub(super) fn new(method: Method, withhold: &[f64]) -> Self {
+        let actions = STEPS * STEPS * withhold.len();
+        let mind = match method {
+            Method::Random => Mind::Random,
+            Method::RothErev(parameters) => Mind::RothErev(RothErev::new(parameters, actions)),
+            Method::QLearning(parameters) => Mind::QLearning(QLearning::new(parameters, actions)),
+        };
+        Self { mind, withhold: withhold.to_vec(), favourites: BTreeMap::new() }
+    }
+
+    /// Slopes vary fastest, then levels, then what is withheld.
+    fn markup(&self, action: usize) -> Markup {
+        let step = |index: usize| (index % STEPS) as f64 / (STEPS - 1) as f64;
+        let level = HIGHEST_LEVEL * step(action / STEPS);
+        Markup {
+            markup: level / (1.0 - level),
+            slope: step(action),
+            withhold: self.withhold[action / (STEPS * STEPS)],
+        }
+    }
+
+    pub(super) fn choose(&mut self, observation: Observation, seed: u64) -> Choice {
+        let (stream, actions) = (&mut Stream::from_bits(seed), STEPS * STEPS * self.withhold.len());
+        let (action, state, favourite, (probability, sureness)) = match &mut self.mind {
+            Mind::Random => (stream.below(actions), 0, 0, (1.0 / actions as f64, 0.0)),
+            Mind::RothErev(mind) => {
+                let probabilities = mind.probabilities();
+                let (action, favourite) = (RothErev::draw(&probabilities, stream), highest(&probabilities));
+                (action, 0, favourite, (probabilities[action], probabilities[favourite]))
+            }
+            Mind::QLearning(mind) => {
+                let q_learning::Decision { state, action, favourite, probabilities } =
+                    mind.choose(observation, stream);
+                (action, state, favourite, probabilities)
+            }
+        };
+        let is_steady =
+            self.favourites.insert(state, favourite) == Some(favourite) && sureness >= STEADY_PROBABILITY;
+        Choice {
+            action: Some(action),
+            markup: Some(self.markup(action)),
+            probability: Some(probability),
+            is_steady,
+        }
+    }
+
+    pub(super) fn learn(&mut self, action: usize, earnings: Earnings) {
+        match &mut self.mind {
+            Mind::Random => {}
+            Mind::RothErev(mind) => mind.learn(action, earnings),
+            Mind::QLearning(mind) => mind.learn(earnings.profit),
+        }
+    }
+}

@@ -1,0 +1,181 @@
+//! A firm's best response in the day-ahead market, hour by hour and without commitment.
+
+use rayon::prelude::*;
+
+use super::search::{Search, Trial, levels};
+use crate::bidding::strategy::{EnergyOffer, FirmView};
+use crate::error::Result;
+use crate::grid::Topology;
+use crate::market::curve::Curve;
+use crate::market::energy::{Bid, Clearing, PriceLimits};
+use crate::market::mitigation::{Hour, Mitigation, Screened};
+use crate::units::{BusId, HOURS, Hourly, Mw, Price, hourly};
+
+/// By how much it undercuts a rival.
+const TICK: Price = Price(0.01);
+/// How many of the rivals' prices it tries, and how many halvings between them. A congested hour takes a hundred times as long to clear.
+const EFFORT: (usize, usize) = (64, 10);
+const EFFORT_IF_CONGESTED: (usize, usize) = (6, 4);
+
+/// A generator, as all can know it.
+pub(crate) struct Unit {
+    pub bus: BusId,
+    pub seller: usize,
+    pub at_cost: Hourly<Bid>,
+    /// Yesterday's offer, cut to what it has today.
+    pub expected: Hourly<Bid>,
+    pub forward_share: f64,
+}
+
+/// Today's market, as far as it is public in the morning.
+pub(crate) struct Market<'a> {
+    pub topology: &'a Topology,
+    pub limits: PriceLimits,
+    pub pays_as_bid: bool,
+    pub mitigation: Option<Mitigation>,
+    pub units: Vec<Unit>,
+    pub others: Vec<(BusId, Hourly<Bid>)>,
+}
+
+impl Market<'_> {
+    /// `own` gives the positions of the view's units among the market's.
+    pub(crate) fn best_response(&self, view: &FirmView, own: &[usize]) -> Result<Vec<EnergyOffer>> {
+        let is_like = |a: usize, b: usize| {
+            let mut bids = self
+                .units
+                .iter()
+                .flat_map(|unit| [&unit.at_cost, &unit.expected])
+                .chain(self.others.iter().map(|(_, bids)| bids));
+            bids.all(|bids| bids[a] == bids[b])
+                && view.units.iter().all(|unit| unit.marginal_cost(a) == unit.marginal_cost(b))
+        };
+        let first_like = hourly(|hour| (0..hour).find(|&earlier| is_like(earlier, hour)).unwrap_or(hour));
+        let respond = |hour: usize| {
+            if first_like[hour] == hour { self.respond(view, own, hour) } else { Ok(Vec::new()) }
+        };
+        let curves: Vec<Vec<Curve>> = (0..HOURS).into_par_iter().map(respond).collect::<Result<_>>()?;
+        Ok((0..own.len())
+            .map(|unit| EnergyOffer::hourly(first_like.map(|hour| curves[hour][unit].clone())))
+            .collect())
+    }
+
+    fn hour(&self, hour: usize) -> Hour<'_> {
+        let units = self.units.iter().map(|unit| Screened {
+            bus: unit.bus,
+            bid: &unit.expected[hour],
+            reference: Some((unit.seller, &unit.at_cost[hour])),
+        });
+        let others =
+            self.others.iter().map(|(bus, bids)| Screened { bus: *bus, bid: &bids[hour], reference: None });
+        Hour { topology: self.topology, limits: self.limits, bids: units.chain(others).collect() }
+    }
+
+    /// The hour with these offers from the firm, and its bids as they stand after any mitigation.
+    fn clear(
+        &self,
+        hour: usize,
+        own: &[usize],
+        offers: &[Curve],
+        cap: Price,
+    ) -> Result<(Clearing, Vec<Bid>)> {
+        let bids: Vec<Bid> = own
+            .iter()
+            .zip(offers)
+            .map(|(&unit, offer)| self.units[unit].at_cost[hour].producing(offer))
+            .collect();
+        let mut market = self.hour(hour);
+        own.iter().zip(&bids).for_each(|(&unit, bid)| market.bids[unit].bid = bid);
+        let mut lowered: Vec<(usize, Bid)> = Vec::new();
+        if let Some(rule) = self.mitigation {
+            for unit in rule.screen(&market)? {
+                let bid = market.bids[unit].bid;
+                lowered.push((
+                    unit,
+                    Bid {
+                        curve: rule.remedy(&bid.curve, &self.units[unit].at_cost[hour].curve, cap),
+                        ..*bid
+                    },
+                ));
+            }
+        }
+        lowered.iter().for_each(|(unit, bid)| market.bids[*unit].bid = bid);
+        Ok((market.clear(|_, _| None)?, own.iter().map(|&unit| market.bids[unit].bid.clone()).collect()))
+    }
+
+    /// What each of the firm's units has sold forward.
+    fn forward_mw(&self, hour: usize, own: &[usize]) -> Result<Vec<Mw>> {
+        if own.iter().all(|&unit| self.units[unit].forward_share == 0.0) {
+            return Ok(vec![Mw(0.0); own.len()]);
+        }
+        let competitive = self.hour(hour).clear(|_, own| own.reference.map(|(_, reference)| reference))?;
+        Ok(own
+            .iter()
+            .map(|&unit| competitive.awards[unit].net().max(Mw(0.0)) * self.units[unit].forward_share)
+            .collect())
+    }
+
+    fn respond(&self, view: &FirmView, own: &[usize], hour: usize) -> Result<Vec<Curve>> {
+        let (cap, forward) = (view.offer_cap, self.forward_mw(hour, own)?);
+        let costs: Vec<Curve> =
+            view.units.iter().map(|unit| unit.marginal_cost(hour).clamped(view.price_floor, cap)).collect();
+        let price = |clearing: &Clearing, unit: usize| clearing.lmp[self.units[unit].bus.0];
+        let judge = |(clearing, bids): &(Clearing, Vec<Bid>)| {
+            let sold: Vec<Mw> = own.iter().map(|&unit| clearing.awards[unit].net().max(Mw(0.0))).collect();
+            let profit = |index: usize| {
+                let (mw, price, bid) = (sold[index], price(clearing, own[index]), &bids[index]);
+                let revenue = if self.pays_as_bid { bid.asked(mw) - bid.asked(Mw(0.0)) } else { mw * price };
+                (revenue
+                    - view.units[index].marginal_cost(hour).truncated(mw).area()
+                    - forward[index] * price)
+                    .0
+            };
+            Trial { profit: (0..own.len()).map(profit).sum(), sold }
+        };
+        let at_cost = self.clear(hour, own, &costs, cap)?;
+        let Some(least) = own.iter().map(|&unit| price(&at_cost.0, unit)).reduce(Price::min) else {
+            return Ok(costs);
+        };
+
+        let market = self.hour(hour);
+        let rivals = || {
+            market
+                .bids
+                .iter()
+                .enumerate()
+                .filter(|(unit, _)| !own.contains(unit))
+                .flat_map(|(_, rival)| rival.bid.curve.segments())
+        };
+        let is_congested = at_cost.0.branches.iter().any(|flow| flow.shadow_price.0 > 0.0);
+        let (most_levels, halvings) = if is_congested { EFFORT_IF_CONGESTED } else { EFFORT };
+        let is_smooth =
+            self.topology.network().limits_flows() || rivals().any(|segment| segment.to > segment.from);
+        let mut levels = levels(
+            rivals().flat_map(|segment| [segment.from, segment.to]).chain([least]),
+            least,
+            cap,
+            TICK,
+            most_levels,
+        );
+        if let Some(unnoticed) =
+            self.mitigation.and_then(|rule| rule.unnoticed_price(least)).filter(|&price| price < cap)
+        {
+            levels.insert(levels.partition_point(|&level| level < unnoticed), unnoticed);
+        }
+        levels.retain(|&level| level >= view.price_floor + TICK || level == cap);
+        let safe = |rule: Mitigation| {
+            costs.iter().map(|cost| rule.safe_offer(cost).clamped(view.price_floor, cap)).collect()
+        };
+        let search = Search {
+            available: view.units.iter().map(|unit| unit.available[hour]).collect(),
+            places: own.iter().map(|&unit| self.units[unit].bus.0).collect(),
+            levels,
+            halvings: if is_smooth { halvings } else { 0 },
+            tick: TICK,
+            pays_as_bid: self.pays_as_bid,
+            suggestions: self.mitigation.map(safe).into_iter().collect(),
+            trial: &|offers| self.clear(hour, own, offers, cap).map(|cleared| judge(&cleared)),
+            costs: costs.clone(),
+        };
+        search.run(judge(&at_cost))
+    }
+}

@@ -1,0 +1,108 @@
+//! `study market-power`.
+
+use std::collections::BTreeMap;
+
+use crate::cli::options::{OutputOptions, ScenarioOptions};
+use crate::cli::print::{self, count, figure};
+use crate::error::Result;
+use crate::study::market_power::{self, Findings, Standing};
+
+const MOST_SHOWN: usize = 8;
+
+pub(super) fn study_market_power(
+    scenario: &ScenarioOptions,
+    merge: &[String],
+    output: &OutputOptions,
+) -> Result<()> {
+    let scenario = scenario.load(|loader| loader)?;
+    let name = format!("{}-market-power", scenario.name());
+    let folder = output.folder(&name)?;
+    let summary = print::while_busy("trying each firm's best response", || {
+        market_power::run(&scenario, merge, folder)
+    })?;
+    if let Some(gap) = summary.before.commitment_gap {
+        print::warnings(&[format!(
+            "best responses take no account of commitment, and a gain may be the luck of its search, whose gap at true cost is {:.3}%",
+            100.0 * gap
+        )]);
+    }
+    let heading = format!("Market power in {} on {}, day-ahead", scenario.name(), scenario.calendar().start);
+    let mut account = print::panel(&heading, &lines(&summary.before));
+    if let Some(merger) = &summary.merger {
+        let change = merger
+            .hhi_change
+            .map_or(String::new(), |change| format!(", which adds {} to the HHI", figure(change, 3)));
+        account += &format!(
+            "\n{}",
+            print::panel(&format!("After the merger {}{change}", merger.firm), &lines(&merger.after))
+        );
+    }
+    output.conclude(&name, &summary, &account)
+}
+
+fn lines(findings: &Findings) -> Vec<(&'static str, String)> {
+    let index = |value: Option<f64>| value.map_or("undefined".to_owned(), |value| figure(value, 3));
+    let mut lines = vec![
+        (
+            "As it bids",
+            format!(
+                "Lerner index {}; loads pay {} above true cost",
+                index(findings.lerner),
+                figure(findings.excess_payment, 0)
+            ),
+        ),
+        (
+            "At true cost",
+            format!(
+                "HHI {}; a firm is pivotal in {}",
+                index(findings.hhi),
+                count(findings.pivotal_hours as usize, "hour", "hours")
+            ),
+        ),
+    ];
+    let mut failed: BTreeMap<_, (usize, &str)> = BTreeMap::new();
+    for row in findings.local_power.iter().filter(|row| row.jointly_pivotal) {
+        failed.entry((row.branch, row.from_bus, row.to_bus)).or_insert((0, &row.suppliers)).0 += 1;
+    }
+    lines.push((
+        "Branches",
+        format!("{} bind, and {} fail the three-supplier test", findings.binding_branches, failed.len()),
+    ));
+    lines.extend(failed.into_iter().take(MOST_SHOWN).map(|((branch, from, to), (hours, suppliers))| {
+        (
+            "Branches",
+            format!(
+                "  branch {branch}, bus {from} to {to}, in {}: {suppliers}",
+                count(hours, "hour", "hours")
+            ),
+        )
+    }));
+
+    let mut gainers: Vec<_> = findings
+        .firms
+        .iter()
+        .filter_map(|Standing { seller, response }| {
+            Some((seller, response.as_ref().filter(|response| response.gain > 0.0)?))
+        })
+        .collect();
+    gainers.sort_by(|a, b| b.1.gain.total_cmp(&a.1.gain));
+    lines.extend(gainers.iter().take(MOST_SHOWN).map(|(seller, response)| {
+        let (share, gain) = (100.0 * seller.output_share.unwrap_or_default(), figure(response.gain, 0));
+        (
+            "Best response",
+            format!(
+                "{}, with {share:.1}% of output, gains {gain} in the day, at a Lerner index of {}",
+                response.firm,
+                index(response.lerner)
+            ),
+        )
+    }));
+    match gainers.len() {
+        0 => lines.push(("Best response", "no firm gains by one".to_owned())),
+        all if all > MOST_SHOWN => {
+            lines.push(("Best response", format!("and {} more in the table of firms", all - MOST_SHOWN)))
+        }
+        _ => {}
+    }
+    lines
+}

@@ -1,0 +1,188 @@
+//! The rules by which the ISO lowers offers before an hour clears.
+
+use std::collections::BTreeSet;
+
+use super::curve::{Curve, Segment};
+use super::energy::{self, Bid, Clearing, PriceLimits};
+use crate::error::{Error, Result};
+use crate::grid::Topology;
+use crate::units::{BusId, Mw, Price};
+
+/// No threshold of conduct or impact is less than this price, so that one near zero is not passed by nothing.
+const LEAST_THRESHOLD: f64 = 1.0;
+/// Smaller differences, in MW or in price, are rounding.
+const ROUNDING: f64 = 1e-6;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Mitigation {
+    /// A seller without whom load would be shed must offer all that it has, at most the share `adder` above cost.
+    Pivotal { adder: f64 },
+    /// An offer that withholds, or passes cost by the share `conduct`, is reset to cost if it raises a price by the share `impact`.
+    ConductImpact { conduct: f64, impact: f64 },
+}
+
+/// One bid in an hour. A generator's has its seller, and what it would bid at true cost.
+#[derive(Clone, Copy)]
+pub(crate) struct Screened<'a> {
+    pub bus: BusId,
+    pub bid: &'a Bid,
+    pub reference: Option<(usize, &'a Bid)>,
+}
+
+/// An hour of a market, without commitment.
+pub(crate) struct Hour<'a> {
+    pub topology: &'a Topology,
+    pub limits: PriceLimits,
+    pub bids: Vec<Screened<'a>>,
+}
+
+impl<'a> Hour<'a> {
+    /// Clears it with some bids replaced.
+    pub(crate) fn clear<'b>(
+        &self,
+        replaced: impl Fn(usize, &Screened<'a>) -> Option<&'b Bid>,
+    ) -> Result<Clearing> {
+        let bids: Vec<(BusId, &Bid)> = self
+            .bids
+            .iter()
+            .enumerate()
+            .map(|(index, own)| (own.bus, replaced(index, own).unwrap_or(own.bid)))
+            .collect();
+        energy::clear(self.topology, &bids, Some(self.limits))?
+            .ok_or_else(|| Error::input(energy::NO_DISPATCH))
+    }
+}
+
+fn raised(price: Price, share: f64, least: f64) -> Price {
+    price + Price((share * price.0.abs()).max(least))
+}
+
+impl Mitigation {
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Pivotal { .. } => "pivotal",
+            Self::ConductImpact { .. } => "conduct_impact",
+        }
+    }
+
+    /// The most that a unit with this cost can ask and never be touched.
+    pub(crate) fn safe_offer(self, cost: &Curve) -> Curve {
+        let (share, least) = match self {
+            Self::Pivotal { adder } => (adder, 0.0),
+            Self::ConductImpact { conduct, .. } => (conduct, LEAST_THRESHOLD),
+        };
+        let mut highest = Price(f64::NEG_INFINITY);
+        let rising = |mut segment: Segment| {
+            (segment.from, segment.to) =
+                (segment.from.max(highest), segment.to.max(segment.from).max(highest));
+            highest = segment.to;
+            segment
+        };
+        cost.repriced(1, |price, _| raised(price, share, least))
+            .segments()
+            .iter()
+            .copied()
+            .map(rising)
+            .collect()
+    }
+
+    /// How far any offer may raise this price, if the rule looks at that.
+    pub(crate) fn unnoticed_price(self, price: Price) -> Option<Price> {
+        if let Self::ConductImpact { impact, .. } = self {
+            Some(raised(price, impact, LEAST_THRESHOLD))
+        } else {
+            None
+        }
+    }
+
+    /// What takes the place of an offer that is caught.
+    pub(crate) fn remedy(self, offer: &Curve, cost: &Curve, cap: Price) -> Curve {
+        match self {
+            Self::Pivotal { .. } => offer.held_to(&self.safe_offer(cost).clamped(Price(f64::MIN), cap)),
+            Self::ConductImpact { .. } => offer.held_to(cost),
+        }
+    }
+
+    fn is_breached(self, bid: &Bid, reference: &Bid) -> bool {
+        let passes = |(own, limit): (Option<Segment>, Segment)| {
+            limit.mw > Mw(ROUNDING)
+                && own.is_none_or(|own| (own.from - limit.from).max(own.to - limit.to).0 > ROUNDING)
+        };
+        bid != reference && bid.curve.beside(&self.safe_offer(&reference.curve)).into_iter().any(passes)
+    }
+
+    /// The positions of the bids that the rule catches.
+    pub(crate) fn screen(self, hour: &Hour) -> Result<Vec<usize>> {
+        let seller = |own: &Screened| {
+            own.reference
+                .filter(|(_, reference)| self.is_breached(own.bid, reference))
+                .map(|(seller, _)| seller)
+        };
+        let suspects: Vec<Option<usize>> = hour.bids.iter().map(seller).collect();
+        let sellers: BTreeSet<usize> = suspects.iter().flatten().copied().collect();
+        let caught = match self {
+            _ if sellers.is_empty() => sellers,
+            Self::Pivotal { .. } => pivotal(hour, sellers)?,
+            Self::ConductImpact { impact, .. } => with_impact(hour, &suspects, sellers, impact)?,
+        };
+        Ok((0..suspects.len())
+            .filter(|&index| suspects[index].is_some_and(|seller| caught.contains(&seller)))
+            .collect())
+    }
+}
+
+/// Those without whom more load would be shed, with all the others' capacity on offer.
+fn pivotal(hour: &Hour, sellers: BTreeSet<usize>) -> Result<BTreeSet<usize>> {
+    static NO_BID: Bid = Bid::NONE;
+
+    let shed_without = |absent: Option<usize>| {
+        let clearing = hour.clear(|_, own| {
+            own.reference.map(|(seller, reference)| if Some(seller) == absent { &NO_BID } else { reference })
+        })?;
+        Ok(clearing.awards.iter().map(|award| award.shed.0).sum::<f64>())
+    };
+    let (unavoidable, mut pivotal): (f64, _) = (shed_without(None)?, BTreeSet::new());
+    for seller in sellers {
+        let shed: Result<f64> = shed_without(Some(seller));
+        pivotal.extend((shed? > unavoidable + ROUNDING).then_some(seller));
+    }
+    Ok(pivotal)
+}
+
+/// While the suspect offers together raise a price, those sellers are caught who do so alone, or all if none does.
+fn with_impact(
+    hour: &Hour,
+    suspects: &[Option<usize>],
+    mut left: BTreeSet<usize>,
+    impact: f64,
+) -> Result<BTreeSet<usize>> {
+    let prices = |is_reset: &dyn Fn(usize) -> bool| {
+        hour.clear(|index, own| {
+            own.reference.filter(|_| suspects[index].is_some_and(is_reset)).map(|(_, reference)| reference)
+        })
+        .map(|clearing| clearing.lmp)
+    };
+    let is_above = |prices: &[Price], others: &[Price]| {
+        prices
+            .iter()
+            .zip(others)
+            .any(|(&price, &other)| price.0 > raised(other, impact, LEAST_THRESHOLD).0 + ROUNDING)
+    };
+    let (all_reset, mut caught) = (prices(&|_| true)?, BTreeSet::new());
+    while !left.is_empty() {
+        let standing = prices(&|seller| caught.contains(&seller))?;
+        if !is_above(&standing, &all_reset) {
+            break;
+        }
+        let mut guilty = BTreeSet::new();
+        for &suspect in left.iter().filter(|_| left.len() > 1) {
+            guilty.extend(
+                is_above(&standing, &prices(&|seller| seller == suspect || caught.contains(&seller))?)
+                    .then_some(suspect),
+            );
+        }
+        caught.extend(if guilty.is_empty() { &left } else { &guilty });
+        left.retain(|seller| !caught.contains(seller));
+    }
+    Ok(caught)
+}

@@ -1,0 +1,118 @@
+//! A table of a strategy and its parameters, and `[mitigation]`.
+
+use super::Context;
+use crate::bidding::bidder::{Behaviour, Rule};
+use crate::bidding::learning::{Method, q_learning, roth_erev};
+use crate::bidding::markup::Markup;
+use crate::bidding::strategy::Arena;
+use crate::error::Result;
+use crate::market::mitigation::Mitigation;
+use crate::scenario::input::range::{NOT_NEGATIVE, POSITIVE, Range, SHARE};
+use crate::scenario::input::section::{Field, Section};
+
+/// Each strategy, and the keys that it takes.
+const STRATEGIES: [(&str, &[&str]); 6] = [
+    ("true_cost", &[]),
+    ("markup", &["markets", "markup", "withhold"]),
+    ("random", &["markets", "withhold"]),
+    ("roth_erev", &["markets", "withhold", "recency", "experimentation", "temperature"]),
+    ("q_learning", &["markets", "withhold", "learning_rate", "discount", "exploration_decay"]),
+    ("best_response", &["markets"]),
+];
+const PARAMETERS: [&str; 9] = [
+    "markets",
+    "markup",
+    "withhold",
+    "recency",
+    "experimentation",
+    "temperature",
+    "learning_rate",
+    "discount",
+    "exploration_decay",
+];
+/// Each multiplies a learner's actions.
+const MOST_WITHHOLDINGS: usize = 20;
+
+pub(super) fn section<'a>(field: &Field<'a>) -> Result<Section<'a>> {
+    field.section(&[&["strategy", "forward_share"][..], &PARAMETERS].concat())
+}
+
+/// Whatever `own` leaves out is taken from `usual`.
+pub(super) fn read<'a>(own: &Section<'a>, usual: &Section<'a>, context: &mut Context) -> Result<Behaviour> {
+    let key = |key: &str| Some(own.key(key)).filter(Field::is_given).unwrap_or_else(|| usual.key(key));
+    let (name, keys) =
+        key("strategy").or(&STRATEGIES.map(|strategy| (strategy.0, strategy))[..], STRATEGIES[0])?;
+    let markup = key("markup").or(Range::at_least(-1.0), 0.0)?;
+    let withhold = match key("withhold").items() {
+        Ok(items) if !key("withhold").is_given() || (1..=MOST_WITHHOLDINGS).contains(&items.len()) => {
+            key("withhold").list(SHARE)?
+        }
+        Ok(_) => {
+            return Err(key("withhold").refusal(format_args!("expected 1 to {MOST_WITHHOLDINGS} shares")));
+        }
+        Err(_) => vec![key("withhold").required(SHARE)?],
+    };
+    let withhold = if withhold.is_empty() { vec![0.0] } else { withhold };
+    let (reinforcement, q) = (roth_erev::Parameters::default(), q_learning::Parameters::default());
+    let reinforcement = roth_erev::Parameters {
+        recency: key("recency").or(SHARE.below_max(), reinforcement.recency)?,
+        experimentation: key("experimentation").or(SHARE.below_max(), reinforcement.experimentation)?,
+        temperature: key("temperature").optional(POSITIVE)?,
+    };
+    let q = q_learning::Parameters {
+        learning_rate: key("learning_rate").or(SHARE.above_min(), q.learning_rate)?,
+        discount: key("discount").or(SHARE.below_max(), q.discount)?,
+        exploration_decay: key("exploration_decay").or(SHARE.above_min(), q.exploration_decay)?,
+    };
+    let markets = key("markets").list(&Arena::ALL.map(|arena| (arena.name(), arena))[..])?;
+    if markets.is_empty() && key("markets").is_given() {
+        return Err(key("markets").refusal("expected one or more of energy, reactive and capacity"));
+    }
+    for parameter in PARAMETERS.into_iter().filter(|parameter| !keys.contains(parameter)) {
+        let takers: Vec<String> = STRATEGIES
+            .iter()
+            .filter(|(_, keys)| keys.contains(&parameter))
+            .map(|(name, _)| format!("\"{name}\""))
+            .collect();
+        own.key(parameter).unused(
+            &key("strategy"),
+            &format!("unless strategy is {}", takers.join(" or ")),
+            &mut context.inputs,
+        )?;
+    }
+    let rule = match (name, &withhold[..]) {
+        ("markup", &[withhold]) => Rule::Markup(Markup { markup, withhold, slope: 0.0 }),
+        ("markup", _) => {
+            return Err(key("withhold").refusal("only a learner chooses among several; expected one share"));
+        }
+        ("random", _) => Rule::Learning(Method::Random, withhold),
+        ("roth_erev", _) => Rule::Learning(Method::RothErev(reinforcement), withhold),
+        ("q_learning", _) => Rule::Learning(Method::QLearning(q), withhold),
+        ("best_response", _) => Rule::BestResponse,
+        _ => return Ok(Behaviour::TRUE_COST),
+    };
+    Ok(Behaviour { rule, arenas: Arena::ALL.map(|arena| markets.is_empty() || markets.contains(&arena)) })
+}
+
+pub(super) fn read_mitigation(root: &Section, context: &mut Context) -> Result<Option<Mitigation>> {
+    let section = root.key("mitigation").section(&["rule", "adder", "conduct", "impact"])?;
+    let share = |key: &str, usual: f64| section.key(key).or(NOT_NEGATIVE, usual);
+    let (pivotal, conduct_impact) = (
+        Mitigation::Pivotal { adder: share("adder", 0.1)? },
+        Mitigation::ConductImpact { conduct: share("conduct", 0.5)?, impact: share("impact", 0.25)? },
+    );
+    let rule = section.key("rule").or(
+        &[("none", None), (pivotal.name(), Some(pivotal)), (conduct_impact.name(), Some(conduct_impact))][..],
+        None,
+    )?;
+    for (key, owner) in [("adder", pivotal), ("conduct", conduct_impact), ("impact", conduct_impact)] {
+        if rule.map(Mitigation::name) != Some(owner.name()) {
+            section.key(key).unused(
+                &section.key("rule"),
+                &format!("unless rule is \"{}\"", owner.name()),
+                &mut context.inputs,
+            )?;
+        }
+    }
+    Ok(rule)
+}

@@ -1,7 +1,7 @@
 # Everything uses the release profile, so that HiGHS, most of the build, is compiled once.
 CARGO_FLAGS = --release --locked
 
-.PHONY: run build test conformance bench lint tools
+.PHONY: run build test conformance bench fuzz lint tools
 
 ## Simulate the flagship scenario into results/rts24.
 run: build
@@ -21,12 +21,20 @@ conformance: tools
 
 ## Time the fast portfolio solver and the hourly reactive market beside the slow methods, and commitment, on reference cases.
 bench: tools
-	cargo bench --locked --bench portfolio --bench reactive --bench commitment
+	cargo bench --locked --bench portfolio --bench reactive --bench commitment --bench growth
+
+## Fuzz the table, time and MATPOWER parsers, each for FUZZ_SECONDS.
+FUZZ_SECONDS = 180
+fuzz:
+	cargo install --quiet --locked --root .tools cargo-fuzz
+	for target in table time matpower; do mkdir -p fuzz/corpus/$$target && \
+	  .tools/bin/cargo-fuzz run --sanitizer none --target-dir target/fuzz $$target fuzz/corpus/$$target fuzz/seeds/$$target \
+	  -- -max_total_time=$(FUZZ_SECONDS) -timeout=10 || exit 1; done
 
 ## Check formatting and lints.
 lint: tools
-	cargo fmt --check
-	cargo clippy $(CARGO_FLAGS) --all-targets -- -D warnings
+	cargo fmt --all --check
+	cargo clippy $(CARGO_FLAGS) --workspace --all-targets -- -D warnings
 
 tools:
 	@sh scripts/build-tools.sh

@@ -3,6 +3,8 @@
 use std::iter::Sum;
 use std::ops::{Add, AddAssign, Mul, Neg, Sub, SubAssign};
 
+use serde::{Deserialize, Serialize};
+
 /// Every simulated day has this many hours.
 pub const HOURS: usize = 24;
 
@@ -10,7 +12,7 @@ pub const HOURS: usize = 24;
 pub type Hourly<T> = [T; HOURS];
 
 /// One value for all hours of a day, or one for each.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct ByHour<T>(Vec<T>);
 
 impl<T> ByHour<T> {
@@ -123,7 +125,7 @@ impl Mul<Price> for Mw {
 }
 
 /// A bus of one scenario's network, from [`Scenario::bus`](crate::Scenario::bus).
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct BusId(pub(crate) usize);
 
 /// A profile's position in its scenario's list of profiles.

@@ -1,5 +1,7 @@
 //! The built-in strategies, and what makes a firm's offers in a run: one of them, or a user's own.
 
+use serde::{Deserialize, Serialize};
+
 use super::learning::{Choice, Learner, Method, Observation};
 use super::markup::Markup;
 use super::response::{capacity, energy, reactive};
@@ -50,11 +52,12 @@ impl Behaviour {
 }
 
 /// What a built-in strategy keeps about one market.
-#[derive(Clone, Default)]
-struct Memory {
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(crate) struct Memory {
     learner: Option<Learner>,
     /// Its last best response, as figures to compare.
     response: Vec<f64>,
+    #[serde(skip)]
     choice: Option<Choice>,
     /// The day on which it became steady, and its choices since.
     steady: Option<(u32, u32)>,
@@ -236,6 +239,17 @@ impl Bidder {
             memory.choice?,
             memory.steady.filter(|&(_, count)| count >= STEADY_CHOICES).map(|(since, _)| since),
         ))
+    }
+
+    /// What a built-in strategy has learnt.
+    pub(crate) fn memories(&self) -> Option<&[Memory; 3]> {
+        if let Self::BuiltIn(built_in) = self { Some(&built_in.memories) } else { None }
+    }
+
+    pub(crate) fn recall(&mut self, memories: [Memory; 3]) {
+        if let Self::BuiltIn(built_in) = self {
+            built_in.memories = memories;
+        }
     }
 
     pub(crate) fn learn(&mut self, outcome: &FirmOutcome) {

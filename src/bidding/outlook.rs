@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use serde::{Deserialize, Serialize};
+
 use crate::units::{BusId, Hourly, hourly};
 
 /// One way in which the day may go.
@@ -20,7 +22,7 @@ pub(crate) struct Outlook {
 }
 
 /// What was published about a past day.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct PastDay {
     pub day: u32,
     pub prices: BTreeMap<BusId, Hourly<f64>>,

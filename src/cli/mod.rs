@@ -4,6 +4,7 @@ mod account;
 mod check;
 mod import;
 mod init;
+mod interrupt;
 mod options;
 mod print;
 mod run;
@@ -30,7 +31,7 @@ enum Command {
     Check(check::Arguments),
     /// Write out a built-in scenario to edit, or list them
     Init(init::Arguments),
-    /// Turn a published data set into a scenario
+    /// Turn an ASSUME case or RTS-GMLC into a scenario
     #[command(subcommand)]
     Import(import::Format),
     /// Answer one question without a run

@@ -66,6 +66,11 @@ impl OutputOptions {
         Folder::new(&self.path(name), self.force)
     }
 
+    /// One whose results are to be gone on with.
+    pub(super) fn folder_to_resume(&self, name: &str) -> Result<Folder> {
+        Folder::new(&self.path(name), true)
+    }
+
     /// Prints the summary as JSON, or else `account` and where the files are.
     pub(super) fn conclude(&self, name: &str, summary: &impl Serialize, account: &str) -> Result<()> {
         if self.json {

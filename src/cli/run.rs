@@ -1,15 +1,21 @@
 //! `run`: simulate, show progress, and close with what a reader wants to know.
 
 use std::io::IsTerminal;
+use std::time::{Duration, Instant};
 
 use clap::Args;
-use indicatif::{ProgressBar, ProgressStyle};
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use super::account::account;
+use super::interrupt::Interrupt;
 use super::options::{OutputOptions, ScenarioOptions};
 use super::print;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::sim::Simulation;
+
+/// The least time between two checkpoints, and how many times as long as the last one took.
+const LEAST_BETWEEN_SAVES: Duration = Duration::from_millis(200);
+const WORK_PER_SAVE: u32 = 50;
 
 #[derive(Args)]
 pub(super) struct Arguments {
@@ -21,6 +27,9 @@ pub(super) struct Arguments {
     /// Use this seed, in place of the scenario's
     #[arg(long, value_name = "N")]
     seed: Option<u64>,
+    /// Go on with the run in the results folder, from its last checkpoint
+    #[arg(long, conflicts_with = "force")]
+    resume: bool,
     #[command(flatten)]
     output: OutputOptions,
 }
@@ -32,30 +41,61 @@ pub(super) fn run(arguments: &Arguments) -> Result<()> {
         .scenario
         .load(|loader| changes.fold(loader, |loader, (key, value)| loader.set(key, value)))?;
     let mut simulation = Simulation::new(&scenario)?;
-    simulation.record(arguments.output.folder(scenario.name())?)?;
-
-    let days = scenario.days();
-    let style = ProgressStyle::with_template("day {pos}/{len} {wide_bar} {elapsed}, about {eta} left")
-        .unwrap_or_else(|_| ProgressStyle::default_bar());
-    let bar = ProgressBar::new(days.into()).with_style(style);
-    bar.tick();
-    while let Some(day) = simulation.step().inspect_err(|_| bar.finish_and_clear())? {
-        bar.inc(1);
-        if !std::io::stderr().is_terminal() && day.day % days.div_ceil(10).max(5) == 0 {
-            print::aside(format_args!("day {} of {days}", day.day));
-        }
+    let (output, name) = (&arguments.output, scenario.name());
+    let interrupt = Interrupt::catch()?;
+    let finished = if arguments.resume {
+        simulation.resume(output.folder_to_resume(name)?)?
+    } else {
+        simulation.record(output.folder(name)?).map(|()| None)?
+    };
+    match (&finished, simulation.summary().days) {
+        (Some(_), _) => print::aside("the run is finished already"),
+        (None, 0) if arguments.resume => print::aside("there is no checkpoint, so the run starts from day 1"),
+        (None, 0) => {}
+        (None, day) => print::aside(format_args!("going on after day {day}")),
     }
-    bar.finish_and_clear();
-    if let days @ 1.. = simulation.summary().days_at_node_limit {
-        let gap = 100.0 * simulation.summary().commitment_gap.unwrap_or_default();
-        let days = print::count(days as usize, "day", "days");
+    let summary = match finished {
+        Some(summary) => summary,
+        None => {
+            simulate(&mut simulation, scenario.days(), &interrupt).map(|()| simulation.summary().clone())?
+        }
+    };
+    if let days @ 1.. = summary.days_at_node_limit {
+        let (gap, days) =
+            (100.0 * summary.commitment_gap.unwrap_or_default(), print::count(days as usize, "day", "days"));
         print::warnings(&[format!(
             "on {days} the search for a commitment stopped at its node limit, with a gap of up to {gap:.3}%; gaps.csv has each, and solver.commitment_nodes allows more"
         )]);
     }
-    arguments.output.conclude(
-        scenario.name(),
-        simulation.summary(),
-        &account(&scenario, simulation.summary()),
-    )
+    output.conclude(name, &summary, &account(&scenario, &summary))
+}
+
+/// The days that are left, with progress and checkpoints.
+fn simulate(simulation: &mut Simulation, days: u32, interrupt: &Interrupt) -> Result<()> {
+    let style = ProgressStyle::with_template("day {pos}/{len} {wide_bar} {elapsed}, about {eta} left")
+        .unwrap_or_else(|_| ProgressStyle::default_bar());
+    let bar = ProgressBar::new(days.into())
+        .with_style(style)
+        .with_position(simulation.summary().days.into())
+        .with_finish(ProgressFinish::AndClear);
+    bar.reset_eta();
+    bar.tick();
+    let mut next_save = Instant::now() + LEAST_BETWEEN_SAVES;
+    while let Some(day) = simulation.step()?.map(|day| day.day) {
+        bar.inc(1);
+        if !std::io::stderr().is_terminal() && day % days.div_ceil(10).max(5) == 0 {
+            print::aside(format_args!("day {day} of {days}"));
+        }
+        let (now, stops) = (Instant::now(), interrupt.is_asked() && day < days);
+        if stops || now >= next_save {
+            simulation.save()?;
+            next_save = Instant::now() + LEAST_BETWEEN_SAVES.max(WORK_PER_SAVE * now.elapsed());
+        }
+        if stops {
+            return Err(Error::failure(format_args!(
+                "interrupted after day {day} of {days}, which is saved; the same command with --resume, and without --force, goes on"
+            )));
+        }
+    }
+    Ok(())
 }

@@ -47,6 +47,10 @@ impl OutageChain {
         self.is_up
     }
 
+    pub(crate) fn set_up(&mut self, is_up: bool) {
+        self.is_up = is_up;
+    }
+
     /// Lives through a day, and says in which hours it worked.
     pub(crate) fn advance(&mut self, day: u32) -> Hourly<bool> {
         let rate = self.reliability.forced_outage_rate;

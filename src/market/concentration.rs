@@ -1,6 +1,8 @@
 //! How concentrated a day's sales were, and whether demand could be met without any one seller.
 //! Quantities are in the market's own unit.
 
+use serde::{Deserialize, Serialize};
+
 use crate::units::{HOURS, Hourly};
 
 /// Less output or demand than this is rounding.
@@ -80,7 +82,7 @@ pub(crate) fn share(part: f64, whole: f64) -> Option<f64> {
 }
 
 /// How far a market's day stood from the same day at true cost.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
 pub(crate) struct Excess {
     pub lerner: Option<f64>,
     /// What loads paid above it.

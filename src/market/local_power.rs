@@ -25,13 +25,14 @@ pub(crate) struct Test<'a> {
     pub largest: Vec<(&'a str, f64)>,
 }
 
-/// For each bus, how far a MW there lowers a branch's flow when its island's loads take it.
-pub(crate) fn relief(topology: &Topology, branch: usize, flow_mw: f64, loads_mw: &[f64]) -> Vec<f64> {
+/// For each bus, how far a MW there lowers a branch's flow in place of its island's output. In place of
+/// load it would lower nothing in a pocket that has all the load.
+pub(crate) fn relief(topology: &Topology, branch: usize, flow_mw: f64, outputs_mw: &[f64]) -> Vec<f64> {
     let (island, factors) =
         (topology.island(topology.network().branches[branch].from), topology.sensitivities(branch));
     let inside = |bus: usize| f64::from(topology.island(BusId(bus)) == island);
     let total = |weight: &dyn Fn(usize) -> f64| {
-        (0..factors.len()).map(|bus| inside(bus) * loads_mw[bus] * weight(bus)).sum::<f64>()
+        (0..factors.len()).map(|bus| inside(bus) * outputs_mw[bus] * weight(bus)).sum::<f64>()
     };
     let centre = total(&|bus| factors[bus]) / total(&|_| 1.0).max(NO_RELIEF);
     let relief = |bus: usize| {

@@ -21,6 +21,9 @@ const ROUNDS_UP_FROM: f64 = 0.3;
 /// Unless told otherwise, the last search gets so many nodes if there are at most so many choices.
 const USUAL_NODES: u32 = 200;
 const FEW_CHOICES: usize = 500;
+/// With more, it gets a few if the gap is so wide that rounding must have left something short.
+const FEW_NODES: u32 = 20;
+const WIDE_GAP: f64 = 0.05;
 
 /// When a search ends. Neither rule looks at the clock, so the answer is the same on every run.
 #[derive(Clone, Copy, Debug)]
@@ -155,8 +158,12 @@ impl Model {
             let proof = self.proof(&found, bound.max(relaxed.bound));
             Ok(Some((found.values, proof)))
         };
-        let nodes =
-            search.nodes.unwrap_or(if self.choices().count() <= FEW_CHOICES { USUAL_NODES } else { 0 });
+        let is_wide = start.as_ref().is_some_and(|start| self.proof(start, relaxed.bound).gap() > WIDE_GAP);
+        let nodes = search.nodes.unwrap_or(if self.choices().count() <= FEW_CHOICES {
+            USUAL_NODES
+        } else {
+            u32::from(is_wide) * FEW_NODES
+        });
         let start = match start {
             Some(start) if nodes == 0 || self.proof(&start, relaxed.bound).gap() <= search.gap => {
                 return proven(start, relaxed.bound);

@@ -9,8 +9,11 @@ use crate::units::Market;
 const DECIMALS: f64 = 1e9;
 
 pub(crate) fn rounded(value: f64) -> f64 {
+    /// A larger figure has no more decimals to lose, and would only move by its last bit.
+    const LARGE: f64 = 2e6;
+
     // Adding zero turns -0 into 0.
-    (value * DECIMALS).round() / DECIMALS + 0.0
+    if value.abs() > LARGE { value } else { (value * DECIMALS).round() / DECIMALS + 0.0 }
 }
 
 /// The cells of one row.

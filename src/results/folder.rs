@@ -1,123 +1,215 @@
-//! A results folder: what it may replace, its tables, and the record of how it came about.
+//! A results folder: who may write to it, what may be replaced, and the record of how it came about.
 
 use std::collections::BTreeMap;
-use std::fs::{self, File};
+use std::fs::{self, File, TryLockError};
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
 use super::cell::rounded;
-use super::{Line, Row};
+use super::table_file::TableFile;
 use crate::error::{Error, Place, Result};
 
 /// The version of the results' layout.
 const FORMAT: u32 = 1;
 const MANIFEST: &str = "manifest.json";
-const SUMMARY: &str = "summary.json";
-const SCENARIO: &str = "scenario.toml";
-/// Users write files of these names too, so one is replaced only if a manifest claims it.
-const ALSO_INPUTS: [&str; 5] = [SCENARIO, "values.csv", "buses.csv", "branches.csv", "units.csv"];
+pub(super) const SUMMARY: &str = "summary.json";
+pub(super) const SCENARIO: &str = "scenario.toml";
+pub(super) const CHECKPOINT: &str = "checkpoint.bin";
+/// A file is written under this name and then renamed, so that it is whole or absent.
+const UNFINISHED: &str = ".gridbazaar-unfinished";
 
 /// What a result was made from.
 pub(crate) struct Origin<'a> {
     /// The SHA-256 of each input, by its absolute path.
     pub hashes: &'a BTreeMap<String, String>,
+
     pub scenario: Option<&'a str>,
 }
 
 #[derive(Serialize, Deserialize)]
-struct Manifest {
+pub(super) struct Manifest {
     format: u32,
     version: String,
-    inputs: BTreeMap<String, String>,
+    pub inputs: BTreeMap<String, String>,
     /// All that the program writes here, and so may remove.
-    files: Vec<String>,
+    pub files: Vec<String>,
 }
 
 pub(crate) struct Folder {
     path: PathBuf,
     replaces: bool,
+    /// The folder itself, locked until this is dropped or the process dies.
+    lock: Option<File>,
 }
 
 impl Folder {
     /// Refuses at once a place that cannot take results. Nothing is written yet.
     pub(crate) fn new(path: &Path, replaces: bool) -> Result<Self> {
-        let folder = Self { path: path.to_owned(), replaces };
+        let mut folder = Self { path: path.to_owned(), replaces, lock: None };
         if let Some(file) =
             path.ancestors().find(|ancestor| ancestor.exists()).filter(|nearest| !nearest.is_dir())
         {
             return Err(Place::new(file.display()).error("this is a file; expected a folder for the results"));
         }
+        folder.lock()?;
+        folder.manifest()?;
         folder.refuse_existing(&[MANIFEST.to_owned(), SUMMARY.to_owned()])?;
         Ok(folder)
     }
 
-    fn refuse_existing(&self, files: &[String]) -> Result<()> {
-        match files.iter().find(|file| !self.replaces && self.path.join(file).exists()) {
-            Some(file) => Err(Place::new(self.path.display()).error(format_args!("the folder already holds results ({file}); choose another with --out, or replace them with --force"))),
-            None => Ok(()),
+    pub(super) fn keeping_results(self) -> Self {
+        Self { replaces: false, ..self }
+    }
+
+    /// Does nothing while there is no folder, or where the file system has no locks.
+    fn lock(&mut self) -> Result<()> {
+        let (None, Ok(folder)) = (&self.lock, File::open(&self.path)) else { return Ok(()) };
+        if let Err(TryLockError::WouldBlock) = folder.try_lock() {
+            return Err(Place::new(self.path.display()).error(
+                "another process is writing to this folder; let it end, or choose another with --out",
+            ));
         }
+        self.lock = Some(folder);
+        Ok(())
+    }
+
+    fn refuse_existing(&self, files: &[String]) -> Result<()> {
+        let Some(file) = files.iter().find(|file| !self.replaces && self.path_of(file).exists()) else {
+            return Ok(());
+        };
+        let resume =
+            if self.path_of(CHECKPOINT).exists() { "go on with that run with --resume, " } else { "" };
+        Err(Place::new(self.path.display()).error(format_args!("the folder already holds results ({file}); {resume}choose another with --out, or replace them with --force")))
     }
 
     /// Clears away earlier results, and writes down what these will be made from.
     pub(crate) fn begin(&mut self, origin: &Origin, tables: &[&str]) -> Result<()> {
+        self.begin_with(origin, tables, &[])
+    }
+
+    pub(super) fn begin_run(&mut self, origin: &Origin, tables: &[&str]) -> Result<()> {
+        self.begin_with(origin, tables, &[CHECKPOINT])
+    }
+
+    fn begin_with(&mut self, origin: &Origin, tables: &[&str], others: &[&str]) -> Result<()> {
+        fs::create_dir_all(&self.path).map_err(|cause| Error::writing(&self.path, cause))?;
+        self.lock()?;
         let mut files: Vec<String> = tables.iter().map(|table| format!("{table}.csv")).collect();
-        files.extend(origin.scenario.map(|_| SCENARIO).into_iter().chain([SUMMARY]).map(str::to_owned));
-        let earlier = self.earlier_files();
-        let doomed: Vec<&String> =
-            files.iter().chain(&earlier).filter(|file| self.path.join(file).exists()).collect();
-        for file in &doomed {
-            let path = self.path.join(file);
-            let is_input =
-                path.canonicalize().is_ok_and(|path| origin.hashes.contains_key(&path.display().to_string()));
-            if is_input || (ALSO_INPUTS.contains(&file.as_str()) && !earlier.contains(file)) {
-                return Err(Place::new(path.display())
-                    .error("the results would overwrite this input; choose another folder with --out"));
+        files.extend(
+            origin
+                .scenario
+                .map(|_| SCENARIO)
+                .iter()
+                .chain(others)
+                .chain([&SUMMARY])
+                .map(|&file| file.to_owned()),
+        );
+        let earlier = self.manifest()?.map(|manifest| manifest.files).unwrap_or_default();
+        let mut doomed: Vec<&String> = files
+            .iter()
+            .chain(&earlier)
+            .filter(|file| self.path_of(file).symlink_metadata().is_ok())
+            .collect();
+        for &file in &doomed {
+            let is_input = self
+                .path_of(file)
+                .canonicalize()
+                .is_ok_and(|path| origin.hashes.contains_key(&path.display().to_string()));
+            if is_input || !earlier.contains(file) {
+                let what = if is_input { "input" } else { "file, which gridbazaar did not write" };
+                return Err(self.place(file).error(format_args!(
+                    "the results would overwrite this {what}; choose another folder with --out"
+                )));
             }
         }
-        self.refuse_existing(&files)?;
+        self.refuse_existing(&[MANIFEST.to_owned()])?;
 
-        fs::create_dir_all(&self.path).map_err(|cause| Error::writing(&self.path, cause))?;
-        for path in doomed.into_iter().map(|file| self.path.join(file)).filter(|path| path.exists()) {
-            fs::remove_file(&path).map_err(|cause| Error::writing(&path, cause))?;
-        }
+        // However this is cut short, what is left passes neither for whole results nor for a run to go on with.
+        doomed.sort_by_key(|file| ![SUMMARY, CHECKPOINT].contains(&file.as_str()));
+        doomed.into_iter().try_for_each(|file| self.remove(file))?;
         let manifest = Manifest {
             format: FORMAT,
             version: env!("CARGO_PKG_VERSION").to_owned(),
             inputs: origin.hashes.clone(),
             files,
         };
-        self.write(MANIFEST, &to_json(&manifest)?)?;
-        origin.scenario.map_or(Ok(()), |text| self.write(SCENARIO, text))
+        self.write(MANIFEST, to_json(&manifest)?.as_bytes(), false)?;
+        origin.scenario.map_or(Ok(()), |text| self.write(SCENARIO, text.as_bytes(), false))
     }
 
-    /// What an earlier manifest claims, leaving out anything that is not a plain name.
-    fn earlier_files(&self) -> Vec<String> {
-        let manifest: Option<Manifest> =
-            fs::read(self.path.join(MANIFEST)).ok().and_then(|bytes| serde_json::from_slice(&bytes).ok());
-        let mut files = manifest.map(|manifest| manifest.files).unwrap_or_default();
-        files.retain(|file| Path::new(file).file_name().is_some_and(|name| name == file.as_str()));
-        files
+    /// That of earlier results. It claims only plain names.
+    pub(super) fn manifest(&self) -> Result<Option<Manifest>> {
+        let Some(bytes) = self.read(MANIFEST)? else { return Ok(None) };
+        let value: serde_json::Value = serde_json::from_slice(&bytes).unwrap_or_default();
+        if let Some(format) = value["format"].as_u64().filter(|&format| format > FORMAT.into()) {
+            return Err(self.place(MANIFEST).error(format_args!("these results have format {format}, and this version of gridbazaar knows format {FORMAT}; upgrade it, or choose another folder with --out")));
+        }
+        let mut manifest: Manifest = serde_json::from_value(value).map_err(|_| {
+            self.place(MANIFEST).error(
+                "gridbazaar did not write this file, or it is damaged; choose another folder with --out",
+            )
+        })?;
+        manifest.files.retain(|file| Path::new(file).file_name().is_some_and(|name| name == file.as_str()));
+        Ok(Some(manifest))
+    }
+
+    pub(super) fn path_of(&self, file: &str) -> PathBuf {
+        self.path.join(file)
+    }
+
+    pub(super) fn place(&self, file: &str) -> Place {
+        Place::new(self.path_of(file).display())
     }
 
     pub(crate) fn table(&self, name: &str, columns: &[&str]) -> Result<TableFile> {
-        let path = self.path.join(format!("{name}.csv"));
-        let mut writer = csv::Writer::from_path(&path).map_err(|cause| Error::writing(&path, cause))?;
-        writer
-            .write_record(columns)
-            .and_then(|()| Ok(writer.flush()?))
-            .map_err(|cause| Error::writing(&path, cause))?;
-        Ok(TableFile { path, writer })
+        TableFile::create(self.path_of(&format!("{name}.csv")), columns)
     }
 
     /// The summary comes last, so a folder that has one is whole.
     pub(crate) fn finish(self, summary: &impl Serialize) -> Result<()> {
-        self.write(SUMMARY, &to_json(summary)?)
+        self.write(SUMMARY, to_json(summary)?.as_bytes(), false)?;
+        let is_own =
+            self.manifest()?.is_some_and(|manifest| manifest.files.iter().any(|file| file == CHECKPOINT));
+        if is_own { self.remove(CHECKPOINT) } else { Ok(()) }
     }
 
-    fn write(&self, file: &str, text: &str) -> Result<()> {
-        let path = self.path.join(file);
-        fs::write(&path, text).map_err(|cause| Error::writing(&path, cause))
+    /// `None` if it is absent.
+    pub(super) fn read(&self, file: &str) -> Result<Option<Vec<u8>>> {
+        match fs::read(self.path_of(file)) {
+            Err(cause) if cause.kind() == io::ErrorKind::NotFound => Ok(None),
+            bytes => bytes
+                .map(Some)
+                .map_err(|cause| self.place(file).error(format_args!("cannot read it: {cause}"))),
+        }
+    }
+
+    pub(super) fn remove(&self, file: &str) -> Result<()> {
+        match fs::remove_file(self.path_of(file)) {
+            Err(cause) if cause.kind() != io::ErrorKind::NotFound => {
+                Err(Error::writing(&self.path_of(file), cause))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// A file that must outlast a loss of power.
+    pub(super) fn write_lastingly(&self, file: &str, bytes: &[u8]) -> Result<()> {
+        self.write(file, bytes, true)
+    }
+
+    fn write(&self, file: &str, bytes: &[u8], syncs: bool) -> Result<()> {
+        let (path, unfinished) = (self.path_of(file), self.path_of(UNFINISHED));
+        let fill = |mut file: File| {
+            file.write_all(bytes).and_then(|()| if syncs { file.sync_data() } else { Ok(()) })
+        };
+        File::create(&unfinished).and_then(fill).and_then(|()| fs::rename(&unfinished, &path)).map_err(
+            |cause| {
+                fs::remove_file(&unfinished).ok();
+                Error::writing(&path, cause)
+            },
+        )
     }
 }
 
@@ -136,23 +228,4 @@ pub(crate) fn to_json(value: &impl Serialize) -> Result<String> {
     let mut value = serde_json::to_value(value).map_err(Error::failure)?;
     round(&mut value);
     Ok(format!("{value:#}\n"))
-}
-
-pub(crate) struct TableFile {
-    path: PathBuf,
-    writer: csv::Writer<File>,
-}
-
-impl TableFile {
-    pub(crate) fn append(&mut self, rows: &[impl Row]) -> Result<()> {
-        let mut line = Line::default();
-        for row in rows {
-            line.record.clear();
-            row.write(&mut line);
-            self.writer
-                .write_byte_record(line.record.as_byte_record())
-                .map_err(|cause| Error::writing(&self.path, cause))?;
-        }
-        self.writer.flush().map_err(|cause| Error::writing(&self.path, cause))
-    }
 }

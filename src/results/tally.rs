@@ -2,13 +2,15 @@
 
 use std::collections::BTreeSet;
 
+use serde::{Deserialize, Serialize};
+
 use super::{Day, Summary};
 use crate::units::Market;
 
 /// A smaller shadow price is rounding.
 pub(crate) const NO_CONGESTION: f64 = 1e-6;
 
-#[derive(Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 struct Mean {
     sum: f64,
     count: f64,
@@ -26,7 +28,7 @@ impl Mean {
 }
 
 /// A summary in the making.
-#[derive(Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Tally {
     summary: Summary,
     price: Mean,
@@ -93,8 +95,10 @@ impl Tally {
             day.dispatch.iter().filter(move |row| row.market == market && row.kind == kind)
         };
         let energy = |market: Market, kind: &'static str| rows(market, kind).map(|row| row.mw).sum::<f64>();
-        let drawn =
-            day.dispatch.iter().filter(|row| row.market == last && row.kind != "spill" && row.mw < 0.0);
+        let drawn = day
+            .dispatch
+            .iter()
+            .filter(|row| row.market == last && !["spill", "market"].contains(&row.kind) && row.mw < 0.0);
         summary.demand_mwh -= drawn.map(|row| row.mw).sum::<f64>();
         summary.shed_mwh += energy(last, "shed");
         summary.shed_hours += rows(last, "shed").map(|row| row.hour).collect::<BTreeSet<_>>().len() as u32;
@@ -104,8 +108,10 @@ impl Tally {
 
     fn add_money(&mut self, day: &Day) {
         let summary = &mut self.summary;
-        for row in
-            day.profits.iter().filter(|row| !["load", "consumer", "coalition", "iso"].contains(&row.kind))
+        for row in day
+            .profits
+            .iter()
+            .filter(|row| !["load", "consumer", "coalition", "iso", "market"].contains(&row.kind))
         {
             *summary.profits.entry(row.owner.to_string()).or_default() += row.profit;
             if ["generator", "condenser", "storage"].contains(&row.kind) {

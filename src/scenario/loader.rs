@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::input::document::{Layer, Node};
 use super::input::overlay::{lay_over, setting};
-use super::input::source::{Inputs, Source, Stray};
+use super::input::source::{Inputs, Source};
 use super::{Scenario, built_in, sections};
 use crate::error::{Place, Result, suggestion};
 
@@ -40,9 +40,8 @@ impl ScenarioLoader {
     /// Reads and checks everything.
     pub fn load(&self) -> Result<Scenario> {
         let mut inputs = Inputs::default();
-        let mut parse = |source: Source, order: usize| {
-            Node::parse(&inputs.text(&source, None, Stray::Refuse)?, Layer { order, source })
-        };
+        let mut parse =
+            |source: Source, order: usize| Node::parse(&inputs.settings(&source)?, Layer { order, source });
         let source = self.locate()?;
         let mut document = parse(source.clone(), 0)?;
         for (index, config) in self.configs.iter().enumerate() {

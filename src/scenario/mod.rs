@@ -12,6 +12,7 @@ mod players;
 mod reactive;
 mod sections;
 mod series;
+mod series_file;
 mod unit;
 
 use std::sync::Arc;
@@ -48,6 +49,8 @@ pub(crate) use unit::Unit;
 pub(crate) const FORMAT: u32 = 1;
 /// The name of the system operator's account.
 pub(crate) const ISO: &str = "iso";
+/// The name and the kind of the actor behind given prices.
+pub(crate) const MARKET: &str = "market";
 
 /// A world to simulate, read and checked.
 #[derive(Clone, Debug)]
@@ -66,6 +69,8 @@ pub struct Scenario {
     pub(crate) owners: Vec<Owner>,
     pub(crate) retailers: Vec<Retailer>,
     pub(crate) environment: Environment,
+    /// Present if they stand in for the markets.
+    pub(crate) prices: Option<GivenPrices>,
     pub(crate) rules: MarketRules,
     pub(crate) design: Design,
     pub(crate) reserve: Option<Requirement>,
@@ -156,6 +161,8 @@ pub(crate) struct Calendar {
     pub start: Date,
     pub days: u32,
     pub seed: u64,
+    /// The standard time that zoned series are read onto, in seconds ahead of UTC, if the scenario names a zone.
+    pub standard: Option<i32>,
 }
 
 impl Calendar {
@@ -228,6 +235,13 @@ pub(crate) struct DemandBid {
     pub price: Price,
     pub last_price: Price,
     pub profile: Option<ProfileId>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct GivenPrices {
+    pub day_ahead: series::Series,
+    /// Without them, the day-ahead ones hold in real time too.
+    pub real_time: Option<series::Series>,
 }
 
 /// How much spinning reserve the ISO buys.

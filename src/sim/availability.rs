@@ -3,6 +3,7 @@
 use bevy_ecs::prelude::*;
 
 use super::actor::Actor;
+use super::checkpoint::Lasting;
 use super::clock::{Given, Today};
 use crate::grid::OutageChain;
 use crate::scenario::{Scenario, Unit};
@@ -50,5 +51,17 @@ pub(super) fn happen(given: Res<Given>, today: Res<Today>, units: Query<(&Actor,
     for (actor, mut availability) in units {
         let up = availability.chain.advance(today.day());
         availability.real = if is_taken_out(&given, today.day(), actor) { [false; HOURS] } else { up };
+    }
+}
+
+impl Lasting for Availability {
+    type Saved = bool;
+
+    fn saved(&self) -> Self::Saved {
+        self.chain.is_up()
+    }
+
+    fn restore(&mut self, is_up: bool) {
+        self.chain.set_up(is_up);
     }
 }

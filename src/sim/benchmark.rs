@@ -18,6 +18,7 @@ use crate::error::Result;
 use crate::market::concentration::{self, Excess};
 use crate::market::design::{Cleared, Entry};
 use crate::market::energy::Bid;
+use crate::math::mixed::Proof;
 use crate::units::{HOURS, Hourly, Market, Money, Mw, Price, hourly};
 
 #[derive(Resource, Default)]
@@ -25,6 +26,8 @@ pub(super) struct Benchmark {
     /// The day-ahead market at true cost, if that is not the one that cleared.
     day_ahead: Option<Cleared>,
     pub excess: BTreeMap<Market, Excess>,
+    /// Of its searches for a commitment.
+    pub proofs: BTreeMap<Market, Vec<(usize, Proof)>>,
 }
 
 impl Benchmark {
@@ -115,16 +118,22 @@ pub(super) fn clear(
             .clear(plan)
             .map_err(|error| error.within("at true cost"))?;
         let (made, at_cost) = (
-            Totals::of(given, market, &parties, &made, prices.cleared(market)),
-            Totals::of(given, market, &parties, &at_cost, &competitive),
+            Totals::of(given, market, &parties, &made, prices.cleared(market), &competitive),
+            Totals::of(given, market, &parties, &at_cost, &competitive, &competitive),
         );
+        let saving_at_cost = if at_cost.bought.0 > 0.0 {
+            at_cost.saving * (made.bought.0 / at_cost.bought.0)
+        } else {
+            Money(0.0)
+        };
+        benchmark.proofs.insert(market, competitive.traded.proofs.clone());
         let lerner =
             (made.asked.0 > 0.0).then(|| concentration::lerner(made.value.0, at_cost.value.0)).flatten();
         benchmark.excess.insert(
             market,
             Excess {
                 lerner,
-                payment: (made.payment - at_cost.payment).0,
+                payment: (made.overcharge - made.saving + saving_at_cost).0,
                 welfare_loss: Some((made.cost - at_cost.cost).0),
             },
         );
@@ -141,14 +150,23 @@ struct Totals {
     /// What loads ask for, at any price or at their own, and that at the prices of their buses.
     asked: Mw,
     value: Money,
-    /// What they pay for what they get.
-    payment: Money,
+    /// What they get, what that costs above the competitive prices, and what pay-as-bid gives back.
+    bought: Mw,
+    overcharge: Money,
+    saving: Money,
     /// The true cost of generators and stores, what others give up as bid, and what is shed and spilled at the price limits.
     cost: Money,
 }
 
 impl Totals {
-    fn of(given: &Given, market: Market, parties: &[Party], entries: &[Entry], cleared: &Cleared) -> Self {
+    fn of(
+        given: &Given,
+        market: Market,
+        parties: &[Party],
+        entries: &[Entry],
+        cleared: &Cleared,
+        competitive: &Cleared,
+    ) -> Self {
         let (mut totals, limits) = (Self::default(), given.rules.limits);
         for (slot, (party, entry)) in parties.iter().zip(entries).enumerate() {
             let outcome = Outcome::of(cleared.physical(), Some(slot));
@@ -167,10 +185,12 @@ impl Totals {
                         let asked = (-bid.fixed).max(Mw(0.0));
                         totals.asked += asked;
                         totals.value += asked * price;
-                        totals.payment -= award.net() * price;
+                        totals.bought -= award.net();
+                        totals.overcharge -=
+                            award.net() * (price - competitive.hours()[hour].lmp[entry.bus.0]);
                     }
                     Party::Generator(_) if market == Market::DayAhead => {
-                        totals.payment -= paid_as_bid(given, bid, award.net())
+                        totals.saving += paid_as_bid(given, bid, award.net())
                             .map_or(Money(0.0), |asked| award.net() * price - asked);
                     }
                     _ => {}

@@ -8,6 +8,7 @@ use bevy_ecs::prelude::*;
 use super::actor::{Orders, TrueCost};
 use super::benchmark::Benchmark;
 use super::capacity::CapacityMarket;
+use super::checkpoint::Lasting;
 use super::outlook::Outlooks;
 use super::planning::KnownPlans;
 use super::public::Published;
@@ -75,5 +76,17 @@ pub(super) fn dawn(
     *accounts = Accounts::default();
     for (mut orders, mut cost) in actors {
         (*orders, *cost) = Default::default();
+    }
+}
+
+impl Lasting for Today {
+    type Saved = u32;
+
+    fn saved(&self) -> Self::Saved {
+        self.day
+    }
+
+    fn restore(&mut self, day: u32) {
+        self.day = day;
     }
 }

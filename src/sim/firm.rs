@@ -6,12 +6,13 @@ use std::sync::Arc;
 use bevy_ecs::prelude::*;
 
 use super::actor::{Actor, Orders, Owns};
+use super::checkpoint::Lasting;
 use super::clock::{Given, Today};
 use super::generator::Generator;
 use super::iso::Prices;
 use super::public::Public;
 use super::record::Rows;
-use crate::bidding::bidder::Bidder;
+use crate::bidding::bidder::{Bidder, Memory};
 use crate::bidding::strategy::{Arena, EnergyOffer, FirmView, UnitView};
 use crate::error::{Error, Result};
 use crate::math::random::Stream;
@@ -147,5 +148,21 @@ fn record(rows: &mut Day, today: &Today, actor: &Actor, generator: &Generator, s
             first_price,
             last_price,
         });
+    }
+}
+
+impl Lasting for Firm {
+    type Saved = Option<[Memory; 3]>;
+
+    fn name(&self) -> Option<String> {
+        Some(self.name.to_string())
+    }
+
+    fn saved(&self) -> Self::Saved {
+        self.bidder.memories().cloned()
+    }
+
+    fn restore(&mut self, saved: Self::Saved) {
+        saved.into_iter().for_each(|memories| self.bidder.recall(memories));
     }
 }

@@ -6,6 +6,7 @@ use bevy_ecs::prelude::*;
 
 use super::actor::{Actor, Orders, OwnedBy, TrueCost};
 use super::availability::Availability;
+use super::checkpoint::Lasting;
 use super::clock::{Given, Today};
 use super::iso::Prices;
 use super::operation::Operated;
@@ -14,7 +15,7 @@ use super::weather::{Forecast, LookAhead, Reality};
 use crate::bidding::strategy::EnergyOffer;
 use crate::market::commitment::plant::{self, Duty, FixedCosts, Limits, Plant};
 use crate::market::cost::Cost;
-use crate::market::curve::Curve;
+use crate::market::curve::{Curve, Segment};
 use crate::market::energy::Bid;
 use crate::market::mitigation::Mitigation;
 use crate::scenario::environment::Conditions;
@@ -299,5 +300,21 @@ pub(super) fn count_costs(
                 .map(|hour| generator.true_cost(hour, outcome.output(hour), &outcome.duties[hour]))
                 .sum();
         }
+    }
+}
+
+impl Lasting for Generator {
+    /// Its offer's segments.
+    type Saved = ByHour<Vec<[f64; 3]>>;
+
+    fn saved(&self) -> Self::Saved {
+        self.offer.curves.map(|curve| {
+            curve.segments().iter().map(|segment| [segment.mw.0, segment.from.0, segment.to.0]).collect()
+        })
+    }
+
+    fn restore(&mut self, saved: Self::Saved) {
+        let segment = |&[mw, from, to]: &[f64; 3]| Segment { mw: Mw(mw), from: Price(from), to: Price(to) };
+        self.offer.curves = saved.map(|curve| curve.iter().map(segment).collect());
     }
 }

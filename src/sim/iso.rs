@@ -3,6 +3,7 @@
 use bevy_ecs::prelude::*;
 
 use super::actor::{Actor, Order, Orders};
+use super::checkpoint::Lasting;
 use super::clock::Given;
 use super::operation::{Operated, Requirement};
 use super::portfolio::Trader;
@@ -208,4 +209,19 @@ pub(super) fn clear_real_time(
         prices.real_time = clear(&setting, Some(&prices.day_ahead), actors)?;
     }
     Ok(())
+}
+
+impl Lasting for Prices {
+    /// The day-ahead prices, by hour and bus.
+    type Saved = Vec<Vec<f64>>;
+
+    fn saved(&self) -> Self::Saved {
+        self.day_ahead.hours().iter().map(|hour| hour.lmp.iter().map(|price| price.0).collect()).collect()
+    }
+
+    fn restore(&mut self, saved: Self::Saved) {
+        self.day_ahead.traded = Schedule::of(
+            saved.into_iter().map(|lmp| Clearing::of_prices(lmp.into_iter().map(Price).collect())).collect(),
+        );
+    }
 }

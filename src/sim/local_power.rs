@@ -27,16 +27,18 @@ pub(super) fn test(
         });
         let orders: Vec<(_, _, Option<Hourly<Mw>>)> = orders.collect();
         for (index, clearing) in prices.hours(market).iter().enumerate() {
-            let (mut loads_mw, mut shed_mw) =
+            let (mut outputs_mw, mut shed_mw) =
                 (vec![0.0; network.buses.len()], vec![0.0; network.buses.len()]);
             for (_, order, _) in &orders {
-                loads_mw[order.bus.0] += (-order.awards[index].scheduled.0).max(0.0);
+                outputs_mw[order.bus.0] +=
+                    order.awards[index].scheduled.0.max(0.0) + order.awards[index].shed.0;
                 shed_mw[order.bus.0] += order.awards[index].shed.0;
             }
             for (branch, flow) in
                 clearing.branches.iter().enumerate().filter(|(_, flow)| flow.shadow_price.0 > NO_CONGESTION)
             {
-                let relief = local_power::relief(grid.topology(market, index), branch, flow.mw.0, &loads_mw);
+                let relief =
+                    local_power::relief(grid.topology(market, index), branch, flow.mw.0, &outputs_mw);
                 for basis in ["firm", "coalition"] {
                     // Anyone but a generator has just what it sells.
                     let holdings = orders.iter().map(|(actor, order, available)| {

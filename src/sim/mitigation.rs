@@ -12,7 +12,7 @@ use super::record::Rows;
 use super::weather::Grid;
 use crate::error::Result;
 use crate::market::energy::Bid;
-use crate::market::mitigation::{Hour, Screened};
+use crate::market::mitigation::{Hour, Mitigation, Screened};
 use crate::results::MitigationRow;
 use crate::units::{HOURS, Hourly, Market};
 
@@ -58,14 +58,17 @@ fn screen(
         .flat_map(|(index, (_, orders, _))| orders.of(market).map(move |order| (index, order)));
     let orders: Vec<_> = orders.filter(|(_, order)| iso::check(order, &given).is_ok()).collect();
 
+    // Load is shed on the grid itself, whatever sets the prices.
+    let by_price = !matches!(rule, Mitigation::Pivotal { .. });
     let mut caught: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
     for hour in 0..HOURS {
         let bids = orders.iter().map(|&(index, order)| Screened {
-            bus: given.design.priced_at(order.bus),
+            bus: if by_price { given.design.priced_at(order.bus) } else { order.bus },
             bid: &order.bids[hour],
             reference: references[index].as_ref().map(|(seller, bids)| (*seller, &bids[hour])),
         });
-        let zonal = given.design.zonal_topology(grid.topology(market, hour))?;
+        let zonal =
+            by_price.then(|| given.design.zonal_topology(grid.topology(market, hour))).transpose()?.flatten();
         let screened = Hour {
             topology: zonal.as_ref().unwrap_or(grid.topology(market, hour)),
             limits: given.rules.limits,

@@ -43,7 +43,7 @@ pub(super) fn measure(
     ders: Query<&Der>,
 ) {
     let actors: Vec<Seen> = actors.iter().sort::<&Actor>().collect();
-    for &market in given.rules.markets() {
+    for &market in given.rules.markets().iter().filter(|_| given.prices.is_none()) {
         let (mut firms, mut coalitions, mut demand) =
             (Sellers::default(), Sellers::default(), [Mw(0.0); HOURS]);
         for &(actor, orders, generator, trader, is_buyer) in &actors {

@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, VecDeque};
 use bevy_ecs::prelude::*;
 
 use super::actor::Actor;
+use super::checkpoint::Lasting;
 
 use super::clock::{Given, Today};
 
@@ -57,6 +58,21 @@ pub(super) fn build(
             }
             outlook
         }
+        OutlookSource::History { .. }
+            if let Some(prices) = given.prices.as_ref().filter(|_| outlooks.history.is_empty()) =>
+        {
+            // The eve's prices, where the series has them.
+            let prices = prices.day_ahead.day(u32::from(!prices.day_ahead.covers(0)));
+            Outlook::certain(
+                given
+                    .owners
+                    .iter()
+                    .flat_map(|owner| &owner.assets)
+                    .map(|asset| (asset.bus, prices))
+                    .collect(),
+                profiles.clone(),
+            )
+        }
         OutlookSource::History { .. } if outlooks.history.is_empty() => {
             let offers = generators
                 .iter()
@@ -93,5 +109,17 @@ pub(super) fn remember(
             real_profiles: reality.0.profiles.clone(),
         });
         outlooks.history.truncate(days);
+    }
+}
+
+impl Lasting for Outlooks {
+    type Saved = VecDeque<PastDay>;
+
+    fn saved(&self) -> Self::Saved {
+        self.history.clone()
+    }
+
+    fn restore(&mut self, history: Self::Saved) {
+        self.history = history;
     }
 }

@@ -3,6 +3,7 @@
 use bevy_ecs::prelude::*;
 
 use super::actor::Actor;
+use super::checkpoint::Lasting;
 use super::clock::{Given, Today};
 use super::coalition::{Coalition, MemberOf, regroup};
 use super::outlook::Outlooks;
@@ -133,4 +134,16 @@ pub(super) fn plan(
         trader.plan = values.plan(&coalition.group).clone();
     }
     Ok(())
+}
+
+impl Lasting for KnownPlans {
+    type Saved = Plans;
+
+    fn saved(&self) -> Self::Saved {
+        self.0.clone()
+    }
+
+    fn restore(&mut self, plans: Plans) {
+        self.0 = plans;
+    }
 }

@@ -7,6 +7,7 @@ use bevy_ecs::prelude::*;
 use rayon::prelude::*;
 
 use super::actor::{Actor, Orders, OwnedBy, TrueCost};
+use super::checkpoint::Lasting;
 use super::clock::{Given, Today};
 use super::coalition::MemberOf;
 use super::iso::Prices;
@@ -271,5 +272,21 @@ pub(super) fn close_day(today: Res<Today>, mut rows: ResMut<Rows>, mut ders: Que
             });
         }
         der.state = kind.next_state(*state, operation);
+    }
+}
+
+impl Lasting for Der {
+    type Saved = State;
+
+    fn name(&self) -> Option<String> {
+        Some(format!("{}\n{}", self.owner, self.asset.name))
+    }
+
+    fn saved(&self) -> Self::Saved {
+        self.state
+    }
+
+    fn restore(&mut self, state: State) {
+        self.state = state;
     }
 }

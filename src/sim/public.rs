@@ -5,6 +5,7 @@ use bevy_ecs::system::SystemParam;
 
 use super::actor::{Actor, Orders};
 use super::buyer::Buyer;
+use super::checkpoint::Lasting;
 use super::clock::Given;
 use super::demand_bid::PriceSensitive;
 use super::generator::Generator;
@@ -73,5 +74,17 @@ impl Public<'_, '_> {
             units: generators.iter().map(unit).collect(),
             others: others.map(|(bus, bids)| (given.design.priced_at(bus), bids)).collect(),
         }
+    }
+}
+
+impl Lasting for Published {
+    type Saved = Vec<(BusId, Hourly<f64>)>;
+
+    fn saved(&self) -> Self::Saved {
+        self.0.iter().map(|(bus, mw)| (*bus, mw.map(|mw| mw.0))).collect()
+    }
+
+    fn restore(&mut self, saved: Self::Saved) {
+        self.0 = saved.into_iter().map(|(bus, mw)| (bus, mw.map(Mw))).collect();
     }
 }

@@ -4,6 +4,7 @@ use bevy_ecs::prelude::*;
 
 use super::actor::{Actor, Orders, TrueCost};
 use super::buyer::Buyer;
+use super::checkpoint::Lasting;
 use super::clock::{Given, Today};
 use super::iso::{Iso, Prices};
 use super::record::Rows;
@@ -241,6 +242,26 @@ pub(super) fn settle(
             cost.0 = Money(
                 (0..HOURS).map(|hour| generation.cost(called[hour] * retailer.generation_mw[hour])).sum(),
             );
+        }
+    }
+}
+
+impl Lasting for Retailer {
+    /// Its incentives, the size of its generation, and whether that works.
+    type Saved = ([f64; 2], Option<(f64, bool)>);
+
+    fn saved(&self) -> Self::Saved {
+        (
+            [self.terms.incentive_dr, self.terms.incentive_ee],
+            self.generation.as_ref().map(|(generation, chain)| (generation.max_mw, chain.is_up())),
+        )
+    }
+
+    fn restore(&mut self, (incentives, saved): Self::Saved) {
+        [self.terms.incentive_dr, self.terms.incentive_ee] = incentives;
+        if let Some(((generation, chain), (max_mw, is_up))) = self.generation.as_mut().zip(saved) {
+            generation.max_mw = max_mw;
+            chain.set_up(is_up);
         }
     }
 }

@@ -6,8 +6,8 @@ use bevy_ecs::system::ScheduleSystem;
 
 use super::{
     availability, benchmark, buyer, capacity, cartel, clock, coalition, demand_bid, firm, forward, generator,
-    iso, learning, local_power, mitigation, monitor, operation, outlook, planning, portfolio, public,
-    reactive, record, retailer, settlement, storage, weather,
+    given_prices, iso, learning, local_power, mitigation, monitor, operation, outlook, planning, portfolio,
+    public, reactive, record, retailer, settlement, storage, weather,
 };
 use crate::error::{Error, Result};
 
@@ -49,14 +49,16 @@ fn the_day() -> [(Stage, ScheduleConfigs<ScheduleSystem>); STAGES] {
             firm::bid.pipe(halt), storage::bid, buyer::bid, demand_bid::bid,
             planning::plan.pipe(halt), portfolio::bid,
         ).chain()),
-        (Stage::DayAhead, (mitigation::screen_day_ahead.pipe(halt), iso::clear_day_ahead.pipe(halt)).chain()),
+        (Stage::DayAhead, (
+            given_prices::bid_day_ahead, mitigation::screen_day_ahead.pipe(halt), iso::clear_day_ahead.pipe(halt),
+        ).chain()),
         (Stage::Reactive, (
             reactive::muster, reactive::bid.pipe(halt), reactive::clear.pipe(halt),
         ).chain().run_if(reactive::is_on)),
         (Stage::RealTime, (
             weather::happen.pipe(halt), availability::happen,
             generator::operate, buyer::draw_loads, demand_bid::draw, retailer::serve, portfolio::redispatch.pipe(halt),
-            mitigation::screen_real_time.pipe(halt), iso::clear_real_time.pipe(halt),
+            given_prices::bid_real_time, mitigation::screen_real_time.pipe(halt), iso::clear_real_time.pipe(halt),
         ).chain()),
         (Stage::Settle, (
             benchmark::clear.pipe(halt), settlement::pay_for_energy, forward::settle,

@@ -10,6 +10,7 @@ use super::buyer::Buyer;
 use super::clock::Given;
 use super::demand_bid::PriceSensitive;
 use super::generator::Generator;
+use super::given_prices::Counterparty;
 use super::iso::{Iso, Prices};
 use super::portfolio::Trader;
 use crate::bidding::portfolio::DualPrices;
@@ -132,11 +133,13 @@ pub(super) fn pay_for_energy(
 type IsLoad = Or<(With<Buyer>, With<PriceSensitive>)>;
 
 /// Loads and retailers share by the energy that they really took, or evenly on a day when none did.
+/// With given prices, it all goes to the market behind them.
 pub(super) fn pass_on(
     given: Res<Given>,
     mut accounts: ResMut<Accounts>,
     iso: Single<&Actor, With<Iso>>,
     buyers: Query<(&Actor, &Orders), IsLoad>,
+    market: Query<&Actor, With<Counterparty>>,
 ) {
     /// Sums over all actors leave this much rounding where the true amount is zero.
     const ROUNDING: f64 = 1e-7;
@@ -144,8 +147,12 @@ pub(super) fn pass_on(
     let taken = |orders: &Orders| {
         orders.awarded(given.rules.last_market()).into_iter().map(|mw| (-mw.0).max(0.0)).sum::<f64>()
     };
-    let energies: Vec<(&Arc<str>, f64)> =
-        buyers.iter().sort::<&Actor>().map(|(actor, orders)| (&actor.name, taken(orders))).collect();
+    let energies: Vec<(&Arc<str>, f64)> = match market.single() {
+        Ok(market) => vec![(&market.name, 1.0)],
+        Err(_) => {
+            buyers.iter().sort::<&Actor>().map(|(actor, orders)| (&actor.name, taken(orders))).collect()
+        }
+    };
     let total: f64 = energies.iter().map(|(_, energy)| energy).sum();
     for (item, amount) in
         std::mem::take(&mut accounts.held).into_iter().filter(|(_, amount)| amount.0.abs() > ROUNDING)

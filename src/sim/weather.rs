@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use bevy_ecs::prelude::*;
 
+use super::checkpoint::Lasting;
 use super::clock::{Given, Today};
 use crate::error::Result;
 use crate::grid::{OutageChain, Topology};
@@ -124,4 +125,16 @@ pub(super) fn happen(
         grid.real_time.push(topology);
         Ok(())
     })
+}
+
+impl Lasting for Grid {
+    type Saved = Vec<bool>;
+
+    fn saved(&self) -> Self::Saved {
+        self.chains.iter().map(OutageChain::is_up).collect()
+    }
+
+    fn restore(&mut self, saved: Self::Saved) {
+        self.chains.iter_mut().zip(saved).for_each(|(chain, is_up)| chain.set_up(is_up));
+    }
 }

@@ -71,7 +71,7 @@ pub(crate) fn run(file: &Path, search: Search, mut folder: Folder) -> Result<Sum
         thermal_units: problem.thermal.len(),
         renewable_units: problem.renewable.len(),
     };
-    folder.begin(&inputs.provenance.origin(None), &["units"])?;
+    folder.begin(&inputs.finish().origin(None), &["units"])?;
     folder.table("units", &["unit", "hour", "on", "mw", "reserve_mw", "kind"])?.append(&rows)?;
     folder.finish(&summary)?;
     Ok(summary)
@@ -106,6 +106,7 @@ fn solve(problem: &Problem, search: Search) -> Result<Option<Operation>> {
         ..plain
     });
     let period = |hour: usize| Period {
+        shortage_price: None,
         hour,
         topology: &topology,
         bids: offers.iter().chain(&others[hour]).collect(),
@@ -116,7 +117,7 @@ fn solve(problem: &Problem, search: Search) -> Result<Option<Operation>> {
         periods: (0..others.len()).map(period).collect(),
         binding: others.len(),
         limits: None,
-        shortage_price: None,
+
         least_link_flows: true,
     };
     horizon.operate(search)

@@ -92,7 +92,7 @@ pub(crate) fn solve(case: &Path) -> Result<Dispatch> {
         binding_branches: clearing.branches.iter().filter(|flow| flow.shadow_price.0 > AT_LIMIT).count(),
         dc_lines_left_out,
     };
-    Ok(Dispatch { summary, provenance: inputs.provenance, network, units, clearing })
+    Ok(Dispatch { summary, provenance: inputs.finish(), network, units, clearing })
 }
 
 /// The units' bids in their order, and then the loads'.

@@ -66,7 +66,8 @@ pub(crate) fn run(case: &Path, reactive_limits: bool, mut folder: Folder) -> Res
         );
     }
     let tables: &[&str] = if flow.outcome.is_ok() && !is_adrift { &["buses", "branches"] } else { &[] };
-    folder.begin(&inputs.provenance.origin(None), tables)?;
+    let provenance = inputs.finish();
+    folder.begin(&provenance.origin(None), tables)?;
     let failure = match flow.outcome {
         Ok(_) if is_adrift => {
             summary.worst_bus = Some(unsettled[0]);
@@ -95,7 +96,7 @@ pub(crate) fn run(case: &Path, reactive_limits: bool, mut folder: Folder) -> Res
         }
     };
     folder.finish(&summary)?;
-    Ok(Study { summary, warnings: inputs.provenance.warnings, failure })
+    Ok(Study { summary, warnings: provenance.warnings, failure })
 }
 
 fn machine(unit: &Unit, network: &Network, reactive_limits: bool) -> Result<Machine> {

@@ -11,7 +11,8 @@ use crate::coalition::{Values, name};
 use crate::error::Result;
 use crate::results::folder::Folder;
 use crate::scenario::formats;
-use crate::scenario::input::source::{Inputs, Source};
+use crate::scenario::input::source::Inputs;
+use crate::scenario::input::table::Expected;
 
 #[derive(Serialize)]
 pub(crate) struct Summary {
@@ -34,14 +35,17 @@ pub(crate) struct Verdict {
     pub leaving_gain: Option<f64>,
 }
 
-pub(crate) fn run(file: &Path, mut folder: Folder) -> Result<Summary> {
+/// With the warnings about its file.
+pub(crate) fn run(file: &Path, mut folder: Folder) -> Result<(Summary, Vec<String>)> {
     let mut inputs = Inputs::default();
-    let (players, game) = formats::game::read(&inputs.named_table(&Source::Disk(file.to_owned()))?)?;
+    let (players, game) =
+        formats::game::read(&*inputs.named_table(file, Expected::Columns(&["coalition", "value"]))?)?;
     let summary = Summary::of(players, game)?;
-    folder.begin(&inputs.provenance.origin(None), &["allocations"])?;
+    let provenance = inputs.finish();
+    folder.begin(&provenance.origin(None), &["allocations"])?;
     summary.write_allocations(&folder)?;
     folder.finish(&summary)?;
-    Ok(summary)
+    Ok((summary, provenance.warnings))
 }
 
 impl Summary {

@@ -6,6 +6,8 @@ use rayon::prelude::*;
 use serde::Serialize;
 
 use crate::bidding::bidder::{Behaviour, Rule};
+use crate::bidding::markup::Markup;
+use crate::bidding::strategy::Arena;
 use crate::error::{Error, Result, suggestion};
 use crate::results::folder::Folder;
 use crate::results::{self, Day, LocalPowerRow};
@@ -15,7 +17,9 @@ use crate::units::{HOURS, Market};
 
 /// A smaller rise in profit is rounding.
 const NO_GAIN: f64 = 1e-6;
-const FIRM_COLUMNS: [&str; 11] = [
+/// Where hours clear together, a best response can miss, and these are tried too until one loses.
+const MARKUPS: [f64; 7] = [0.1, 0.25, 0.5, 1.0, 2.0, 4.0, 9.0];
+const FIRM_COLUMNS: [&str; 12] = [
     "firm",
     "capacity_share",
     "output_share",
@@ -27,6 +31,7 @@ const FIRM_COLUMNS: [&str; 11] = [
     "excess_payment",
     "welfare_loss",
     "max_price",
+    "markup",
 ];
 
 #[derive(Serialize)]
@@ -60,6 +65,8 @@ pub(crate) struct Findings {
     /// The best response that costs the loads most, if any firm gains by one.
     pub worst_response: Option<Response>,
     pub commitment_gap: Option<f64>,
+    /// Whether hours clear together, so that a firm may gain more than was found.
+    pub gains_are_lower_bounds: bool,
     #[serde(skip)]
     pub firms: Vec<Standing>,
     #[serde(skip)]
@@ -75,6 +82,8 @@ pub(crate) struct Response {
     pub excess_payment: f64,
     pub welfare_loss: f64,
     pub max_price: f64,
+    /// Where a plain markup earns more than its best response.
+    pub markup: Option<f64>,
 }
 
 pub(crate) struct Standing {
@@ -84,6 +93,11 @@ pub(crate) struct Standing {
 }
 
 pub(crate) fn run(scenario: &Scenario, merging: &[String], mut folder: Folder) -> Result<Summary> {
+    if scenario.prices.is_some() {
+        return Err(Error::input(
+            "the scenario has [prices], which no firm can move; expected a [network] with units",
+        ));
+    }
     let merged = (!merging.is_empty()).then(|| merge(scenario, merging)).transpose()?;
     let before = examine(scenario)?;
     let merger = |(firm, scenario): (String, Scenario)| {
@@ -116,6 +130,7 @@ pub(crate) fn run(scenario: &Scenario, merging: &[String], mut folder: Folder) -
                 of(|response| response.excess_payment),
                 of(|response| response.welfare_loss),
                 of(|response| response.max_price),
+                response.as_ref().and_then(|response| response.markup),
             )
         };
         folder.table(firms, &FIRM_COLUMNS)?.append(&findings.firms.iter().map(row).collect::<Vec<_>>())?;
@@ -141,15 +156,33 @@ fn examine(scenario: &Scenario) -> Result<Findings> {
     scenario.firms.iter_mut().for_each(|firm| firm.strategy = Behaviour::TRUE_COST);
     let (day, competitive) = first_day(&scenario)?;
 
+    let is_coupled = scenario.design.commits || scenario.reserve.is_some() || !scenario.stores.is_empty();
     let respond = |index: usize| {
         let (mut scenario, firm) = (scenario.clone(), scenario.firms[index].name.clone());
-        scenario.firms[index].strategy.rule = Rule::BestResponse;
-        let (_, tried) = first_day(&scenario)?;
-        let gain = tried.profits[&firm] - competitive.profits[&firm];
-        // Its copy of the market has no commitment, so its answer may do worse than true cost, which it then keeps.
-        let (gain, outcome) = if gain > NO_GAIN { (gain, &tried) } else { (0.0, &competitive) };
-        let results::Summary { lerner, excess_payment, welfare_loss, max_price, .. } = *outcome;
-        Ok((firm.clone(), Response { firm, gain, lerner, excess_payment, welfare_loss, max_price }))
+        let response = |outcome: &results::Summary, markup: Option<f64>| {
+            let results::Summary { lerner, excess_payment, welfare_loss, max_price, .. } = *outcome;
+            Response {
+                firm: firm.clone(),
+                gain: outcome.profits[&firm] - competitive.profits[&firm],
+                lerner,
+                excess_payment,
+                welfare_loss,
+                max_price,
+                markup,
+            }
+        };
+        let mut best = response(&competitive, None);
+        for markup in [None].into_iter().chain(MARKUPS.into_iter().filter(|_| is_coupled).map(Some)) {
+            scenario.firms[index].strategy.rule = markup
+                .map_or(Rule::BestResponse, |markup| Rule::Markup(Markup { markup, ..Markup::default() }));
+            let tried = response(&first_day(&scenario)?.1, markup);
+            if tried.gain > best.gain + NO_GAIN {
+                best = tried;
+            } else if markup.is_some() && tried.gain < -NO_GAIN {
+                break;
+            }
+        }
+        Ok((firm, best))
     };
     let responses: BTreeMap<String, Response> =
         (0..scenario.firms.len()).into_par_iter().map(respond).collect::<Result<_>>()?;
@@ -185,6 +218,7 @@ fn examine(scenario: &Scenario) -> Result<Findings> {
             .max_by(|a, b| a.excess_payment.total_cmp(&b.excess_payment))
             .cloned(),
         commitment_gap: competitive.commitment_gap,
+        gains_are_lower_bounds: is_coupled,
         firms: sellers
             .map(|seller| Standing { response: responses.get(&*seller.seller).cloned(), seller })
             .collect(),
@@ -193,7 +227,7 @@ fn examine(scenario: &Scenario) -> Result<Findings> {
 }
 
 /// The merged firm's name, and the scenario with it. It takes the first strategy of its parts that
-/// is not true cost, and their forward shares weighted by capacity.
+/// is not true cost in energy, and their forward shares weighted by capacity.
 fn merge(scenario: &Scenario, names: &[String]) -> Result<(String, Scenario)> {
     let refuse = |fault: String| Error::input(format_args!("--merge {fault}"));
     let mut parts: Vec<&Firm> = Vec::new();
@@ -233,7 +267,7 @@ fn merge(scenario: &Scenario, names: &[String]) -> Result<(String, Scenario)> {
     let strategy = parts
         .iter()
         .map(|part| &part.strategy)
-        .find(|&strategy| *strategy != Behaviour::TRUE_COST)
+        .find(|&strategy| *strategy != Behaviour::TRUE_COST && strategy.arenas[Arena::Energy as usize])
         .cloned()
         .unwrap_or(Behaviour::TRUE_COST);
 

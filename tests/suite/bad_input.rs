@@ -58,7 +58,10 @@ fn faults_in_a_table_are_named_by_line_and_column() {
             "unit,max_mw,cost_lineal\na,1,1",
             "units.csv:1: \"cost_lineal\" is an unknown column; did you mean \"cost_linear\"?",
         ),
-        ("unit;max_mw;cost_linear\na;1,5;1", "units.csv:2: max_mw is \"1,5\""),
+        (
+            "unit;max_mw;cost_linear\na;1.500;1",
+            "that is 1.5 or 1500, and the file does not show which; set network.units.decimal",
+        ),
         ("unit,max_mw\na,1", "units.csv:2: a has no cost"),
         ("unit,max_mw,min_mw\na,1,2", "units.csv:2: min_mw is 2"),
         (
@@ -79,8 +82,8 @@ fn faults_in_a_series_are_named() {
     sandbox
         .write("air.csv", hours("celsius", 24, |hour| if hour == 4 { -999.0 } else { 5.0 }))
         .refuse("run .", &["air.csv:6:", "-999"]);
-    sandbox.write("air.csv", "hour,celsius\n0,5\n").refuse("run .", &["air.csv:2:", "at least 1"]);
-    sandbox.write("air.csv", b"hour,celsius\n1,5\xb0\n").refuse("run .", &["air.csv:2:", "UTF-8"]);
+    sandbox.write("air.csv", "hour,celsius\n-1,5\n").refuse("run .", &["air.csv:2:", "at least 0"]);
+    sandbox.write("air.csv", b"hour,celsius\n1,5\0\n").refuse("run .", &["air.csv:2:", "UTF-8"]);
     sandbox
         .write("air.csv", hours("celsius", 24, |_| 5.0))
         .write("demand.csv", hours("bus2", 24, |_| 1.0))

@@ -205,6 +205,53 @@ fn reserve_commits_a_unit_and_is_given_up_before_load() {
     // At 950 and the shortage price of 500, shedding would be cheaper than using the reserve.
     sandbox.write("units.csv", "unit,max_mw,cost_linear\na,100,10\nb,110,950\n");
     assert_near(numbers(&sandbox.summary("run . --days 1"), ["shed_mwh"])[0], 0.0);
+    // All that is spare is still held, at what lifts energy to the cap. That is so at the very threshold too.
+    for shortage_price in [500, 50] {
+        sandbox.summary(&format!(
+            "run . --days 1 --set market.day_ahead.reserve_shortage_price={shortage_price}"
+        ));
+        let reserves = sandbox.table("reserves");
+        assert_all_near(
+            &["held_mw", "price"].map(|column| select(&reserves, "market=real_time", column)[1]),
+            &[60.0, 50.0],
+        );
+        assert_all_near(&prices(&sandbox, "day_ahead")[1..3], &[1000.0; 2]);
+    }
+}
+
+#[test]
+fn the_ramp_back_from_an_outage_is_not_made_whole() {
+    let units =
+        "unit,min_mw,max_mw,cost_linear,ramp_up_mw,profile\na,20,100,10,20,works\nbackup,,100,1000,,\n";
+    let sandbox = world(
+        units,
+        |_| 100.0,
+        "profiles.works = { file = \"real.csv\", forecast_file = \"forecast.csv\" }\n",
+    );
+    sandbox
+        .write("real.csv", hours("share", 24, |hour| f64::from(hour != 5)))
+        .write("forecast.csv", hours("share", 24, |_| 1.0));
+    assert_near(numbers(&sandbox.summary("run . --days 1"), ["make_whole"])[0], 0.0);
+    assert_all_near(&output(&sandbox, "real_time", "a")[5..10], &[0.0, 40.0, 60.0, 80.0, 100.0]);
+}
+
+#[test]
+fn keys_with_nothing_to_act_on_are_warned_of() {
+    let sandbox = Sandbox::one_bus("unit,max_mw,cost_linear\na,100,10\n", |_| 1.0, "");
+    for setting in [
+        "market.day_ahead.reserve_shortage_price=9",
+        "market.day_ahead.look_ahead_hours=2",
+        "solver.commitment_gap=0.1",
+        "carbon.price=30",
+    ] {
+        assert!(
+            sandbox.succeed(&format!("check . --set {setting}")).stderr.contains("has no effect without"),
+            "{setting}"
+        );
+    }
+    let stderr =
+        sandbox.succeed("check . --set bidding.strategy=random --set bidding.markets=[\"capacity\"]").stderr;
+    assert!(stderr.contains("only markets that are off, for a"), "{stderr}");
 }
 
 #[test]

@@ -82,6 +82,30 @@ fn trades_that_the_network_can_carry_are_left_alone() {
 }
 
 #[test]
+fn redispatch_keeps_a_links_least_flow() {
+    // The link takes 10 MW back from bus 3, so only 90 of the line's 100 arrive.
+    let sandbox = row("unit,bus,max_mw,cost_linear\nb,2,200,25\nc,3,200,40\n", "");
+    sandbox.write("links.csv", "from_bus,to_bus,max_mw,min_mw\n3,2,40,10\n");
+    for zones in [
+        "",
+        " --set zone=[{name=\"all\",buses=[1,2,3]}]",
+        " --set transfer=[{from=\"west\",to=\"east\",limit_mw=100}]",
+    ] {
+        let summary = sandbox.summary(&format!("{ZONAL} --set network.links=links.csv{zones}"));
+        assert_near(numbers(&summary, ["production_cost"])[0], 24.0 * (90.0 * 25.0 + 60.0 * 40.0));
+    }
+}
+
+#[test]
+fn reserve_that_redispatch_uses_up_is_missing() {
+    let sandbox = row(
+        "unit,bus,max_mw,cost_linear,reserve_mw\nb,2,200,25,0\nc,3,60,40,\n",
+        "market.day_ahead.reserve = 50\nzone = [{ name = \"all\", buses = [1, 2, 3] }]\n",
+    );
+    assert_near(numbers(&sandbox.summary(ZONAL), ["reserve_shortfall_mwh"])[0], 24.0 * 40.0);
+}
+
+#[test]
 fn load_that_redispatch_must_shed_is_not_paid_for() {
     let sandbox =
         row("unit,bus,max_mw,cost_linear\na,1,200,10\n", "zone = [{ name = \"all\", buses = [1, 2, 3] }]\n");

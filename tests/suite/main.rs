@@ -2,6 +2,7 @@
 
 mod ac_check;
 mod adequacy;
+mod assume;
 mod bad_input;
 mod capacity;
 mod capacity_conformance;
@@ -18,9 +19,11 @@ mod extension;
 mod floors;
 mod flow;
 mod formation;
+mod given_prices;
 mod law_checks;
 mod laws;
 mod layers;
+mod limits;
 mod market_power;
 mod matpower;
 #[path = "../../benches/reactive/matrix.rs"]
@@ -34,6 +37,7 @@ mod reactive_conformance;
 mod reactive_enumerated;
 mod reactive_run;
 mod resources;
+mod resume;
 mod retail;
 mod rts_gmlc;
 mod sandbox;
@@ -41,4 +45,6 @@ mod schedules;
 mod series;
 mod strategies;
 mod studies;
+mod table_forms;
+mod time_forms;
 mod worlds;

@@ -1,6 +1,9 @@
 //! MATPOWER cases: their syntax and their model, on two buses.
 
-use crate::sandbox::{Sandbox, assert_all_near, assert_near, hours, select};
+use proptest::prelude::*;
+
+use crate::sandbox::{Sandbox, assert_all_near, assert_near, hours, numbers, select};
+use crate::worlds::runner;
 
 /// A unit at 10 reaches a load of 100 MW over a line of 60, beside a unit at 30.
 const CASE: &str = "function mpc = pair
@@ -154,4 +157,77 @@ fn a_dc_line_is_left_out_of_the_study_and_steered_in_a_run() {
         &select(&sandbox.table("flows"), "hour=1,market=day_ahead", "mw"),
         &[60.0, 25.0, 0.0, 25.0],
     );
+}
+
+#[test]
+fn an_island_without_generation_sheds_its_load_at_the_cap() {
+    let sandbox = edited(&[("];\nmpc.gen = [", "  41 1 7 0 0 0 1 1 0 20 1 1.1 0.9;\n];\nmpc.gen = [")], "");
+    sandbox
+        .write("demand.csv", hours("factor", 24, |_| 1.0))
+        .write("scenario.toml", "network.case = \"case.m\"\ndemand.file = \"demand.csv\"\n");
+    assert_near(numbers(&sandbox.summary("run . --days 1"), ["shed_mwh"])[0], 24.0 * 7.0);
+    assert_all_near(
+        &select(&sandbox.table("prices"), "hour=1,market=day_ahead", "lmp"),
+        &[10.0, 30.0, 10_000.0],
+    );
+}
+
+#[test]
+fn encodings_and_line_ends_change_nothing_in_a_case_or_a_scenario() {
+    let (case, scenario) =
+        (format!("% Zürich – Genève\n{CASE}"), "name = \"Zürich – Genève\"\nnetwork.case = \"case.m\"\n");
+    for (form, encode) in crate::table_forms::ENCODINGS {
+        let sandbox = Sandbox::new();
+        sandbox.write("case.m", encode(&case)).write("scenario.toml", encode(scenario));
+        assert_dispatch(&sandbox, 1805.0, [10.0, 30.0]);
+        assert_eq!(gridbazaar::Scenario::load(sandbox.path("")).unwrap().name(), "Zürich – Genève", "{form}");
+    }
+}
+
+#[test]
+fn any_spacing_reads_alike_and_any_slip_is_read_or_named() {
+    let blanks = prop::collection::vec(prop::sample::select(vec![" ", "\t", ", ", "  ", " ... x\n "]), 7);
+    let slips = prop::collection::vec(
+        (
+            0..CASE.len(),
+            prop::sample::select(vec![
+                "", "-", "[", "]", ";", "(", "'", "%", "\n", "e9", "Inf", "NaN", " 0 ", "9", "é", "...",
+            ]),
+        ),
+        1..4,
+    );
+    let sandbox = Sandbox::new();
+    sandbox.write("demand.csv", hours("factor", 24, |_| 1.0)).write(
+        "scenario.toml",
+        "network.case = \"case.m\"\ndemand.file = \"demand.csv\"\nsimulation.days = 1\n",
+    );
+    let load = |case: &str| gridbazaar::Scenario::load(sandbox.write("case.m", case).path(""));
+    let check = |(blanks, slips): (Vec<&str>, Vec<(usize, &str)>)| {
+        let spaced = |line: &str| {
+            line.split_whitespace()
+                .zip(blanks.iter().cycle())
+                .map(|(word, blank)| format!("{blank}{word}"))
+                .collect::<String>()
+                .replacen(blanks[0], "", 1)
+        };
+        let case: Vec<String> = CASE
+            .lines()
+            .map(|line| if line.starts_with(' ') { spaced(line) } else { line.to_owned() })
+            .collect();
+        assert_near(
+            gridbazaar::Simulation::new(&load(&case.join("\n")).unwrap()).unwrap().run().unwrap().mean_price,
+            20.0,
+        );
+        let mut parts: Vec<String> = CASE.chars().map(String::from).collect();
+        slips.into_iter().for_each(|(at, slip)| parts[at] = slip.to_owned());
+        if let Err(error) = load(&parts.concat()) {
+            assert!(
+                error.is_bad_input()
+                    && ["case.m", "scenario.toml"].iter().any(|file| error.to_string().contains(file)),
+                "{error}"
+            );
+        }
+        Ok(())
+    };
+    runner(500).run(&(blanks, slips), check).unwrap();
 }

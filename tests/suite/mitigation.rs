@@ -99,11 +99,11 @@ fn pocket() -> Sandbox {
 fn the_study_finds_local_power_and_what_a_merger_adds() {
     let sandbox = pocket();
     let summary = sandbox.summary("study market-power . --merge p,s");
-    // A quarter of the load lies outside, so a MW inside relieves a quarter. 50 MW are needed, of 120.
+    // Three quarters of the output lie outside, so a MW inside relieves so much. 50 MW are needed, of 120.
     let row = &sandbox.table("local_power")[0];
     assert_all_near(
         &["needed_mw", "supply_mw", "rsi_1", "rsi_3"].map(|column| row.number(column)),
-        &[12.5, 30.0, 1.2, 0.2],
+        &[37.5, 90.0, 1.2, 0.2],
     );
     assert_eq!([row.text("suppliers"), row.text("jointly_pivotal")], ["p | q | r", "true"]);
     // Alone, p does best just under q: 50 MW at 39.99. With s it still finds 50 MW of rivals below 50.
@@ -133,6 +133,61 @@ fn the_study_finds_local_power_and_what_a_merger_adds() {
     sandbox
         .refuse("study market-power . --merge p,fars", &["--merge names \"fars\"", "did you mean \"far\""]);
     sandbox.refuse("study market-power . --merge p", &["two or more"]);
+}
+
+#[test]
+fn a_pocket_with_all_the_load_fails_the_test_and_is_mitigated_under_one_price() {
+    let sandbox = pocket();
+    sandbox.write("buses.csv", "bus,load_mw\n1,0\n2,200\n").summary("study market-power .");
+    assert_all_near(
+        &["rsi_1", "rsi_3"].map(|column| sandbox.table("local_power")[0].number(column)),
+        &[0.6, 0.1],
+    );
+    let withholds = "run . --set market.day_ahead.pricing=zonal --set firm.p.bidding.strategy=markup --set firm.p.bidding.withhold=1";
+    let shed = |rule: &str| {
+        numbers(&sandbox.summary(&format!("{withholds} --set mitigation.rule={rule}")), ["shed_mwh"])[0]
+    };
+    assert_all_near(&[shed("none"), shed("pivotal")], &[24.0 * 40.0, 0.0]);
+}
+
+#[test]
+fn beside_a_rival_at_the_offer_cap_a_best_response_withholds_just_enough() {
+    let sandbox = Sandbox::one_bus(
+        "unit,max_mw,cost_linear\na,80,10\nb,60,100\n",
+        |_| 100.0,
+        "market.day_ahead = { price_cap = 1000, offer_cap = 100 }\n",
+    );
+    let summary = sandbox.summary("run . --days 1 --set firm.a.bidding.strategy=best_response");
+    assert_near(profit(&summary, "a"), 24.0 * 39.999 * 990.0);
+}
+
+#[test]
+fn the_excess_payment_is_the_overcharge_on_what_is_bought() {
+    let more = "demand_bid = [{ name = \"d\", mw = 100, price = 100, last_price = 0 }]\nbidding = { strategy = \"markup\", markup = 0.25 }\n";
+    let summary =
+        Sandbox::one_bus("unit,max_mw,cost_linear\na,200,60\n", |_| 0.0, more).summary("run . --days 1");
+    assert_near(numbers(&summary, ["excess_payment"])[0], 24.0 * 25.0 * 15.0);
+}
+
+#[test]
+fn with_a_store_the_study_tries_markups_too() {
+    // A best response knows nothing of the store on day 1.
+    let units = "unit,max_mw,cost_linear\na,60,10\nb,60,20\nc,60,50\n";
+    let store = "storage = [{ name = \"s\", max_mwh = 240, charge_mw = 20, discharge_mw = 20 }]\n";
+    let sandbox = Sandbox::one_bus(units, |hour| if hour < 12 { 50.0 } else { 130.0 }, store);
+    let plain = |markup: f64| {
+        profit(
+            &sandbox.summary(&format!(
+                "run . --days 1 --set firm.a.bidding.strategy=markup --set firm.a.bidding.markup={markup}"
+            )),
+            "a",
+        )
+    };
+    let gain = plain(2.0) - plain(0.0);
+    assert_eq!(sandbox.summary("study market-power .")["gains_are_lower_bounds"], true);
+    assert!(
+        gain > 1000.0 && total(&sandbox.table("firms"), "firm=a", "gain_from_best_response") >= gain - 1e-3
+    );
 }
 
 #[test]

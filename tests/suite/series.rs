@@ -2,18 +2,18 @@
 
 use crate::sandbox::{Sandbox, assert_all_near, assert_near, hours, select};
 
-fn with_demand(file: impl AsRef<[u8]>) -> Sandbox {
+pub fn with_demand(file: impl AsRef<[u8]>) -> Sandbox {
     let sandbox = Sandbox::one_bus("unit,max_mw,cost_linear\ng,1000,10\n", |_| 0.0, "");
     sandbox.write("demand.csv", file);
     sandbox
 }
 
-fn loads(sandbox: &Sandbox, options: &str) -> Vec<f64> {
+pub fn loads(sandbox: &Sandbox, options: &str) -> Vec<f64> {
     sandbox.summary(format!("run . {options}").trim_end());
     select(&sandbox.table("dispatch"), "market=real_time,actor=g", "mw")
 }
 
-fn rising(from: u32, count: u32) -> Vec<f64> {
+pub fn rising(from: u32, count: u32) -> Vec<f64> {
     (from..from + count).map(f64::from).collect()
 }
 

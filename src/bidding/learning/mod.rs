@@ -5,6 +5,8 @@ pub(crate) mod roth_erev;
 
 use std::collections::BTreeMap;
 
+use serde::{Deserialize, Serialize};
+
 use super::markup::Markup;
 use super::strategy::Earnings;
 use crate::math::random::Stream;
@@ -42,7 +44,7 @@ pub(crate) struct Choice {
     pub is_steady: bool,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 enum Mind {
     Random,
     RothErev(RothErev),
@@ -50,7 +52,7 @@ enum Mind {
 }
 
 /// A firm's learner in one market.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Learner {
     mind: Mind,
     /// The shares that it may withhold. Each goes with every level and slope.

@@ -1,5 +1,7 @@
 //! Tabular Q-learning, whose state is the level of the last price and of the coming demand.
 
+use serde::{Deserialize, Serialize};
+
 use super::Observation;
 use crate::math::random::Stream;
 
@@ -7,7 +9,7 @@ use crate::math::random::Stream;
 const BANDS: [f64; 2] = [0.1, 0.05];
 const STATES: usize = 9;
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Parameters {
     pub learning_rate: f64,
     pub discount: f64,
@@ -21,7 +23,7 @@ impl Default for Parameters {
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct QLearning {
     parameters: Parameters,
     /// By state and action, once tried. They are scaled by `1 − discount`, to be daily profits.

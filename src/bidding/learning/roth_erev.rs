@@ -1,5 +1,7 @@
 //! The variant Roth-Erev rule of the AMES test bed (Sun and Tesfatsion, 2007).
 
+use serde::{Deserialize, Serialize};
+
 use crate::bidding::strategy::Earnings;
 use crate::math::random::Stream;
 
@@ -11,7 +13,7 @@ const SHARE_OF_PROFIT: f64 = 0.1;
 const LEAST_SHARE_OF_VALUE: f64 = 0.25;
 const LEAST_PROFIT: f64 = 1.0;
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Parameters {
     pub recency: f64,
     pub experimentation: f64,
@@ -25,7 +27,7 @@ impl Default for Parameters {
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct RothErev {
     parameters: Parameters,
     /// In temperatures, which are not known before the first day.

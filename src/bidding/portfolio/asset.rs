@@ -1,6 +1,8 @@
 //! The five kinds of asset, and what a day's operation of one yields and costs.
 
 pub(crate) use crate::market::storage::Storage;
+use serde::{Deserialize, Serialize};
+
 use crate::units::{BusId, HOURS, Hourly, ProfileId, hourly};
 
 #[derive(Clone, Debug)]
@@ -62,7 +64,7 @@ pub(crate) struct Contract {
 }
 
 /// Where an asset stands at midnight.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct State {
     /// The last hour's injection.
     pub mw: f64,
@@ -71,7 +73,7 @@ pub(crate) struct State {
 }
 
 /// What an asset does through a day.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Operation {
     /// Its power as an injection: negative for a load, and for storage that charges.
     pub mw: Hourly<f64>,

@@ -14,6 +14,8 @@ mod worth;
 
 use std::collections::BTreeMap;
 
+use serde::{Deserialize, Serialize};
+
 use super::outlook::{Future, Outlook};
 use crate::math::dot;
 use crate::math::risk::Risk;
@@ -80,7 +82,7 @@ pub(crate) struct Portfolio<'a> {
 }
 
 /// What a portfolio does in one future.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Course {
     pub positions: Positions,
     /// In the order of the holdings.
@@ -88,7 +90,7 @@ pub(crate) struct Course {
 }
 
 /// A feasible schedule, valued at true costs.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Plan {
     /// In the order of the outlook's futures.
     pub courses: Vec<Course>,

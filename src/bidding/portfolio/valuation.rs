@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
 
 use super::asset::Kind;
 use super::{Course, Holding, Plan, Portfolio, Positions, Setting, add_at};
@@ -11,7 +12,7 @@ use crate::error::Result;
 use crate::math::risk::Risk;
 
 /// Plans that outlast a valuation, with all that they rest on.
-#[derive(Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Plans {
     by_group: BTreeMap<Group, Plan>,
     /// For each player, its assets' states and its part of the outlook.

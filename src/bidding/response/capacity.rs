@@ -58,6 +58,7 @@ impl Market<'_> {
             halvings: if self.demand.curve.is_empty() { 0 } else { HALVINGS },
             tick,
             pays_as_bid: false,
+            beyond_cap: None,
             suggestions: Vec::new(),
             trial: &trial,
             costs: costs.clone(),

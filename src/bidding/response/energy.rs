@@ -171,6 +171,7 @@ impl Market<'_> {
             levels,
             halvings: if is_smooth { halvings } else { 0 },
             tick: TICK,
+            beyond_cap: (cap < self.limits.cap).then_some((cap + self.limits.cap) * 0.5),
             pays_as_bid: self.pays_as_bid,
             suggestions: self.mitigation.map(safe).into_iter().collect(),
             trial: &|offers| self.clear(hour, own, offers, cap).map(|cleared| judge(&cleared)),

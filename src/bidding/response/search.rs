@@ -33,6 +33,8 @@ pub(super) struct Search<'a> {
     /// How often to halve the range around the best of them, at two more trials each.
     pub halvings: usize,
     pub tick: Price,
+    /// A price between the cap and that of a shortage, if there is room for one. It is never offered.
+    pub beyond_cap: Option<Price>,
     /// Whether what a unit asks matters to it even below the price.
     pub pays_as_bid: bool,
     /// Further offers to try, for all units at once.
@@ -129,8 +131,20 @@ impl Search<'_> {
                 .map(|index| self.levels[index]);
             self.refine(&base, group, (around, profits[top]), best)?;
         }
-        // What still sells at the cap can raise the price only by not being there.
-        for kept in [sold - SLIVER, sold * 0.5, Mw(0.0)].into_iter().filter(|_| sold > SLIVER) {
+        // What still sells at the cap can raise the price only by not being there. Beside a rival at the cap, it sells more than is needed.
+        let behind_all =
+            |price: Price| (self.trial)(&self.with(&base, group, |_, cost| cost.clamped(price, price)));
+        let needed = self
+            .beyond_cap
+            .filter(|_| sold > SLIVER * 2.0)
+            .map(behind_all)
+            .transpose()?
+            .map_or(sold, |trial| trial.sold_by(group));
+        let others = [sold - SLIVER].into_iter().filter(|_| needed < sold - SLIVER);
+        for kept in others
+            .chain([1.0, 0.5, 0.0].map(|share| (needed - SLIVER).max(Mw(0.0)) * share))
+            .filter(|_| sold > SLIVER * 2.0)
+        {
             let shares = self.shares(group, kept);
             self.consider(
                 self.with(&base, group, |member, cost| {

@@ -3,6 +3,8 @@
 mod capacity;
 mod reactive;
 
+use serde::{Deserialize, Serialize};
+
 use crate::market::curve::Curve;
 use crate::units::{ByHour, Hourly, Money, Mw, Price};
 pub use capacity::{CapacityOffer, CapacityUnitView, CapacityView};
@@ -107,7 +109,7 @@ impl Arena {
 }
 
 /// A day in one market.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Earnings {
     pub profit: f64,
     /// The profit with everyone at true cost.

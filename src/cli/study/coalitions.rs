@@ -73,7 +73,8 @@ pub(super) fn study_coalition(
 
 pub(super) fn study_game(file: &Path, output: &OutputOptions) -> Result<()> {
     let name = format!("{}-game", file.file_stem().unwrap_or_default().display());
-    let summary = game::run(file, output.folder(&name)?)?;
+    let (summary, warnings) = game::run(file, output.folder(&name)?)?;
+    print::warnings(&warnings);
     output.conclude(
         &name,
         &summary,

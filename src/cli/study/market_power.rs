@@ -20,9 +20,12 @@ pub(super) fn study_market_power(
     let summary = print::while_busy("trying each firm's best response", || {
         market_power::run(&scenario, merge, folder)
     })?;
+    if summary.before.gains_are_lower_bounds {
+        print::warnings(&["a best response takes no account of commitment, reserve or storage, so plain markups were tried too; a firm may gain more than is shown, even one that shows no gain".to_owned()]);
+    }
     if let Some(gap) = summary.before.commitment_gap {
         print::warnings(&[format!(
-            "best responses take no account of commitment, and a gain may be the luck of its search, whose gap at true cost is {:.3}%",
+            "a small gain may be the luck of the search for a commitment, whose gap at true cost is {:.3}%",
             100.0 * gap
         )]);
     }

@@ -1,9 +1,11 @@
 //! The auction's first step: offers in merit order against the ISO's demand, at one price.
 
+use serde::{Deserialize, Serialize};
+
 /// Less capacity than this, in MW, is rounding.
 pub(crate) const NO_CAPACITY: f64 = 1e-9;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Offer {
     pub mw: f64,
     /// Per MW and day.

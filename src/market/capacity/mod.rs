@@ -3,6 +3,8 @@
 
 mod merit;
 
+use serde::{Deserialize, Serialize};
+
 use crate::error::Result;
 use crate::grid::adequacy::{Assessment, Assessor, Estimate, Resource, Stress};
 pub(crate) use merit::{Book, Demand, NO_CAPACITY, Offer};
@@ -34,7 +36,7 @@ pub(crate) struct Tender {
 }
 
 /// The step that made an award.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) enum Reason {
     Merit,
     Reliability,
@@ -47,7 +49,7 @@ impl Reason {
     }
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(crate) struct Award {
     pub mw: f64,
     /// The uniform price, or its own offer in the later steps.

@@ -9,11 +9,12 @@ use crate::math::separable::{AT_LIMIT, Optimum};
 use crate::math::ties::{SHARE_COST, break_ties};
 use crate::units::{Mw, Price};
 
-/// Of equally cheap schedules, that with fewer last resorts comes before that with less cycling.
+/// Of equally cheap schedules, that with fewer last resorts comes first, then that with less missing reserve, then that with less cycling.
+const SHORTAGE_COST: f64 = 0.1;
 const CYCLING_COST: f64 = 0.01;
 
 impl Horizon<'_> {
-    /// `None` if nothing is feasible. An hour gives up its reserve where holding it would shed load.
+    /// `None` if nothing is feasible. Where holding reserve would shed load, missing it costs only what lifts energy to the cap.
     pub(super) fn dispatch(&self, commitment: &Commitment) -> Result<Option<Schedule>> {
         let Some(schedule) = self.dispatch_as_required(commitment)? else { return Ok(None) };
         let shed = |hours: &[Clearing]| {
@@ -24,19 +25,43 @@ impl Horizon<'_> {
             held_mw > AT_LIMIT && price.0 > AT_LIMIT && shed(&schedule.hours[hour..=hour]) > AT_LIMIT
         };
         let hours: Vec<usize> = (0..schedule.hours.len()).filter(is_in_the_way).collect();
-        if hours.is_empty() {
+        let Some(limits) = self.limits.filter(|_| !hours.is_empty()) else { return Ok(Some(schedule)) };
+        let priced = |price: &dyn Fn(usize) -> Price| {
+            let mut horizon = self.clone();
+            hours
+                .iter()
+                .for_each(|&hour| horizon.periods[hour].shortage_price = Some(price(hour).max(Price(0.0))));
+            horizon.dispatch_as_required(commitment)
+        };
+        let Some(mut free) =
+            priced(&|_| Price(0.0))?.filter(|free| shed(&free.hours) < shed(&schedule.hours) - AT_LIMIT)
+        else {
             return Ok(Some(schedule));
+        };
+        let room = |hour: usize| {
+            let cut = self
+                .participants
+                .iter()
+                .zip(&schedule.hours[hour].awards)
+                .filter(|(_, award)| award.shed.0 > AT_LIMIT);
+            cut.map(|(participant, _)| limits.cap - free.hours[hour].lmp[participant.bus.0])
+                .fold(schedule.reserves[hour].price, Price::min)
+        };
+        // Ramps and branches can make a MW of reserve cost less than a MW of energy.
+        for share in [1.0, 0.5, 0.25] {
+            if let Some(better) = priced(&|hour| room(hour) * share)?
+                .filter(|better| shed(&better.hours) < shed(&free.hours) + AT_LIMIT)
+            {
+                free = better;
+                break;
+            }
         }
-        let mut released = self.clone();
-        hours.iter().for_each(|&hour| released.periods[hour].reserve_mw = 0.0);
-        let better = released
-            .dispatch_as_required(commitment)?
-            .filter(|other| shed(&other.hours) < shed(&schedule.hours) - AT_LIMIT);
-        let Some(mut better) = better else { return Ok(Some(schedule)) };
-        hours
-            .iter()
-            .for_each(|&hour| better.reserves[hour] = Reserve { held_mw: 0.0, ..schedule.reserves[hour] });
-        Ok(Some(better))
+        for &hour in &hours {
+            if shed(&free.hours[hour..=hour]) > AT_LIMIT {
+                free.reserves[hour].price = schedule.reserves[hour].price;
+            }
+        }
+        Ok(Some(free))
     }
 
     fn dispatch_as_required(&self, commitment: &Commitment) -> Result<Option<Schedule>> {
@@ -62,6 +87,7 @@ impl Formulation<'_> {
     fn break_ties(&self, optimum: &Optimum) -> Result<Vec<f64>> {
         let turn = |index: usize| match self.roles.get(&index) {
             Some((_, Role::LastResort)) => (1.0, 0.0),
+            Some((_, Role::Shortage)) => (SHORTAGE_COST, 0.0),
             // What is put off to the look-ahead would be put off again.
             Some((hour, Role::Cycling)) => {
                 (CYCLING_COST * if *hour < self.horizon.binding { 1.0 } else { 2.0 }, 0.0)

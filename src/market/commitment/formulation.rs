@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::plant::{Plant, Status};
-use super::{Horizon, Participant, units};
+use super::{Horizon, Participant, Period, units};
 use crate::market::curve::{Curve, Segment};
 use crate::market::energy::merit::{Block, Turn};
 use crate::market::storage::Storage;
@@ -34,7 +34,9 @@ pub(super) enum Role {
     Offer,
     /// Charging or discharging.
     Cycling,
-    /// Shedding, spilling, or missing the reserve or a storage target.
+    /// Missing reserve.
+    Shortage,
+    /// Shedding, spilling, or missing a storage target.
     LastResort,
     Link,
     Free,
@@ -257,15 +259,13 @@ impl<'a> Formulation<'a> {
     }
 
     fn add_reserve(&mut self, hour: usize) {
-        let required = self.horizon.periods[hour].reserve_mw;
+        let Period { reserve_mw: required, shortage_price, .. } = self.horizon.periods[hour];
         if required > 0.0 {
-            let missed = self
-                .horizon
-                .shortage_price
-                .map_or_else(Sum::default, |price| self.variable(hour, Role::LastResort, required, price.0));
+            let missed = shortage_price
+                .map_or_else(Sum::default, |price| self.variable(hour, Role::Shortage, required, price.0));
             let layout = &mut self.layouts[hour];
             if let (Purpose::Commit, Some(price), Some(limits)) =
-                (self.purpose, self.horizon.shortage_price, self.horizon.limits)
+                (self.purpose, shortage_price, self.horizon.limits)
             {
                 let cost = layout
                     .nodes

@@ -40,6 +40,8 @@ pub(crate) struct Period<'a> {
     /// One for each participant. A unit's curve runs from 0, through its minimum.
     pub bids: Vec<&'a Bid>,
     pub reserve_mw: f64,
+    /// What a MW of missing reserve costs. Without it none may be missing.
+    pub shortage_price: Option<Price>,
 }
 
 #[derive(Clone)]
@@ -50,8 +52,7 @@ pub(crate) struct Horizon<'a> {
     pub binding: usize,
     /// Without them nothing is shed or spilled.
     pub limits: Option<PriceLimits>,
-    /// What a MW of missing reserve costs. Without it none may be missing.
-    pub shortage_price: Option<Price>,
+
     /// Whether DC links keep their least flows.
     pub least_link_flows: bool,
 }

@@ -1,5 +1,7 @@
 //! What ties one hour to the next: a unit's limits and fixed costs, and the state that it is in.
 
+use serde::{Deserialize, Serialize};
+
 use crate::market::energy::Bid;
 use crate::market::storage::Storage;
 use crate::units::ByHour;
@@ -94,7 +96,7 @@ pub(crate) struct Unit {
 }
 
 /// A plant at the end of an hour.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct State {
     pub on: bool,
     /// How long it has been on, or off.

@@ -194,6 +194,7 @@ impl<'a> Session<'a> {
             topology: self.topology(market, hour),
             bids: self.entries.iter().map(bid).collect(),
             reserve_mw: self.reserve_mw.get(hour).copied().unwrap_or(0.0),
+            shortage_price: Some(self.design.shortage_price),
         }
     }
 
@@ -217,7 +218,7 @@ impl<'a> Session<'a> {
                 .collect(),
             binding: HOURS,
             limits: Some(self.limits),
-            shortage_price: Some(self.design.shortage_price),
+
             least_link_flows: true,
         }
     }

@@ -99,7 +99,15 @@ impl Session<'_> {
     ) -> Result<Option<Clearing>> {
         let bids: Vec<Bid> = traded.awards.iter().map(|award| Bid::fixed(award.net())).collect();
         let bids: Vec<(BusId, &Bid)> = self.entries.iter().map(|entry| entry.bus).zip(&bids).collect();
-        Ok(energy::clear(self.topology(market, hour), &bids, None)?
+        let grid = self.topology(market, hour);
+        let keeps_least_flows =
+            |carried: &Clearing| {
+                grid.network().links.iter().zip(&carried.links).all(|(link, flow)| {
+                    (link.min_mw - AT_LIMIT..=link.max_mw + AT_LIMIT).contains(&flow.mw.0)
+                })
+            };
+        Ok(energy::clear(grid, &bids, None)?
+            .filter(keeps_least_flows)
             .map(|carried| carried.with_awards_of(traded, &zones.of_bus)))
     }
 }

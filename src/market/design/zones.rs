@@ -35,8 +35,8 @@ impl Zones {
         let mut limits: BTreeMap<(usize, usize), f64> = BTreeMap::new();
         for (from, to, (least, most)) in branches.chain(links) {
             let (from, to) = (self.of_bus[from.0], self.of_bus[to.0]);
-            *limits.entry((from, to)).or_default() += most.max(0.0);
-            *limits.entry((to, from)).or_default() -= least.min(0.0);
+            *limits.entry((from, to)).or_default() += most;
+            *limits.entry((to, from)).or_default() -= least;
         }
         for (&(from, to), &mw) in &self.limits {
             limits.insert((from, to), mw);
@@ -47,8 +47,8 @@ impl Zones {
                 row: index + 1,
                 from: BusId(from),
                 to: BusId(to),
-                min_mw: -limits[&(to, from)].min(UNLIMITED_MW),
-                max_mw: mw.min(UNLIMITED_MW),
+                min_mw: -limits[&(to, from)].clamp(0.0, UNLIMITED_MW),
+                max_mw: mw.clamp(0.0, UNLIMITED_MW),
             },
         );
         let buses = (1..=self.names.len() as u32).map(|number| Bus::new(number, 0.0)).collect();

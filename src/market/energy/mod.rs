@@ -136,6 +136,18 @@ pub(super) struct Flows {
 }
 
 impl Clearing {
+    /// One of which only the prices are remembered.
+    pub(crate) fn of_prices(lmp: Vec<Price>) -> Self {
+        Self {
+            lmp,
+            awards: Vec::new(),
+            energy: Vec::new(),
+            branches: Vec::new(),
+            links: Vec::new(),
+            cuts: Vec::new(),
+        }
+    }
+
     pub(super) fn new(
         topology: &Topology,
         awards: Vec<Award>,

@@ -8,7 +8,8 @@ use crate::error::{Place, Result};
 use crate::market::commitment::plant::{FixedCosts, Limits, State, Unit, WITHIN};
 use crate::market::cost::Cost;
 use crate::scenario::input::range::{ANY, NOT_NEGATIVE, Range};
-use crate::scenario::input::source::{Inputs, Source, Stray};
+use crate::scenario::input::source::{Inputs, Source};
+use crate::scenario::input::text::Stray;
 use crate::units::{ByHour, Mw};
 
 /// A month. The program grows with the square of the hours where start costs are graded.

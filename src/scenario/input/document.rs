@@ -7,7 +7,8 @@ use std::rc::Rc;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-use super::source::{Lines, Source};
+use super::source::Source;
+use super::text::Lines;
 use crate::error::{Place, Result};
 
 /// One of the files and `--set` options that are laid over each other.

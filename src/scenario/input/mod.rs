@@ -1,9 +1,15 @@
-//! Reading users' files, whatever they describe: text, layered TOML, tables and their time columns.
+//! Reading the scenario's own formats: text, TOML documents and their layers, tables and their times.
 
-pub(crate) mod document;
-pub(crate) mod overlay;
+pub(crate) mod dialect;
+pub(super) mod document;
+pub(super) mod overlay;
+#[cfg(test)]
+mod probes;
 pub(crate) mod range;
-pub(crate) mod section;
+pub(super) mod section;
 pub(crate) mod source;
 pub(crate) mod table;
-pub(crate) mod timeline;
+#[cfg(test)]
+mod tests;
+pub(crate) mod text;
+pub(super) mod timeline;

@@ -5,6 +5,7 @@ use std::rc::Rc;
 
 use toml::de::DeValue;
 
+use super::dialect;
 use super::document::{Layer, Node, Value};
 use super::source::Source;
 use crate::error::{Place, Result};
@@ -14,7 +15,19 @@ const ASSET_LISTS: &[&str] = &["dispatchable", "flexible_load", "storage", "rene
 /// Whether `key`, under the key `parent`, holds a list of named things.
 fn is_named_list(parent: &str, key: &str) -> bool {
     match parent {
-        "" => ["firm", "vpp", "aggregator", "retailer", "event"].contains(&key),
+        "" => [
+            "firm",
+            "vpp",
+            "aggregator",
+            "retailer",
+            "event",
+            "storage",
+            "demand_bid",
+            "zone",
+            "transfer",
+            "cartel",
+        ]
+        .contains(&key),
         "vpp" | "aggregator" => ASSET_LISTS.contains(&key),
         "retailer" => key == "consumer",
         "reliability" => key == "storm",
@@ -24,6 +37,15 @@ fn is_named_list(parent: &str, key: &str) -> bool {
 
 /// Tables merge by key and lists of named things by name. Anything else, an empty list included, replaces.
 pub(crate) fn lay_over(base: &mut Node, top: Node) {
+    // A key on how to read a file keeps the path that stood alone.
+    let is_dialect = |(key, _): &(String, Node)| dialect::KEYS[1..].contains(&key.as_str());
+    if base.plain().is_some_and(toml::Value::is_str)
+        && !top.entries().is_empty()
+        && top.entries().iter().all(is_dialect)
+    {
+        let path = std::mem::replace(base, Node::new(Value::Table(Vec::new()), &top.place, &top.layer));
+        base.value = Value::Table(vec![("file".to_owned(), path)]);
+    }
     match (&mut base.value, top.value) {
         (Value::Table(entries), Value::Table(changes)) => {
             for (key, change) in changes {

@@ -5,7 +5,7 @@ use std::fmt;
 /// No quantity or price is this large, and the solvers lose their precision beyond it.
 pub(crate) const LARGEST: f64 = 1e9;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(crate) struct Range {
     min: f64,
     max: f64,

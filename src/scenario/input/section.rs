@@ -88,6 +88,10 @@ pub(crate) const TEXT: &Plain<String> = &Plain("text in quotes, on one line and 
         .filter(|text| !text.trim().is_empty() && !text.contains(char::is_control))
         .map(str::to_owned)
 });
+/// What a cell of a table holds.
+pub(crate) const CELL: &Plain<String> = &Plain("text in quotes, or a number", |node| {
+    TEXT.take(node).or_else(|| number(node).map(|number| number.to_string()))
+});
 pub(crate) const DATE: &Plain<Date> = &Plain("a date such as 2024-01-31", |node| {
     let text = match node.plain()? {
         toml::Value::Datetime(time) => time.to_string(),

@@ -2,17 +2,20 @@
 
 use std::collections::BTreeMap;
 use std::fmt;
+use std::fs::File;
+use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
-use encoding_rs::{Encoding, UTF_8};
-use sha2::{Digest, Sha256};
-
-use super::table::Table;
+use super::table::{Dialect, Expected, Table};
+use super::text::{Stray, decode};
 use crate::error::{Error, Place, Result};
 use crate::results::folder::Origin;
+use crate::results::sha256;
 use crate::scenario::built_in;
 
+const MOST_DATA_BYTES: u64 = 500_000_000;
+const MOST_SETTINGS_BYTES: u64 = 50_000_000;
 /// Marks a path as one inside the binary.
 const BUILT_IN: &str = "built-in:";
 
@@ -43,13 +46,22 @@ impl Source {
         }
     }
 
-    fn bytes(&self) -> std::io::Result<Vec<u8>> {
-        match self {
-            Self::Disk(path) => std::fs::read(path),
+    fn bytes(&self, most: u64) -> io::Result<Vec<u8>> {
+        let path = match self {
+            Self::Disk(path) => path,
             Self::BuiltIn(path) => {
-                built_in::file(path).map(Vec::from).ok_or_else(|| std::io::ErrorKind::NotFound.into())
+                return built_in::file(path).map(Vec::from).ok_or_else(|| io::ErrorKind::NotFound.into());
             }
+        };
+        let (file, mut bytes) = (File::open(path)?, Vec::new());
+        // A device or a pipe has no length to ask for.
+        if file.metadata()?.len() > most || file.take(most + 1).read_to_end(&mut bytes)? as u64 > most {
+            return Err(io::Error::other(format!(
+                "it is larger than {} MB, the most for such a file",
+                most / 1_000_000
+            )));
         }
+        Ok(bytes)
     }
 }
 
@@ -67,6 +79,7 @@ impl fmt::Display for Source {
 pub(crate) struct Provenance {
     /// The SHA-256 of each file read, by its absolute path.
     pub hashes: BTreeMap<String, String>,
+
     pub warnings: Vec<String>,
 }
 
@@ -76,81 +89,102 @@ impl Provenance {
     }
 }
 
-/// What to do with bytes that are not valid in the file's encoding.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Stray {
-    Refuse,
-    /// For files whose only free text is comments.
-    Replace,
-}
-
 #[derive(Default)]
 pub(crate) struct Inputs {
-    pub provenance: Provenance,
-    tables: BTreeMap<Source, Rc<Table>>,
+    provenance: Provenance,
+    tables: Vec<(Source, Rc<Table>)>,
+    /// The standard time of the first zoned series, and its file.
+    standard: Option<(i32, Place)>,
 }
 
 impl Inputs {
-    /// A file's text, with `\n` line ends. `named_at` is where its path was given.
-    pub(crate) fn text(&mut self, source: &Source, named_at: Option<&Place>, stray: Stray) -> Result<String> {
-        let bytes = source.bytes().map_err(|cause| {
+    /// `named_at` is where the file's path was given.
+    fn bytes(&mut self, source: &Source, named_at: Option<&Place>, most: u64) -> Result<Vec<u8>> {
+        let bytes = source.bytes(most).map_err(|cause| {
             let error = Error::input(format_args!("cannot read {source}: {cause}"));
             match named_at {
                 Some(place) => error.within(place),
                 None => error,
             }
         })?;
-        let hash = Sha256::digest(&bytes).iter().map(|byte| format!("{byte:02x}")).collect();
-        self.provenance.hashes.insert(source.absolute().to_string(), hash);
-        decode(&bytes, &Place::new(source), stray)
+        self.provenance.hashes.insert(source.absolute().to_string(), sha256(&bytes));
+        Ok(bytes)
     }
 
-    pub(crate) fn table(&mut self, (source, named_at): &(Source, Place)) -> Result<Rc<Table>> {
-        if let Some(table) = self.tables.get(source) {
+    /// The text of a data file that is not a table.
+    pub(crate) fn text(&mut self, source: &Source, named_at: Option<&Place>, stray: Stray) -> Result<String> {
+        let bytes = self.bytes(source, named_at, MOST_DATA_BYTES)?;
+        self.decoded(&bytes, source, stray)
+    }
+
+    /// The text of a file of settings.
+    pub(crate) fn settings(&mut self, source: &Source) -> Result<String> {
+        let bytes = self.bytes(source, None, MOST_SETTINGS_BYTES)?;
+
+        self.decoded(&bytes, source, Stray::Refuse)
+    }
+
+    fn decoded(&mut self, bytes: &[u8], source: &Source, stray: Stray) -> Result<String> {
+        let (file, decoded) = (Place::new(source), decode(bytes, &Place::new(source), None, stray)?);
+        if let Some(name) = decoded.guessed.filter(|_| stray == Stray::Refuse) {
+            self.warn(
+                &file,
+                format_args!(
+                    "this is not UTF-8, and is read as {name}; if names come out wrong, save it as UTF-8"
+                ),
+            );
+        }
+        Ok(decoded.text)
+    }
+
+    /// A file that many series share is read once.
+    pub(crate) fn table(
+        &mut self,
+        source: &Source,
+        named_at: Option<&Place>,
+        dialect: Dialect,
+        expected: Expected,
+    ) -> Result<Rc<Table>> {
+        let is_same = |(own, table): &&(Source, Rc<Table>)| {
+            own == source
+                && table.dialect == Dialect { key: table.dialect.key.clone(), ..dialect.clone() }
+                && matches!(expected, Expected::Series(Some(column)) if table.has(column))
+        };
+        if let Some((_, table)) = self.tables.iter().find(is_same) {
             return Ok(table.clone());
         }
-        let table =
-            Rc::new(Table::parse(&self.text(source, Some(named_at), Stray::Refuse)?, Place::new(source))?);
-        self.tables.insert(source.clone(), table.clone());
+        let table = Rc::new(Table::read(
+            &self.bytes(source, named_at, MOST_DATA_BYTES)?,
+            Place::new(source),
+            dialect,
+            expected,
+        )?);
+        self.tables.push((source.clone(), table.clone()));
         Ok(table)
     }
 
-    /// A table that the command line names.
-    pub(crate) fn named_table(&mut self, source: &Source) -> Result<Table> {
-        Table::parse(&self.text(source, None, Stray::Refuse)?, Place::new(source))
+    /// A table that no scenario names, so that nothing can be declared of it.
+    pub(crate) fn named_table(&mut self, path: &Path, expected: Expected) -> Result<Rc<Table>> {
+        self.table(&Source::Disk(path.to_owned()), None, Dialect::default(), expected)
+    }
+
+    /// Returns an earlier file whose series is on another standard time, if there is one.
+    pub(crate) fn note_standard(&mut self, offset: i32, file: &Place) -> Option<&Place> {
+        let (first, other) = self.standard.get_or_insert_with(|| (offset, file.clone()));
+        (*first != offset).then_some(other)
     }
 
     pub(crate) fn warn(&mut self, place: &Place, message: impl fmt::Display) {
         self.provenance.warnings.push(format!("{place}: {message}"));
     }
-}
 
-/// UTF-8, or whatever a byte-order mark says.
-fn decode(bytes: &[u8], file: &Place, stray: Stray) -> Result<String> {
-    let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or((UTF_8, 0));
-    let (text, has_strays) = encoding.decode_without_bom_handling(&bytes[mark..]);
-    let text = text.replace("\r\n", "\n").replace('\r', "\n");
-    let refused = |character: char| {
-        character == '\0'
-            || (character == char::REPLACEMENT_CHARACTER && has_strays && stray == Stray::Refuse)
-    };
-    match text.find(refused) {
-        Some(offset) => Err(file
-            .line(Lines::of(&text).at(offset))
-            .error("this is not UTF-8 text; save the file as UTF-8")),
-        None => Ok(text),
-    }
-}
-
-/// Finds the line of a byte of a text.
-pub(super) struct Lines(Vec<usize>);
-
-impl Lines {
-    pub(super) fn of(text: &str) -> Self {
-        Self(text.match_indices('\n').map(|(offset, _)| offset).collect())
-    }
-
-    pub(super) fn at(&self, offset: usize) -> usize {
-        self.0.partition_point(|&end| end < offset) + 1
+    /// All that has been read, and all that there is to say of it.
+    pub(crate) fn finish(mut self) -> Provenance {
+        for warning in self.tables.iter().flat_map(|(_, table)| table.take_warnings()) {
+            if !self.provenance.warnings.contains(&warning) {
+                self.provenance.warnings.push(warning);
+            }
+        }
+        self.provenance
     }
 }

@@ -8,12 +8,13 @@ use crate::scenario::climate::Synthetic;
 use crate::scenario::environment::{Demand, Driver, Values};
 use crate::scenario::input::range::{ANY, NOT_NEGATIVE, Range, SHARE};
 use crate::scenario::input::section::{Section, TEXT};
-use crate::scenario::series::{self, Series, SeriesFile};
+use crate::scenario::series::Series;
+use crate::scenario::series_file::{self, SeriesFile};
 use crate::units::{BusId, Price};
 
 pub(super) fn section<'a>(root: &Section<'a>) -> Result<Section<'a>> {
     root.key("demand").section(
-        &[&series::KEYS[..], &["forecast_error", "forecast_file", "temperature_sensitivity", "levels"]]
+        &[&series_file::KEYS[..], &["forecast_error", "forecast_file", "temperature_sensitivity", "levels"]]
             .concat(),
     )
 }
@@ -24,7 +25,7 @@ pub(super) fn read(root: &Section, context: &mut Context) -> Result<Demand> {
         let file = SeriesFile::open(&section, context.calendar, &mut context.inputs)?;
         read_file(&section, &file, context)?
     } else {
-        for key in series::KEYS.into_iter().chain(["forecast_file"]) {
+        for key in series_file::KEYS.into_iter().chain(["forecast_file"]) {
             section.key(key).unused(&section.key("file"), "without a file", &mut context.inputs)?;
         }
         (Values::Synthetic(Synthetic::Demand), None)

@@ -9,7 +9,7 @@ use crate::scenario::input::section::{FLAG, Section};
 use crate::units::Price;
 
 /// With wider limits, shadow prices outgrow the precision of the solver.
-const WIDEST_PRICE: f64 = 1e6;
+pub(super) const WIDEST_PRICE: f64 = 1e6;
 
 pub(super) fn section<'a>(root: &Section<'a>) -> Result<Section<'a>> {
     root.key("market").section(&["day_ahead", "real_time", "reactive", "capacity"])
@@ -28,9 +28,9 @@ pub(super) fn day_ahead<'a>(root: &Section<'a>) -> Result<Section<'a>> {
     ])
 }
 
-pub(super) fn read(root: &Section) -> Result<MarketRules> {
+pub(super) fn read(root: &Section, usual: PriceLimits) -> Result<MarketRules> {
     let day_ahead = day_ahead(root)?;
-    let usual = PriceLimits::default();
+
     let cap = day_ahead.key("price_cap").or(Range::between(0.0, WIDEST_PRICE).above_min(), usual.cap.0)?;
     let floor =
         day_ahead.key("price_floor").or(Range::between(-WIDEST_PRICE, cap).below_max(), usual.floor.0)?;

@@ -8,11 +8,13 @@ mod demand;
 mod design;
 mod firms;
 mod fuels;
+mod idle;
 mod markets;
 mod network;
 mod operation;
 mod outlook;
 mod portfolios;
+mod prices;
 mod reactive;
 mod retailers;
 mod storage;
@@ -29,8 +31,8 @@ use super::fuels::Fuels;
 use super::input::document::Node;
 use super::input::range::{BUS_NUMBER, Whole};
 use super::input::section::{DATE, FLAG, Field, SEED, Section, TEXT};
-use super::input::source::Inputs;
-use super::{Calendar, FORMAT, ISO, Planning, Scenario, load_name};
+use super::input::source::{Inputs, Provenance};
+use super::{Calendar, FORMAT, ISO, Planning, Scenario, load_name, series_file};
 use crate::bidding::portfolio::Effort;
 use crate::error::{Error, Result};
 use crate::grid::{Bus, Network, Topology};
@@ -44,6 +46,7 @@ const KEYS: &[&str] = &[
     "name",
     "simulation",
     "network",
+    "prices",
     "demand",
     "weather",
     "profiles",
@@ -71,6 +74,8 @@ const KEYS: &[&str] = &[
 ];
 /// A century.
 const MOST_DAYS: u32 = 36_525;
+/// Counted with firms and the loads of buses.
+const MOST_ACTORS: usize = 300_000;
 
 /// What the parts of a scenario share while they are read.
 struct Context {
@@ -89,6 +94,9 @@ struct Context {
 impl Context {
     /// Takes a name for an actor, or says what has it already.
     fn claim(&mut self, name: &str, what: &'static str) -> Result<(), String> {
+        if self.accounts.len() >= MOST_ACTORS {
+            return Err(format!("that is one actor too many; the limit is {MOST_ACTORS}"));
+        }
         match self.accounts.insert(name.to_owned(), what) {
             Some(holder) => {
                 Err(format!("that is already the name of {holder}, and every actor needs its own"))
@@ -129,9 +137,10 @@ impl Context {
 pub(super) fn read(document: &Node, default_name: &str, mut inputs: Inputs) -> Result<Scenario> {
     check_format(document)?;
     let root = Field::root(document).section(KEYS)?;
-    let simulation = root.key("simulation").section(&["start", "days", "seed", "forced_outages"])?;
+    let simulation =
+        root.key("simulation").section(&["start", "days", "seed", "timezone", "forced_outages"])?;
     let (calendar, forced_outages) =
-        (read_calendar(&simulation)?, simulation.key("forced_outages").or(FLAG, true)?);
+        (read_calendar(&simulation, document)?, simulation.key("forced_outages").or(FLAG, true)?);
     let fuels = fuels::read(&root, calendar, &mut inputs)?;
     let mut context = Context {
         inputs,
@@ -146,7 +155,8 @@ pub(super) fn read(document: &Node, default_name: &str, mut inputs: Inputs) -> R
     let outlook_file = outlook::open(&root, &mut context)?;
     weather::read_profiles(&root, &mut context)?;
     let mut units = network::read(&root, &mut context)?;
-    let rules = markets::read(&root)?;
+    let prices = prices::read(&root, &mut context)?;
+    let rules = markets::read(&root, prices::usual_limits(prices.as_ref()))?;
     let reactive = reactive::read(&root, rules.real_time, &mut units, &mut context)?;
     let capacity = capacity::read(&root, &units, &mut context)?;
     let reliability = capacity::read_reliability(&root, rules, &mut context)?;
@@ -178,7 +188,7 @@ pub(super) fn read(document: &Node, default_name: &str, mut inputs: Inputs) -> R
     let effort = design::solver(&root)?
         .key("effort")
         .optional(&[("fast", Effort::Fast), ("exact", Effort::Exact)][..])?;
-    if loads.is_empty() && retailers.is_empty() && demand_bids.is_empty() {
+    if prices.is_none() && loads.is_empty() && retailers.is_empty() && demand_bids.is_empty() {
         context
             .obstacle(root.key("demand").error(
                 "gives no load, and the network has none; expected a file with a column such as bus1",
@@ -190,8 +200,8 @@ pub(super) fn read(document: &Node, default_name: &str, mut inputs: Inputs) -> R
     Topology::intact(network.clone())
         .map_err(|error| root.key("network").error(format_args!("cannot be used: {error}")))?;
     let name = root.key("name").or(TEXT, default_name.to_owned())?;
-    Ok(Scenario {
-        resolved: resolved(document, &name, calendar, forced_outages)?,
+    let mut scenario = Scenario {
+        resolved: resolved(document, &name, calendar)?,
         name,
         network,
         units,
@@ -204,6 +214,7 @@ pub(super) fn read(document: &Node, default_name: &str, mut inputs: Inputs) -> R
         owners,
         retailers,
         environment,
+        prices,
         rules,
         design,
         reserve,
@@ -216,8 +227,12 @@ pub(super) fn read(document: &Node, default_name: &str, mut inputs: Inputs) -> R
         tables: read_output(&root)?,
         obstacles: context.obstacles,
 
-        provenance: context.inputs.provenance,
-    })
+        provenance: Provenance::default(),
+    };
+    prices::check(&root, &scenario, &mut context.inputs)?;
+    idle::warn(&root, &scenario, &mut context.inputs)?;
+    scenario.provenance = context.inputs.finish();
+    Ok(scenario)
 }
 
 /// Comes first, because a newer format may have keys that this one does not.
@@ -231,7 +246,7 @@ fn check_format(document: &Node) -> Result<()> {
     Ok(())
 }
 
-fn read_calendar(section: &Section) -> Result<Calendar> {
+fn read_calendar(section: &Section, document: &Node) -> Result<Calendar> {
     let start = section.key("start").or(DATE, date(2024, 1, 1))?;
     if !(1..9900).contains(&start.year()) {
         return Err(section.key("start").refusal("expected a year from 1 to 9899"));
@@ -240,6 +255,7 @@ fn read_calendar(section: &Section) -> Result<Calendar> {
         start,
         days: section.key("days").or(Whole(1, MOST_DAYS), 30)?,
         seed: section.key("seed").or(SEED, 1)?,
+        standard: series_file::standard_time(&section.key("timezone"), document, start.year())?,
     })
 }
 
@@ -252,18 +268,26 @@ fn read_output(root: &Section) -> Result<Vec<TableName>> {
 }
 
 /// The merged document, with the format, the name and the calendar spelled out.
-fn resolved(document: &Node, name: &str, calendar: Calendar, forced_outages: bool) -> Result<String> {
+fn resolved(document: &Node, name: &str, calendar: Calendar) -> Result<String> {
     let failed = |cause: &dyn std::fmt::Display| {
         Error::failure(format_args!("cannot write the scenario out: {cause}"))
     };
-    let Calendar { start, days, seed } = calendar;
+    let Calendar { start, days, seed, .. } = calendar;
     let mut table: toml::Table =
-        format!("format = {FORMAT}\nsimulation = {{ start = {start}, days = {days}, seed = {seed}, forced_outages = {forced_outages} }}")
+        format!("format = {FORMAT}\nsimulation = {{ start = {start}, days = {days}, seed = {seed} }}")
             .parse()
             .map_err(|cause| failed(&cause))?;
     table.insert("name".to_owned(), name.into());
     for (key, node) in document.entries() {
-        table.entry(key).or_insert_with(|| node.resolved());
+        match (table.entry(key).or_insert_with(|| node.resolved()), key.as_str()) {
+            (toml::Value::Table(own), "simulation") => own.extend(
+                node.entries()
+                    .iter()
+                    .filter(|(key, _)| ["timezone", "forced_outages"].contains(&key.as_str()))
+                    .map(|(key, node)| (key.clone(), node.resolved())),
+            ),
+            _ => continue,
+        }
     }
     toml::to_string(&table).map_err(|cause| failed(&cause))
 }

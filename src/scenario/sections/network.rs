@@ -16,6 +16,13 @@ use crate::units::BusId;
 /// Per unit: wide enough for any limit, and narrow enough to catch kilovolts and percentages.
 const VOLTAGE: Range = Range::between(0.0, 2.0);
 
+/// The columns that the header of any of its tables is known by.
+const HEADINGS: &[&str] =
+    &["unit", "firm", "bus", "from_bus", "to_bus", "max_mw", "load_mw", "mw", "hours_off"];
+const MOST_BUSES: usize = 100_000;
+const MOST_BRANCHES: usize = 300_000;
+const MOST_UNITS: usize = 100_000;
+
 /// Sets the context's network, and returns its units with those out of service.
 pub(super) fn read(root: &Section, context: &mut Context) -> Result<Vec<Unit>> {
     let section = root.key("network").section(&[
@@ -30,13 +37,18 @@ pub(super) fn read(root: &Section, context: &mut Context) -> Result<Vec<Unit>> {
         "branch_repair_hours",
     ])?;
     if !context.has_network {
-        context.obstacle(section.whole().refusal("a run needs a case, or a table of units"));
+        if !root.key("prices").is_given() {
+            context.obstacle(
+                section.whole().refusal("a run needs a case, or a table of units, or else [prices]"),
+            );
+        }
         return Ok(Vec::new());
     }
-    let mut table =
-        |key: &str| section.key(key).optional(FILE)?.map(|file| context.inputs.table(&file)).transpose();
+    let mut table = |key: &str| context.inputs.table_at(&section.key(key), HEADINGS);
     let (buses, branches, links) = (table("buses")?, table("branches")?, table("links")?);
     let (unit_table, curves, starts) = (table("units")?, table("curves")?, table("starts")?);
+    let rows = |table: &Option<Rc<Table>>| table.as_ref().map_or(0, |table| table.rows().len());
+    check_size(&section, [rows(&buses), rows(&branches) + rows(&links), rows(&unit_table)])?;
     let mut units =
         read_grid(&section, [buses, branches, unit_table.clone()], design::commits(root)?, context)?;
     links.map_or(Ok(()), |table| read_links(&table, &mut context.network))?;
@@ -44,6 +56,16 @@ pub(super) fn read(root: &Section, context: &mut Context) -> Result<Vec<Unit>> {
         costs::Tables { units: unit_table.as_deref(), curves: curves.as_deref(), starts: starts.as_deref() };
     costs::fill(&mut units, &tables, &context.fuels)?;
     Ok(units)
+}
+
+fn check_size(section: &Section, counts: [usize; 3]) -> Result<()> {
+    let limits = [("buses", MOST_BUSES), ("branches", MOST_BRANCHES), ("units", MOST_UNITS)];
+    match limits.into_iter().zip(counts).find(|&((_, most), count)| count > most) {
+        Some(((what, most), count)) => {
+            Err(section.whole().error(format_args!("has {count} {what}; the limit is {most}")))
+        }
+        None => Ok(()),
+    }
 }
 
 fn read_grid(
@@ -60,6 +82,7 @@ fn read_grid(
                 .error("stands beside tables of buses or branches; expected one or the other"));
         }
         let mut case = matpower::read(&source, Some(&place), Purpose::Markets, &mut context.inputs)?;
+        check_size(section, [case.network.buses.len(), case.network.branches.len(), case.units.len()])?;
         for place in &case.simplified_links {
             context.inputs.warn(place, "the DC line's losses and costs are left out");
         }

@@ -6,24 +6,34 @@ use super::Context;
 use crate::bidding::outlook::{Future, Outlook};
 use crate::bidding::portfolio::asset::Kind;
 use crate::error::Result;
+use crate::scenario::input::dialect;
 use crate::scenario::input::range::{ANY, SHARE, Whole, normalised};
-use crate::scenario::input::section::{FILE, Section};
-use crate::scenario::input::table::{Row, Table};
+use crate::scenario::input::section::Section;
+use crate::scenario::input::table::{Expected, Row, Table};
 use crate::scenario::{OutlookSource, Owner};
 use crate::units::{HOURS, Hourly, hourly};
 
 const COLUMNS: [&str; 4] = ["scenario", "probability", "hour", "price"];
 /// Reducing scenarios takes memory for each pair of them.
 const MOST_SCENARIOS: u32 = 5000;
+const MOST_IN_A_FILE: usize = 20_000;
 
 fn section<'a>(root: &Section<'a>) -> Result<Section<'a>> {
-    root.key("outlook").section(&["file", "scenarios", "history_days"])
+    root.key("outlook").section(&[&dialect::KEYS[..], &["scenarios", "history_days"]].concat())
 }
 
 /// Opens the file, if there is one, so that assets can name its profiles.
 pub(super) fn open(root: &Section, context: &mut Context) -> Result<Option<Rc<Table>>> {
-    let Some(file) = section(root)?.key("file").optional(FILE)? else { return Ok(None) };
-    let table = context.inputs.table(&file)?;
+    let section = section(root)?;
+    if !section.key("file").is_given() {
+        return dialect::KEYS
+            .iter()
+            .try_for_each(|key| {
+                section.key(key).unused(&section.key("file"), "without a file", &mut context.inputs)
+            })
+            .map(|()| None);
+    }
+    let table = context.inputs.table_in(&section, "file", Expected::Columns(&COLUMNS))?;
     table.require(&COLUMNS)?;
     let is_profile = |name: &&str| !COLUMNS.iter().any(|column| column.eq_ignore_ascii_case(name));
     context.profiles.in_outlook = table.columns().filter(is_profile).map(str::to_owned).collect();
@@ -114,14 +124,21 @@ fn read_file(table: &Table, owners: &[Owner], context: &Context) -> Result<Outlo
 
 /// Each scenario's 24 rows by hour, in the order in which the scenarios first appear.
 fn rows_by_scenario(table: &Table) -> Result<Vec<Vec<Row<'_>>>> {
+    let first_hour = u32::from(table.rows().all(|row| row.text("hour") != Some("0")));
     let mut scenarios: Vec<(&str, Hourly<Option<Row>>)> = Vec::new();
     for row in table.rows() {
-        let (name, hour) = (row.name("scenario")?, row.whole("hour", Whole(1, HOURS as u32))?);
+        let (name, hour) =
+            (row.name("scenario")?, row.whole("hour", Whole(first_hour, HOURS as u32 - 1 + first_hour))?);
         let index = scenarios.iter().rposition(|(own, _)| *own == name).unwrap_or_else(|| {
             scenarios.push((name, [None; HOURS]));
             scenarios.len() - 1
         });
-        if let Some(first) = scenarios[index].1[hour as usize - 1].replace(row) {
+        if index >= MOST_IN_A_FILE {
+            return Err(
+                row.error(format_args!("this is one scenario too many; the limit is {MOST_IN_A_FILE}"))
+            );
+        }
+        if let Some(first) = scenarios[index].1[(hour - first_hour) as usize].replace(row) {
             return Err(row
                 .error(format_args!("scenario \"{name}\" has hour {hour} already, on line {}", first.line)));
         }
@@ -132,8 +149,8 @@ fn rows_by_scenario(table: &Table) -> Result<Vec<Vec<Row<'_>>>> {
             let row_of = |(hour, row): (usize, Option<_>)| {
                 row.ok_or_else(|| {
                     table.file().error(format_args!(
-                        "scenario \"{name}\" has no row for hour {}; expected all of 1 to 24",
-                        hour + 1
+                        "scenario \"{name}\" has no row for hour {}; expected all 24",
+                        hour as u32 + first_hour
                     ))
                 })
             };

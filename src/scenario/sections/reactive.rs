@@ -8,7 +8,7 @@ use crate::grid::Bus;
 use crate::market::reactive::contingency::Contingencies;
 use crate::market::reactive::{Basis, Effort, Indices, Objective, ReactivePrices, Weights};
 use crate::scenario::input::range::{LARGEST, NOT_NEGATIVE, Range, SHARE, Whole};
-use crate::scenario::input::section::{FILE, FLAG, Field, Section};
+use crate::scenario::input::section::{FLAG, Field, Section};
 use crate::scenario::input::table::Table;
 use crate::scenario::{ReactiveRules, Unit};
 
@@ -71,7 +71,8 @@ pub(super) fn read(
             "has no unit with a reactive range; expected min_mvar and max_mvar in the table of units",
         ));
     }
-    let table = offers.optional(FILE)?.map(|file| context.inputs.table(&file)).transpose()?;
+    let table =
+        context.inputs.table_at(&offers, &["unit", "availability", "absorb", "inject", "opportunity"])?;
     let offered = table.as_ref().map(|table| read_offers(table, units)).transpose()?;
     if !is_on {
         return Ok(None);

@@ -7,7 +7,7 @@ use crate::scenario::climate::Synthetic;
 use crate::scenario::environment::{Driver, Event, Values};
 use crate::scenario::input::range::{CELSIUS, Range, SHARE, Whole};
 use crate::scenario::input::section::{Field, Section, TEXT};
-use crate::scenario::series::{self, SeriesFile};
+use crate::scenario::series_file::{self, SeriesFile};
 use crate::units::ProfileId;
 
 const CLIMATE_KEYS: [&str; 4] = ["mean_c", "seasonal_swing_c", "daily_swing_c", "noise_c"];
@@ -85,9 +85,9 @@ fn read_driver(
     context: &mut Context,
 ) -> Result<Driver> {
     let section =
-        field.section(&[&series::KEYS[..], &["forecast_error", "forecast_file"], own_keys].concat())?;
+        field.section(&[&series_file::KEYS[..], &["forecast_error", "forecast_file"], own_keys].concat())?;
     let file = section.key("file");
-    let file_keys = [&series::KEYS[..], &["forecast_file"]].concat();
+    let file_keys = [&series_file::KEYS[..], &["forecast_file"]].concat();
     let (unused, reason) =
         if file.is_given() { (own_keys, "beside a file") } else { (&file_keys[..], "without a file") };
     for key in unused {

@@ -6,8 +6,10 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use bevy_ecs::prelude::*;
+use serde::{Deserialize, Serialize};
 
 use super::actor::Actor;
+use super::checkpoint::Lasting;
 use super::clock::{Given, Today};
 use super::firm::Firm;
 use super::iso::Iso;
@@ -29,6 +31,7 @@ pub(super) use record::measure;
 const ITEM: &str = "capacity";
 
 /// A seller's place in the latest auction.
+#[derive(Clone, Serialize, Deserialize)]
 struct Position {
     name: Arc<str>,
     owner: Arc<str>,
@@ -41,7 +44,7 @@ struct Position {
 }
 
 /// The latest auction, which holds until the next.
-#[derive(Resource, Default)]
+#[derive(Resource, Clone, Default, Serialize, Deserialize)]
 pub(super) struct CapacityMarket {
     positions: Vec<Position>,
     price: Option<f64>,
@@ -211,5 +214,17 @@ pub(super) fn settle(
         let payment = Money(award.mw * award.price);
         accounts.ledger.pay(&iso.name, name, ITEM, payment);
         accounts.hold(ITEM, -payment);
+    }
+}
+
+impl Lasting for CapacityMarket {
+    type Saved = Self;
+
+    fn saved(&self) -> Self::Saved {
+        self.clone()
+    }
+
+    fn restore(&mut self, saved: Self) {
+        *self = saved;
     }
 }

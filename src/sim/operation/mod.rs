@@ -6,6 +6,7 @@ mod settle;
 use bevy_ecs::prelude::*;
 
 use super::actor::Orders;
+use super::checkpoint::Lasting;
 use super::clock::{Given, Today};
 use super::generator::Generator;
 use super::iso::Prices;
@@ -57,5 +58,17 @@ pub(super) fn close_day(given: Res<Given>, prices: Res<Prices>, plants: Query<(&
         for order in orders.of(given.rules.last_market()) {
             operated.state = prices.outcome(order).duties[HOURS - 1].state;
         }
+    }
+}
+
+impl Lasting for Operated {
+    type Saved = State;
+
+    fn saved(&self) -> Self::Saved {
+        self.state
+    }
+
+    fn restore(&mut self, state: State) {
+        self.state = state;
     }
 }

@@ -8,6 +8,7 @@ use crate::market::commitment::plant::Plant;
 use crate::market::design::Pricing;
 use crate::results::{CommitmentRow, GapRow, ProductionRow, ReserveRow, StorageRow, TransferRow};
 use crate::sim::actor::{Actor, Orders};
+use crate::sim::benchmark::Benchmark;
 use crate::sim::clock::{Given, Today};
 use crate::sim::generator::Generator;
 use crate::sim::iso::{Outcome, Prices};
@@ -17,12 +18,12 @@ use crate::units::{HOURS, Market};
 pub(in crate::sim) fn record_markets(
     given: Res<Given>,
     today: Res<Today>,
-    prices: Res<Prices>,
+    (prices, benchmark): (Res<Prices>, Res<Benchmark>),
     mut rows: ResMut<Rows>,
 ) {
     for &market in given.rules.markets() {
         let cleared = prices.cleared(market);
-        for (index, &Reserve { required_mw, held_mw, price }) in
+        for (index, &Reserve { required_mw, price, .. }) in
             cleared.traded.reserves.iter().enumerate().take(HOURS).filter(|_| given.reserve.is_some())
         {
             let (day, hour, time) = today.stamp(index);
@@ -32,14 +33,17 @@ pub(in crate::sim) fn record_markets(
                 time,
                 market,
                 required_mw,
-                held_mw,
+                held_mw: cleared.physical().reserves[index].held_mw,
                 price: price.0,
             });
         }
         let redispatch =
-            cleared.redispatched.iter().map(|redispatched| ("redispatch", &redispatched.schedule));
-        for (stage, schedule) in [("market", &cleared.traded)].into_iter().chain(redispatch) {
-            rows.0.gaps.extend(schedule.proofs.iter().map(|&(hour, proof)| GapRow {
+            cleared.redispatched.iter().map(|redispatched| ("redispatch", &redispatched.schedule.proofs));
+        let at_cost = benchmark.proofs.get(&market).map(|proofs| ("true_cost", proofs));
+        for (stage, proofs) in
+            [("market", &cleared.traded.proofs)].into_iter().chain(redispatch).chain(at_cost)
+        {
+            rows.0.gaps.extend(proofs.iter().map(|&(hour, proof)| GapRow {
                 day: today.day(),
                 hour: hour as u32 + 1,
                 market,

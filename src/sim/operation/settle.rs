@@ -47,11 +47,14 @@ impl<'a> Trades<'a> {
         self.twice_settled(|outcome| outcome.awards[hour].net(), price) + as_bid
     }
 
-    /// Whether an outage, or the rest after one, kept it from its day-ahead schedule.
-    fn has_failed(&self, hour: usize) -> bool {
-        let [planned, real] = &self.outcomes;
-        self.orders[1].bids[hour].curve.mw().0 < planned.output(hour).0 - WITHIN
+    /// Whether an outage, or the rest or the ramp after one, kept it from its day-ahead schedule.
+    fn has_failed(&self, prices: &Prices, hour: usize) -> bool {
+        let ([planned, real], order) = (&self.outcomes, self.orders[1]);
+        let wanted =
+            order.bids[hour].at(prices.hours(order.market)[hour].lmp[order.bus.0]).min(planned.output(hour));
+        order.bids[hour].curve.mw().0 < planned.output(hour).0 - WITHIN
             || (planned.duties[hour].state.on && !real.duties[hour].state.on)
+            || (hour > 0 && real.output(hour).0 < wanted.0 - WITHIN && self.has_failed(prices, hour - 1))
     }
 }
 
@@ -90,7 +93,7 @@ pub(in crate::sim) fn make_whole(
             let (bid, outcome) = (&trades.orders[1].bids[hour], &trades.outcomes[1]);
             let asked = bid.asked(outcome.output(hour)) + generator.fixed_cost(hour, &outcome.duties[hour]);
             let loss = asked - trades.for_energy(&given, &prices, hour) - trades.for_reserve(&prices, hour);
-            if trades.has_failed(hour) { loss.min(Money(0.0)) } else { loss }
+            if trades.has_failed(&prices, hour) { loss.min(Money(0.0)) } else { loss }
         };
         accounts.pay_for_loads(
             &iso,

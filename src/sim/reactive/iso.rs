@@ -13,6 +13,7 @@ use crate::market::cost::Cost;
 use crate::market::reactive::contingency::{Intact, Sample};
 use crate::market::reactive::{self, Award, Clearing, Effort, Moment, Objective, ReactivePrices, Supplier};
 use crate::sim::actor::{Actor, Orders};
+use crate::sim::checkpoint::Lasting;
 use crate::sim::clock::Today;
 use crate::sim::generator::Generator;
 use crate::units::{HOURS, Hourly, hourly};
@@ -25,12 +26,7 @@ pub(in crate::sim) struct ReactiveMarket {
     pub(super) contingencies: Vec<(Option<f64>, f64)>,
     /// What the day would have cost with every offer at true cost.
     pub(super) competitive_payment: f64,
-}
-
-impl ReactiveMarket {
-    pub(super) fn prices(&self) -> Option<Hourly<ReactivePrices>> {
-        self.hours.first().map(|_| hourly(|hour| self.hours[hour].prices))
-    }
+    pub(super) prices: Option<Hourly<ReactivePrices>>,
 }
 
 pub(in crate::sim) fn clear(
@@ -104,6 +100,7 @@ pub(in crate::sim) fn clear(
             competitive_value: market.competitive_payment * range(&source) / ranges.max(f64::MIN_POSITIVE),
         };
     }
+    market.prices = Some(hourly(|hour| hours[hour].prices));
     market.hours = hours;
     Ok(())
 }
@@ -131,4 +128,16 @@ fn at_true_cost(
         effort,
         Some(clearing),
     )
+}
+
+impl Lasting for ReactiveMarket {
+    type Saved = Option<Hourly<[f64; 4]>>;
+
+    fn saved(&self) -> Self::Saved {
+        self.prices.map(|hours| hours.map(ReactivePrices::list))
+    }
+
+    fn restore(&mut self, saved: Self::Saved) {
+        self.prices = saved.map(|hours| hours.map(ReactivePrices::from_list));
+    }
 }

@@ -8,6 +8,7 @@ use bevy_ecs::prelude::*;
 
 use super::actor::{Actor, Orders, Owns, TrueCost};
 use super::availability::Availability;
+use super::checkpoint::Lasting;
 use super::clock::{Given, Today};
 use super::firm::Firm;
 use super::generator::Generator;
@@ -130,7 +131,7 @@ pub(super) fn bid(
             day,
             units: views.collect(),
             demand_forecast,
-            last_prices: market.prices(),
+            last_prices: market.prices,
             random_seed,
         };
         let offers = firm.bidder.reactive_offers(&view, copy.as_ref().map(|copy| (copy, &own[..])));
@@ -176,5 +177,18 @@ pub(super) fn settle(
             .map(|award| award.profit(source.offered(), ReactivePrices { opportunity, ..source.cost }))
             .sum();
         true_cost.0 += payment - Money(source.earnings.profit);
+    }
+}
+
+impl Lasting for ReactiveSource {
+    /// Its offer.
+    type Saved = ([f64; 4], f64);
+
+    fn saved(&self) -> Self::Saved {
+        (self.offer.prices.list(), self.offer.withhold)
+    }
+
+    fn restore(&mut self, (prices, withhold): Self::Saved) {
+        self.offer = ReactiveOffer { prices: ReactivePrices::from_list(prices), withhold };
     }
 }

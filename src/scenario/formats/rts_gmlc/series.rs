@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
+use std::rc::Rc;
 
 use jiff::SignedDuration;
 use jiff::civil::date;
@@ -9,82 +10,26 @@ use jiff::civil::date;
 use super::network::Load;
 use super::{Import, find, set};
 use crate::error::{Place, Result, listing};
-use crate::scenario::formats::sheet::{Sheet, number};
+use crate::scenario::formats::hours::{DAY, Hours, table};
 use crate::scenario::input::range::NOT_NEGATIVE;
-use crate::scenario::input::source::Source;
-use crate::scenario::input::table::{Row, Table};
-use crate::scenario::input::timeline::{Clock, Timeline};
-use crate::units::HOURS;
 
-const DAY: i64 = HOURS as i64;
+use crate::scenario::input::table::{Expected, Row, Table};
+use crate::scenario::input::timeline::{Rules, Timeline};
+
 const DAY_AHEAD: &str = "DAY_AHEAD";
 const REAL_TIME: &str = "REAL_TIME";
-
-/// Hourly MW, with NaN in a gap.
-#[derive(Clone)]
-pub(super) struct Hours {
-    /// Counted from 1970.
-    first: i64,
-    values: Vec<f64>,
-}
-
-impl Hours {
-    fn at(&self, hour: i64) -> f64 {
-        usize::try_from(hour - self.first)
-            .ok()
-            .and_then(|index| self.values.get(index))
-            .copied()
-            .unwrap_or(f64::NAN)
-    }
-
-    pub(super) fn map(&self, change: impl Fn(f64) -> f64) -> Self {
-        Self {
-            first: self.first,
-            values: self.values.iter().map(|&mw| if mw.is_nan() { mw } else { change(mw) }).collect(),
-        }
-    }
-
-    pub(super) fn passes(&self, mw: f64) -> bool {
-        self.values.iter().any(|&own| own > mw)
-    }
-}
-
-/// A column of a table of series, which is constant if it has no hours.
-pub(super) type Column = (String, Result<Hours, f64>);
-
-/// The table that spans all the columns' hours, or one day if they have none.
-pub(super) fn table(columns: &[Column]) -> Result<String> {
-    let spans = || {
-        columns
-            .iter()
-            .flat_map(|(_, hours)| hours)
-            .map(|hours| (hours.first, hours.first + hours.values.len() as i64))
-    };
-    let span = spans().map(|span| span.0).min().zip(spans().map(|span| span.1).max());
-    let mut sheet = Sheet::default();
-    for hour in span.map_or(0..DAY, |(first, end)| first..end) {
-        let time = if span.is_some() {
-            ("time", Clock::Calendar.label(hour))
-        } else {
-            ("hour", (hour + 1).to_string())
-        };
-        let cells = columns.iter().map(|(name, hours)| {
-            (name.as_str(), number(hours.as_ref().map_or_else(|&mw| mw, |hours| hours.at(hour))))
-        });
-        sheet.push([time].into_iter().chain(cells));
-    }
-    sheet.text()
-}
 
 pub(super) struct Pointers {
     /// By simulation, object and parameter: the file as it is named, and where.
     files: BTreeMap<(String, String, String), (String, Place)>,
-    opened: BTreeMap<PathBuf, (Table, Timeline)>,
+    opened: BTreeMap<PathBuf, (Rc<Table>, Timeline)>,
     /// By file and what follows from it: where it is first named, and the series that it should have held.
     absent: BTreeMap<(String, &'static str), (Place, Vec<String>)>,
     /// The hours that all day-ahead series span: the first, and the one after the last.
     span: Option<(i64, i64)>,
     place: Place,
+    /// The layer that makes the real-time series what really happens.
+    pub real_time: toml::Table,
 }
 
 impl Pointers {
@@ -109,6 +54,7 @@ impl Pointers {
             opened: BTreeMap::new(),
             absent: BTreeMap::new(),
             span: None,
+            real_time: toml::Table::new(),
             place: table.file().clone(),
         })
     }
@@ -144,9 +90,9 @@ impl Pointers {
         };
         let Some(path) = find(&import.folder, file) else { return note(format!("{file} is absent"), place) };
         if !self.opened.contains_key(&path) {
-            let table = import.inputs.named_table(&Source::Disk(path.clone()))?;
-            let timeline = Timeline::read(&table, None)?;
-            if timeline.clock == Clock::Count {
+            let table = import.inputs.named_table(&path, Expected::Series(None))?;
+            let timeline = Timeline::read(&table, &Rules::default())?;
+            if !timeline.is_dated {
                 return Err(
                     table.error("the series has no dates; expected the columns Year,Month,Day,Period")
                 );
@@ -158,7 +104,7 @@ impl Pointers {
             return note(format!("{file} has no column"), place);
         }
         let hours = Hours {
-            first: timeline.hours[0],
+            first: timeline.span().0,
             values: timeline.hourly_means(table, column, |row| row.required(column, NOT_NEGATIVE))?,
         };
         if simulation == DAY_AHEAD {
@@ -184,8 +130,8 @@ impl Pointers {
         )))
     }
 
-    /// Warns of all that was absent, and sets the run to the first week of the series.
-    pub(super) fn finish(self, import: &mut Import) {
+    /// Warns of all that was absent, and sets the run to the first week of the series. Returns the real-time layer.
+    pub(super) fn finish(self, import: &mut Import) -> toml::Table {
         for ((what, otherwise), (place, objects)) in self.absent {
             import.inputs.warn(&place, format_args!("{what}, for {}; {otherwise}", listing(&objects, 4)));
         }
@@ -195,6 +141,7 @@ impl Pointers {
             set(&mut import.scenario, &["simulation", "start"], start.to_string());
             set(&mut import.scenario, &["simulation", "days"], (end_day - first_day).clamp(1, 7));
         }
+        self.real_time
     }
 }
 
@@ -227,8 +174,8 @@ pub(super) fn add_demand(import: &mut Import, pointers: &mut Pointers, loads: &[
     set(&mut import.scenario, &["demand", "file"], "demand.csv");
     if areas.values().flatten().any(|(_, real)| real.is_some()) {
         import.files.push(("demand-real-time.csv", columns(true)?));
-        set(&mut import.real_time, &["demand", "file"], "demand-real-time.csv");
-        set(&mut import.real_time, &["demand", "forecast_file"], "demand.csv");
+        set(&mut pointers.real_time, &["demand", "file"], "demand-real-time.csv");
+        set(&mut pointers.real_time, &["demand", "forecast_file"], "demand.csv");
     }
     import.taken.push(format!("loads: {}, each with its share of its area's series", loads.len()));
     Ok(())
@@ -249,7 +196,7 @@ pub(super) fn add_reserve(import: &mut Import, pointers: &mut Pointers) -> Resul
     let is_spinning =
         |row: &Row| row.text(PRODUCT).is_some_and(|name| name.to_lowercase().starts_with("spin"));
     let (spinning, others): (Vec<Row>, Vec<Row>) =
-        products.iter().flat_map(Table::rows).partition(is_spinning);
+        products.iter().flat_map(|table| table.rows()).partition(is_spinning);
     let (mut eligible, mut constant, mut series) = (Spinning::new(), 0.0, Vec::new());
     for &row in &spinning {
         let (name, minutes) = (row.name(PRODUCT)?, row.required("Timeframe (sec)", NOT_NEGATIVE)? / 60.0);

@@ -2,13 +2,14 @@
 
 use std::collections::BTreeSet;
 
-use super::series::{self, Column, Pointers, Spinning};
+use super::series::{Pointers, Spinning};
 use super::{Import, set};
 use crate::error::{Result, listing};
 use crate::market::cost::Cost;
+use crate::scenario::formats::hours::{self, Column};
 use crate::scenario::formats::sheet::{self, Sheet, number};
 use crate::scenario::input::range::{ANY, BUS_NUMBER, NOT_NEGATIVE, POSITIVE, Range, SHARE};
-use crate::scenario::input::table::{Row, Table};
+use crate::scenario::input::table::Row;
 
 const UID: &str = "GEN UID";
 const TONNES_A_POUND: f64 = 0.000_453_592_37;
@@ -54,7 +55,7 @@ pub(super) fn add(import: &mut Import, pointers: &mut Pointers, spinning: &Spinn
             own.text(UID) == Some(name)
                 && own.text("position").is_some_and(|position| position.eq_ignore_ascii_case("head"))
         };
-        let reservoir = reservoirs.iter().flat_map(Table::rows).find(is_head);
+        let reservoir = reservoirs.iter().flat_map(|table| table.rows()).find(is_head);
         if kind == "STORAGE" {
             match reservoir {
                 Some(reservoir) => fleet.stores.push(store(row, reservoir)?.into()),
@@ -148,7 +149,7 @@ impl Fleet {
         if let Some(real) = real {
             self.real_profiles.push((name.to_owned(), Ok(real.map(|mw| mw.min(max_mw)))));
             set(
-                &mut import.real_time,
+                &mut pointers.real_time,
                 &["profiles", name],
                 toml::toml! { file = "profiles-real-time.csv" forecast_file = "profiles.csv" },
             );
@@ -282,7 +283,7 @@ impl Fleet {
             [("profiles.csv", &self.profiles), ("profiles-real-time.csv", &self.real_profiles)]
         {
             if !columns.is_empty() {
-                import.files.push((file, series::table(columns)?));
+                import.files.push((file, hours::table(columns)?));
             }
         }
         import.add_table("units.csv", self.units)?;

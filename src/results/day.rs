@@ -1,8 +1,7 @@
 //! A day's rows, and the tables that they are streamed to.
 
-use super::Summary;
-use super::folder::{Folder, Origin, TableFile};
 use super::rows::*;
+use super::table_file::TableFile;
 use crate::error::Result;
 
 macro_rules! tables {
@@ -30,13 +29,13 @@ macro_rules! tables {
                 }
             }
 
-            fn columns(self) -> &'static [&'static str] {
+            pub(super) fn columns(self) -> &'static [&'static str] {
                 match self {
                     $(Self::$variant => $row::COLUMNS,)+
                 }
             }
 
-            fn append(self, day: &Day, file: &mut TableFile) -> Result<()> {
+            pub(super) fn append(self, day: &Day, file: &mut TableFile) -> Result<()> {
                 match self {
                     $(Self::$variant => file.append(&day.$name),)+
                 }
@@ -76,29 +75,4 @@ tables! {
     Sellers sellers: SellerRow,
     LocalPower local_power: LocalPowerRow,
     Mitigation mitigation: MitigationRow
-}
-
-/// The results folder of a run in progress.
-pub(crate) struct Recorder {
-    folder: Folder,
-    files: Vec<(TableName, TableFile)>,
-}
-
-impl Recorder {
-    pub(crate) fn start(mut folder: Folder, origin: &Origin, tables: &[TableName]) -> Result<Self> {
-        folder.begin(origin, &tables.iter().map(|table| table.name()).collect::<Vec<_>>())?;
-        let files = tables
-            .iter()
-            .map(|&table| Ok((table, folder.table(table.name(), table.columns())?)))
-            .collect::<Result<_>>()?;
-        Ok(Self { folder, files })
-    }
-
-    pub(crate) fn append(&mut self, day: &Day) -> Result<()> {
-        self.files.iter_mut().try_for_each(|(table, file)| table.append(day, file))
-    }
-
-    pub(crate) fn finish(self, summary: &Summary) -> Result<()> {
-        self.folder.finish(summary)
-    }
 }

@@ -1,0 +1,329 @@
+//! The one reader of tables, delimited or in a workbook: a header, and rows that know their line.
+
+mod layout;
+pub(crate) mod number;
+mod row;
+mod workbook;
+
+use std::cell::{OnceCell, RefCell};
+use std::fmt::Display;
+
+use encoding_rs::Encoding;
+
+use super::text::{Stray, decode};
+use crate::error::{Error, Place, Result, listing, suggestion};
+use layout::{Records, filled};
+pub(crate) use row::Row;
+
+/// First cells of a last row that sums the others.
+const TOTALS: [&str; 10] =
+    ["total", "totals", "sum", "summe", "gesamt", "somme", "totale", "totaal", "suma", "grand total"];
+
+/// What a file does not say of itself, where the user does.
+#[derive(Clone, Default, PartialEq)]
+pub(crate) struct Dialect {
+    pub encoding: Option<&'static Encoding>,
+    pub decimal: Option<char>,
+    pub sheet: Option<String>,
+    pub header_line: Option<usize>,
+    /// Only rows with these cells count.
+    pub filter: Vec<(String, String)>,
+    /// The key under which these can be given, if there is one.
+    pub key: Option<String>,
+}
+
+impl Dialect {
+    /// The end of a message: the key that settles a doubt, or what to do where there is none.
+    pub(crate) fn advice(&self, key: &str, value: &str, otherwise: &str) -> String {
+        self.key.as_ref().map_or_else(|| otherwise.to_owned(), |table| format!("set {table}.{key} = {value}"))
+    }
+}
+
+/// What the header is known by.
+#[derive(Clone, Copy)]
+pub(crate) enum Expected<'a> {
+    Columns(&'a [&'a str]),
+    /// Times and values, perhaps under a known name.
+    Series(Option<&'a str>),
+}
+
+pub(crate) struct Table {
+    file: Place,
+    pub dialect: Dialect,
+    header_line: usize,
+    header: Vec<String>,
+    /// The header's names in lower case.
+    keys: Vec<String>,
+    records: Records,
+    has_commas_between: bool,
+    /// For each column, the decimal marks that its cells prove: a point, and a comma.
+    marks: Vec<OnceCell<[bool; 2]>>,
+    warnings: RefCell<Vec<String>>,
+}
+
+fn key_of(name: &str) -> String {
+    name.split_whitespace().collect::<Vec<_>>().join(" ").to_lowercase()
+}
+
+pub(crate) fn same_name(one: &str, other: &str) -> bool {
+    key_of(one) == key_of(other)
+}
+
+impl Table {
+    pub(crate) fn read(bytes: &[u8], file: Place, dialect: Dialect, expected: Expected) -> Result<Self> {
+        let mut guessed = None;
+        let (mut records, delimiter) = if workbook::is_one(bytes) {
+            (workbook::read(bytes, &dialect, &file)?, 0)
+        } else if bytes.starts_with(b"\xd0\xcf\x11\xe0") {
+            return Err(
+                file.error("this is an old .xls workbook, or one with a password; save it as a plain .xlsx")
+            );
+        } else if dialect.sheet.is_some() {
+            return Err(file.error("a sheet is named, and this is not a workbook"));
+        } else {
+            let decoded = decode(bytes, &file, dialect.encoding, Stray::Refuse)?;
+            guessed = decoded.guessed;
+            layout::split(&decoded.text, expected, dialect.header_line, &file)?
+        };
+        let header =
+            layout::find_header(&records, expected, dialect.header_line).ok_or_else(|| {
+                match dialect.header_line {
+                    Some(line) => file.line(line).error("there is no header on this line"),
+                    None => file.error("the file is empty; expected a header and rows"),
+                }
+            })?;
+        let Some((header_line, names)) = records.drain(..=header).next_back() else {
+            return Err(file.error("there is no header"));
+        };
+        let width = (0..names.len()).rfind(|&column| !names[column].is_empty()).map_or(0, |last| last + 1);
+        let name = |(column, name): (usize, &str)| match name.trim_start_matches('#').trim() {
+            "" if records.iter().any(|(_, row)| row.get(column).is_some_and(|cell| !cell.is_empty())) => {
+                format!("column {}", column + 1)
+            }
+            name => name.to_owned(),
+        };
+        let header: Vec<String> = names.iter().take(width).enumerate().map(name).collect();
+        let (keys, marks) = (header.iter().map(|name| key_of(name)).collect(), vec![OnceCell::new(); width]);
+        let mut table = Self {
+            file,
+            dialect,
+            header_line,
+            header,
+            keys,
+            records,
+            has_commas_between: delimiter == b',',
+            marks,
+            warnings: RefCell::default(),
+        };
+        if let Some(name) = guessed {
+            let advice = table.dialect.advice("encoding", "\"…\"", "save it as UTF-8");
+            table.warn(
+                &table.file,
+                format_args!("this is not UTF-8, and is read as {name}; if names come out wrong, {advice}"),
+            );
+        }
+        table.trim(expected)?;
+        table.check_shape()?;
+        table.filter()?;
+        Ok(table)
+    }
+
+    /// A series may have units under its header, and totals or notes at its foot. In any other table these could be rows.
+    fn trim(&mut self, expected: Expected) -> Result<()> {
+        let is_total = |row: &Row| {
+            filled(row.record)
+                .next()
+                .is_some_and(|cell| TOTALS.contains(&key_of(cell.trim_end_matches(':')).as_str()))
+        };
+        if let Expected::Columns(_) = expected {
+            let last = self.rows().skip(1).last().filter(|row| {
+                is_total(row) && row.text("firm").is_none_or(|firm| Some(firm) != filled(row.record).next())
+            });
+            return last.map_or(Ok(()), |row| {
+                Err(row.error("this looks like a row of totals; remove it, or if it is not one, move it up"))
+            });
+        }
+        let units = self.records.iter().take_while(|(_, row)| layout::is_wordy(row)).count();
+        if units < self.records.len() {
+            self.records.drain(..units.min(2));
+        }
+        let is_foot = |row: &Row| {
+            is_total(row)
+                || (filled(row.record).count() == 1
+                    && !row.record.as_slice().starts_with(|first: char| first.is_ascii_digit())
+                    && layout::is_wordy(row.record))
+        };
+        let foot = self.rows().rev().take_while(is_foot).count();
+        if (1..self.records.len()).contains(&foot) {
+            let first = self.records.len() - foot;
+            self.warn(&self.row(first).place(), "totals and notes from here on are left out");
+            self.records.truncate(first);
+        }
+        Ok(())
+    }
+
+    fn check_shape(&self) -> Result<()> {
+        let width = self.header.len();
+        let Some(row) = self.rows().find(|row| {
+            row.record.len() < width || row.record.iter().skip(width).any(|cell| !cell.is_empty())
+        }) else {
+            return Ok(());
+        };
+        let advice = self.dialect.advice("header_line", "…", "remove the rows above it");
+        Err(row.error(format_args!("the row has {} cells; expected {width}, like the header on line {}. If that is not the header, {advice}", row.record.len(), self.header_line)))
+    }
+
+    fn filter(&mut self) -> Result<()> {
+        for (column, wanted) in self.dialect.filter.clone() {
+            self.require_columns(&[&column])?;
+            let index = self.find(&column).unwrap_or_default();
+            if !self.records.iter().any(|(_, row)| row[index] == wanted) {
+                let cells: std::collections::BTreeSet<&str> =
+                    self.records.iter().map(|(_, row)| &row[index]).collect();
+                return Err(self.error(format_args!(
+                    "no row has \"{wanted}\" under {column}; {}",
+                    suggestion(&wanted, cells)
+                )));
+            }
+            self.records.retain(|(_, row)| row[index] == wanted);
+        }
+        Ok(())
+    }
+
+    /// An error at the header.
+    pub(crate) fn error(&self, message: impl Display) -> Error {
+        self.file.line(self.header_line).error(message)
+    }
+
+    pub(crate) fn warn(&self, place: &Place, message: impl Display) {
+        let (warning, mut warnings) = (format!("{place}: {message}"), self.warnings.borrow_mut());
+        if !warnings.contains(&warning) {
+            warnings.push(warning);
+        }
+    }
+
+    pub(super) fn take_warnings(&self) -> Vec<String> {
+        self.warnings.take()
+    }
+
+    pub(crate) fn file(&self) -> &Place {
+        &self.file
+    }
+
+    pub(crate) fn columns(&self) -> impl Iterator<Item = &str> {
+        self.header.iter().map(String::as_str).filter(|name| !name.is_empty())
+    }
+
+    fn find(&self, column: &str) -> Option<usize> {
+        let position = |key: &str| self.keys.iter().position(|own| own.eq_ignore_ascii_case(key));
+        let is_plain = column.bytes().all(|byte| byte.is_ascii_graphic());
+        position(column).or_else(|| if is_plain { None } else { position(&key_of(column)) })
+    }
+
+    pub(crate) fn has(&self, column: &str) -> bool {
+        self.find(column).is_some()
+    }
+
+    /// The one column that has this name before a unit in brackets, or else the name itself.
+    pub(crate) fn full_name<'a>(&'a self, name: &'a str) -> &'a str {
+        let mut alike = self
+            .columns()
+            .filter(|own| own.split_once(['[', '(']).is_some_and(|(head, _)| same_name(head, name)));
+        match (alike.next(), alike.next()) {
+            (Some(only), None) if !self.has(name) => only,
+            _ => name,
+        }
+    }
+
+    /// Refuses a table without these columns, or without rows.
+    pub(crate) fn require(&self, columns: &[&str]) -> Result<()> {
+        self.require_columns(columns)?;
+        if self.records.is_empty() { Err(self.error("the table has a header and no rows")) } else { Ok(()) }
+    }
+
+    pub(crate) fn require_columns(&self, columns: &[&str]) -> Result<()> {
+        for column in columns {
+            let key = key_of(column);
+            match self.keys.iter().filter(|own| **own == key).count() {
+                0 => {
+                    return Err(self.error(format_args!(
+                        "there is no column \"{column}\"; {}",
+                        self.instead_of(column)
+                    )));
+                }
+                1 => {}
+                _ => return Err(self.error(format_args!("the column \"{column}\" is there twice"))),
+            }
+        }
+        Ok(())
+    }
+
+    fn instead_of(&self, column: &str) -> String {
+        let hint = suggestion(column, self.columns());
+        if hint.ends_with('?') {
+            hint
+        } else {
+            format!("the header has {}", listing(&self.columns().collect::<Vec<_>>(), 12))
+        }
+    }
+
+    /// Refuses any other column, but for remarks and the numbers of the rows, which cannot be meant for the model.
+    pub(crate) fn allow(&self, columns: &[&str]) -> Result<()> {
+        for name in self.columns() {
+            if columns.iter().any(|column| same_name(column, name)) {
+                self.require_columns(&[name])?;
+                continue;
+            }
+            let (hint, cells) =
+                (suggestion(name, columns.iter().copied()), || self.rows().filter_map(|row| row.text(name)));
+            let counts_from = |first: usize| {
+                name == "column 1" && cells().zip(first..).all(|(cell, count)| cell == count.to_string())
+            };
+            let is_remark = |cell: &str| {
+                number::read(cell).is_none() && !["true", "false"].contains(&cell.to_lowercase().as_str())
+            };
+            if hint.ends_with('?') || !(cells().all(is_remark) || counts_from(0) || counts_from(1)) {
+                return Err(self.error(format_args!("\"{name}\" is an unknown column; {hint}")));
+            }
+            self.warn(
+                &self.file.line(self.header_line),
+                format_args!("\"{name}\" is an unknown column without figures, and is not read"),
+            );
+        }
+        Ok(())
+    }
+
+    pub(crate) fn row(&self, index: usize) -> Row<'_> {
+        Row { table: self, line: self.records[index].0, record: &self.records[index].1 }
+    }
+
+    pub(crate) fn rows(&self) -> impl DoubleEndedIterator<Item = Row<'_>> + ExactSizeIterator {
+        (0..self.records.len()).map(|index| self.row(index))
+    }
+
+    /// Whether its cells prove a decimal point, and a decimal comma.
+    fn marks_of(&self, column: usize) -> [bool; 2] {
+        *self.marks[column].get_or_init(|| {
+            let proofs = self.records.iter().filter_map(|(_, row)| number::read(&row[column])?.proves());
+            proofs.fold([false; 2], |marks, mark| [marks[0] || mark == '.', marks[1] || mark == ','])
+        })
+    }
+
+    /// The decimal mark for a cell whose own `mark` could be that or part thousands: as declared, or as
+    /// its column proves, or its file. With commas between the cells, a point is decimal.
+    fn decimal(&self, column: usize, mark: char) -> Option<char> {
+        let proven = |marks: [bool; 2]| match marks {
+            [false, false] => None,
+            [point, comma] => Some((point != comma).then_some(if point { '.' } else { ',' })),
+        };
+        let of_file = || {
+            (0..self.marks.len())
+                .map(|column| self.marks_of(column))
+                .fold([false; 2], |all, own| [all[0] || own[0], all[1] || own[1]])
+        };
+        let usual = (self.has_commas_between && mark == '.').then_some('.');
+        self.dialect
+            .decimal
+            .or_else(|| proven(self.marks_of(column)).or_else(|| proven(of_file())).unwrap_or(usual))
+    }
+}

@@ -1,0 +1,115 @@
+//! One row of a table, and its cells as names, numbers and flags.
+
+use std::fmt::Display;
+
+use csv::StringRecord;
+
+use super::Table;
+use super::number::{self, Number};
+use crate::error::{Error, Place, Result};
+use crate::scenario::input::range::{Range, Whole};
+
+#[derive(Clone, Copy)]
+pub(crate) struct Row<'a> {
+    pub(super) table: &'a Table,
+    pub line: usize,
+    pub(super) record: &'a StringRecord,
+}
+
+impl<'a> Row<'a> {
+    pub(crate) fn place(&self) -> Place {
+        self.table.file.line(self.line)
+    }
+
+    pub(crate) fn error(&self, message: impl Display) -> Error {
+        self.place().error(message)
+    }
+
+    /// An error that shows a cell.
+    pub(crate) fn refusal(&self, column: &str, advice: impl Display) -> Error {
+        match self.text(column) {
+            Some(cell) => self.error(format_args!("{column} is {cell:?}; {advice}")),
+            None => self.error(format_args!("{column} is empty; {advice}")),
+        }
+    }
+
+    /// Absent if the cell is empty or there is no such column.
+    pub(crate) fn text(&self, column: &str) -> Option<&'a str> {
+        self.record.get(self.table.find(column)?).filter(|cell| !cell.is_empty())
+    }
+
+    pub(crate) fn name(&self, column: &str) -> Result<&'a str> {
+        self.text(column)
+            .filter(|name| !name.contains(char::is_control))
+            .ok_or_else(|| self.refusal(column, "expected a name on one line"))
+    }
+
+    pub(crate) fn number(&self, column: &str, range: Range) -> Result<Option<f64>> {
+        self.text(column).map(|_| self.required(column, range)).transpose()
+    }
+
+    /// `None` if the cell holds no number.
+    pub(crate) fn figure(&self, column: &str) -> Result<Option<f64>> {
+        self.text(column).map_or(Ok(None), |cell| self.figure_in(column, cell))
+    }
+
+    fn figure_in(&self, column: &str, cell: &str) -> Result<Option<f64>> {
+        let dialect = &self.table.dialect;
+        match number::read(cell) {
+            None => Ok(None),
+            Some(Number::Sure(_, Some(mark))) if dialect.decimal.is_some_and(|declared| declared != mark) => {
+                Err(self.refusal(
+                    column,
+                    format_args!("its decimal mark is \"{mark}\", and not the one that is declared"),
+                ))
+            }
+            Some(Number::Sure(value, _)) => Ok(Some(value)),
+            Some(Number::Either(mark, fraction, thousands)) => {
+                match self.table.decimal(self.table.find(column).unwrap_or_default(), mark) {
+                    Some(decimal) => Ok(Some(if decimal == mark { fraction } else { thousands })),
+                    None => {
+                        let advice = dialect.advice(
+                            "decimal",
+                            "\".\" or \",\"",
+                            "write it with a fourth decimal, or without the mark",
+                        );
+                        Err(self.refusal(column, format_args!("that is {fraction} or {thousands}, and the file does not show which; {advice}")))
+                    }
+                }
+            }
+        }
+    }
+
+    /// A share may be written as a percentage.
+    pub(crate) fn required(&self, column: &str, range: Range) -> Result<f64> {
+        let value =
+            match self.text(column).and_then(|cell| cell.strip_suffix('%')).filter(|_| !range.holds(2.0)) {
+                Some(percent) => self.figure_in(column, percent.trim_end())?.map(|percent| percent / 100.0),
+                None => self.figure(column)?,
+            };
+        value
+            .filter(|&value| range.holds(value))
+            .ok_or_else(|| self.refusal(column, format_args!("expected {}", range.expected(value))))
+    }
+
+    pub(crate) fn whole(&self, column: &str, whole: Whole) -> Result<u32> {
+        self.figure(column)?
+            .and_then(|value| whole.take(value))
+            .ok_or_else(|| self.refusal(column, format_args!("expected {whole}")))
+    }
+
+    /// Spreadsheets write these words in their own language.
+    pub(crate) fn flag(&self, column: &str) -> Result<Option<bool>> {
+        match self.text(column).map(str::to_lowercase).as_deref() {
+            None => Ok(None),
+            Some(
+                "true" | "1" | "yes" | "wahr" | "vrai" | "verdadero" | "vero" | "verdadeiro" | "waar"
+                | "prawda" | "истина",
+            ) => Ok(Some(true)),
+            Some("false" | "0" | "no" | "falsch" | "faux" | "falso" | "onwaar" | "fałsz" | "ложь") => {
+                Ok(Some(false))
+            }
+            Some(_) => Err(self.refusal(column, "expected true or false")),
+        }
+    }
+}

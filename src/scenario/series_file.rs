@@ -37,6 +37,14 @@ pub(super) const KEYS: [&str; 16] = [
 /// What weather services write for no value.
 const CODES: [f64; 4] = [-99.9, -999.0, -999.9, -9999.0];
 
+/// Each scale of temperature, its signs in a header, and the factor and shift that turn it into °C.
+type Scale = (&'static str, &'static [&'static str], (f64, f64));
+const SCALES: [Scale; 3] = [
+    ("celsius", &[], (1.0, 0.0)),
+    ("fahrenheit", &["°f", "degf", "deg f", "(f)", "[f]", "fahrenheit", "_f "], (5.0 / 9.0, -160.0 / 9.0)),
+    ("kelvin", &["(k)", "[k]", "kelvin", "_k "], (1.0, -273.15)),
+];
+
 fn read_zone(field: &Field) -> Result<Option<TimeZone>> {
     let zone = field.optional(TEXT)?.map(|name| TimeZone::get(&name)).transpose();
     zone.map_err(|_| field.refusal("expected a zone's name, such as \"Europe/Berlin\" or \"UTC\""))
@@ -138,6 +146,13 @@ impl<'a> SeriesFile<'a> {
                 inputs,
             )?;
         }
+        if calendar.standard.is_some()
+            && timeline.is_dated
+            && timeline.standard.is_none()
+            && timeline.step() < HOURS as f64
+        {
+            table.warn(table.file(), format_args!("its times have no zone, and are taken as the run's standard time; if they are on another clock, set {}", section.key("timezone").path()));
+        }
         let start =
             if timeline.is_dated { first_hour_of(section.key("start").or(DATE, calendar.start)?) } else { 0 };
         Ok(Self {
@@ -186,11 +201,12 @@ impl<'a> SeriesFile<'a> {
     pub(super) fn column(&self, name: &str, range: Range) -> Result<Series> {
         let column = self.table.full_name(name);
         self.table.require(&[column])?;
-        let mut values = self.hourly_means(column, range)?;
+
         let gaps = self.section.key("gaps").or(
             &[("error", Gaps::Refuse), ("interpolate", Gaps::Interpolate), ("hold", Gaps::Hold)][..],
             Gaps::Refuse,
         )?;
+        let mut values = self.hourly_means(column, range, gaps)?;
         if gaps == Gaps::Hold {
             hold(&mut values, self.timeline.last_step());
         }
@@ -216,7 +232,45 @@ impl<'a> SeriesFile<'a> {
         }
     }
 
-    fn hourly_means(&self, column: &str, range: Range) -> Result<Vec<f64>> {
+    /// The factor and the shift that turn a temperature into °C, by the key `unit` or else by its header.
+    fn to_celsius(&self, column: &str) -> Result<(f64, f64)> {
+        let legend = self.table.legend(column);
+        let named = SCALES
+            .iter()
+            .find(|scale| scale.1.iter().any(|sign| legend.contains(sign)))
+            .unwrap_or(&SCALES[0]);
+        self.section.key("unit").or(&SCALES.map(|(name, _, conversion)| (name, conversion))[..], named.2)
+    }
+
+    /// Warns of a header whose unit is not what the figures will be taken for.
+    fn check_unit(&self, column: &str) {
+        let (legend, step, field) =
+            (self.table.legend(column), self.timeline.step(), self.section.key("divide_by"));
+        let doubt = match () {
+            _ if field.is_given() => return,
+            _ if legend.contains("ct/kwh") || legend.contains("cent/kwh") || legend.contains("p/kwh") => {
+                format!(
+                    "is in cents for a kWh, and prices are for a MWh; for that set {} = 0.1",
+                    field.path()
+                )
+            }
+            _ if legend.contains("/kwh") => {
+                format!("is for a kWh, and prices are for a MWh; for that set {} = 0.001", field.path())
+            }
+            _ if step != 1.0 && ["[mwh]", "(mwh)", "_mwh "].iter().any(|unit| legend.contains(unit)) => {
+                format!(
+                    "is the energy of each step, and is read as MW; for its power set {} = {step}",
+                    field.path()
+                )
+            }
+            _ => return,
+        };
+        self.table.warn(self.table.file(), format_args!("{column} {doubt}"));
+    }
+
+    fn hourly_means(&self, column: &str, range: Range, gaps: Gaps) -> Result<Vec<f64>> {
+        self.check_unit(column);
+        let (factor, shift) = if range == CELSIUS { self.to_celsius(column)? } else { (1.0, 0.0) };
         let (divide_by, field) = (self.section.key("divide_by"), self.section.key("missing"));
         let divisor = divide_by.or(POSITIVE, 1.0)?;
         let missing =
@@ -240,11 +294,17 @@ impl<'a> SeriesFile<'a> {
             if codes.contains(&figure) {
                 return Ok(f64::NAN);
             }
-            if !ANY.holds(figure) || !range.holds(figure / divisor) {
+            let value = factor * figure / divisor + shift;
+            if !ANY.holds(figure) || !range.holds(value) {
+                let unit = if range == CELSIUS {
+                    format!(" If it is not in °C, set {}.", self.section.key("unit").path())
+                } else {
+                    String::new()
+                };
                 return Err(row.refusal(
                     column,
                     format_args!(
-                        "expected {}, once divided by {} ({divisor}). {}",
+                        "expected {}, once divided by {} ({divisor}).{unit} {}",
                         range.expected(Some(figure)),
                         divide_by.path(),
                         declare()
@@ -257,9 +317,9 @@ impl<'a> SeriesFile<'a> {
                     format_args!("{column} holds {cell}, which is read as a figure. {}", declare()),
                 );
             }
-            Ok(figure / divisor)
+            Ok(value)
         };
-        self.timeline.hourly_means(&self.table, column, value)
+        self.timeline.hourly_means(&self.table, (column, gaps != Gaps::Refuse), value)
     }
 
     /// Why an hour of the run has no value, and the key that would give it one.

@@ -54,6 +54,17 @@ fn every_spelling_gives_the_same_hours() {
         leap("Date;Hour", from_one("%Y-%m-%d")),
         leap("Year;Month;Day;Hour", spelt("%Y;%-m;%-d;%-H")),
         leap("YYYYMMDD;HH", from_one("%Y%m%d")),
+        leap("OPR_DT;OPR_HR", from_one("%Y-%m-%d")),
+        leap("Date;TradingPeriod", from_one("%Y-%m-%d")),
+        leap("INTERVALENDTIME_GMT", |time| (time + 1.hour()).to_string()),
+        (0..3).fold(
+            (1..=24).fold("day".to_owned(), |text, hour| format!("{text};Hour {hour}")),
+            |text, day| {
+                (0..24).fold(format!("{text}\n{}", date(2024, 2, 28) + day.days()), |text, hour| {
+                    format!("{text};{}", 24 * day + hour)
+                })
+            },
+        ),
         leap("Delivery Date;Hour Ending", |time| from_one("%m/%d/%Y")(time) + ":00"),
         leap("From;Until", |time| format!("{time};{}", time + 1.hour())),
         leap("Interval End", |time| (time + 1.hour()).to_string()),
@@ -62,7 +73,17 @@ fn every_spelling_gives_the_same_hours() {
         leap("date", |time| format!("{:.6}", seconds(time) as f64 / 86_400.0 + 25_569.0)),
     ];
     for file in spellings.map(|spelling| leap("when", spelt(spelling))).into_iter().chain(others) {
-        assert_eq!(loads(&with_demand(&file), LEAP), rising(0, 72), "{file}");
+        let sandbox = with_demand(&file);
+        let column = if file.contains("bus1") {
+            ""
+        } else {
+            " --set demand.column=value --set network.buses=buses.csv"
+        };
+        assert_eq!(
+            loads(sandbox.write("buses.csv", "bus,load_mw\n1,1\n"), &format!("{LEAP}{column}")),
+            rising(0, 72),
+            "{file}"
+        );
     }
 }
 
@@ -85,9 +106,17 @@ fn both_clock_changes_are_read_from_offsets_zones_or_numbered_hours() {
             let since = local(time).duration_since(&local(time).start_of_day().unwrap());
             format!("{};{}", local(time).date(), since.as_hours() + 1)
         }));
+        let named = with_demand(file("MTU (CET/CEST)", first.into(), |time| {
+            local(time).strftime("%d.%m.%Y %R").to_string()
+        }));
+        let both = with_demand(file("HourUTC;HourDK", first.into(), |time| {
+            format!("{};{}", TimeZone::UTC.to_datetime(local(time).timestamp()), local(time).datetime())
+        }));
         plain.refuse(&format!("run . {options}"), &["demand.csv:", "demand.timezone"]);
         for (sandbox, options) in [
             (offsets, &options),
+            (named, &options),
+            (both, &with_zone),
             (plain, &with_zone),
             (numbered, &with_zone),
             (utc, &format!("{options} --set simulation.timezone=Europe/Berlin")),
@@ -127,6 +156,27 @@ fn quarter_hours_are_averaged_and_a_missing_one_is_a_gap() {
 }
 
 #[test]
+fn what_would_pass_for_another_figure_is_named() {
+    let quarters: String =
+        (0..96).map(|step| format!("2024-01-01,{},{},5\n", step / 4 + 1, step % 4 + 1)).collect();
+    let sandbox = with_demand(format!(
+        "DeliveryDate,DeliveryHour,DeliveryInterval,bus1 [MWh]\n{quarters}C,END OF REPORT,96\n"
+    ));
+    assert!(sandbox.succeed("check .").stderr.contains("set demand.divide_by = 0.25"));
+    assert_eq!(loads(&sandbox, "--set demand.divide_by=0.25"), [20.0; 48]);
+    assert!(
+        sandbox
+            .succeed("check . --set simulation.timezone=Europe/Berlin")
+            .stderr
+            .contains("its times have no zone")
+    );
+    with_demand(leap("time", spelt("%F %R")).replace(";30\n", ";+0030,1\n"))
+        .refuse(&format!("run . {LEAP}"), &["demand.csv:32:", "expected a number"]);
+    with_demand(leap("time", spelt("%F %R")).replace("time;bus1\n", ""))
+        .refuse(&format!("run . {LEAP}"), &["demand.csv:1:", "expected a header"]);
+}
+
+#[test]
 fn empty_cells_dashes_and_declared_values_are_gaps() {
     for (cell, declared) in [
         ("", ""),
@@ -162,6 +212,16 @@ fn a_temperature_of_minus_999_is_a_gap() {
         &select(&sandbox.table("dispatch"), "market=real_time,actor=g", "mw")[..3],
         &[110.0, 111.0, 112.0],
     );
+    for (header, reading, options) in [
+        ("air (°F)", 41.0, ""),
+        ("air [K]", 278.15, ""),
+        ("air", 41.0, " --set weather.temperature.unit=fahrenheit"),
+    ] {
+        sandbox
+            .write("air.csv", crate::sandbox::hours(header, 24, |_| reading))
+            .summary(&format!("run .{options}"));
+        assert_all_near(&select(&sandbox.table("dispatch"), "market=real_time,actor=g", "mw")[..1], &[110.0]);
+    }
 }
 
 #[test]

@@ -56,7 +56,8 @@ pub(crate) fn series(bytes: &[u8]) {
         let (first, last) = timeline.span();
         timeline.row_at(&table, last);
         assert!(!timeline.label(first).is_empty());
-        if let Some(values) = placed(timeline.hourly_means(&table, "value", |row| row.required("value", ANY)))
+        if let Some(values) =
+            placed(timeline.hourly_means(&table, ("value", false), |row| row.required("value", ANY)))
         {
             assert_eq!(values.len() as i64, last - first + 1);
         }

@@ -61,7 +61,10 @@ fn hourly(text: &str, rules: &Rules) -> Result<(i64, Vec<f64>)> {
     let table =
         Table::read(text.as_bytes(), Place::new("series"), Dialect::default(), Expected::Series(None))?;
     let timeline = Timeline::read(&table, rules)?;
-    Ok((timeline.span().0, timeline.hourly_means(&table, "value", |row| row.required("value", ANY))?))
+    Ok((
+        timeline.span().0,
+        timeline.hourly_means(&table, ("value", false), |row| row.required("value", ANY))?,
+    ))
 }
 
 fn written(thousandths: i64, (decimal, group): (&str, &str)) -> String {

@@ -76,7 +76,9 @@ fn read_file(section: &Section, file: &SeriesFile, context: &mut Context) -> Res
         return Ok((Values::Series(file.named_column(NOT_NEGATIVE)?), None));
     }
     let columns = file.value_columns();
-    let bus_number = |column: &str| column.to_ascii_lowercase().strip_prefix("bus")?.parse::<u32>().ok();
+    let bus_number = |column: &str| {
+        column.to_ascii_lowercase().strip_prefix("bus")?.split(['[', '(']).next()?.trim().parse::<u32>().ok()
+    };
     if file.table.has("factor") && !columns.iter().any(|column| bus_number(column).is_some()) {
         return Ok((Values::Series(file.column("factor", NOT_NEGATIVE)?), None));
     }

@@ -84,10 +84,10 @@ fn read_driver(
     synthetic: impl FnOnce(&Section) -> Result<Synthetic>,
     context: &mut Context,
 ) -> Result<Driver> {
-    let section =
-        field.section(&[&series_file::KEYS[..], &["forecast_error", "forecast_file"], own_keys].concat())?;
+    let file_keys =
+        [&series_file::KEYS[..], &["forecast_file"], if range == CELSIUS { &["unit"] } else { &[] }].concat();
+    let section = field.section(&[&file_keys, &["forecast_error"][..], own_keys].concat())?;
     let file = section.key("file");
-    let file_keys = [&series_file::KEYS[..], &["forecast_file"]].concat();
     let (unused, reason) =
         if file.is_given() { (own_keys, "beside a file") } else { (&file_keys[..], "without a file") };
     for key in unused {

@@ -31,6 +31,8 @@ pub(super) struct Case<'a> {
     pub settings: &'a Node,
     pub market: &'a str,
     pub limits: PriceLimits,
+    /// Ramps and minimum times count by it.
+    pub step_hours: f64,
     /// Its folder, and its zones.
     pub network: Option<(&'a str, Zoning<'a>)>,
 }
@@ -43,8 +45,19 @@ fn parameter<'a>(market: &'a Node, key: &str) -> Option<&'a str> {
     market.get("param_dict").and_then(|parameters| parameters.word(key)).or(market.word(key))
 }
 
-fn is_hourly(step: &str) -> bool {
-    ["1h", "h", "60min", "60m"].contains(&step.to_lowercase().as_str())
+/// Of a span such as `15min` or `1h`.
+fn hours_of(span: &str) -> Option<f64> {
+    let (count, unit) = span.split_at(span.find(char::is_alphabetic)?);
+    let minutes = [("h", 60.0), ("min", 1.0), ("m", 1.0), ("t", 1.0), ("d", 1440.0)]
+        .into_iter()
+        .find(|own| own.0.eq_ignore_ascii_case(unit))?
+        .1;
+    Some(if count.is_empty() { 1.0 } else { count.trim().parse().ok()? } * minutes / 60.0)
+        .filter(|&hours| hours > 0.0)
+}
+
+fn is_hourly(span: &str) -> bool {
+    hours_of(span) == Some(1.0)
 }
 
 /// Its whole days. Its last stamp is the start of its last step.
@@ -161,6 +174,10 @@ impl<'a> Case<'a> {
             "the market {name}, as the day-ahead market with {pricing} pricing{}",
             if is_zonal { " and redispatch at cost" } else { "" }
         ));
-        Ok(Self { settings, market: name, limits, network })
+        let step_hours = settings
+            .word("time_step")
+            .map_or(Some(1.0), hours_of)
+            .ok_or_else(|| settings.refusal("time_step", "expected a span such as 1h or 15min"))?;
+        Ok(Self { settings, market: name, limits, step_hours, network })
     }
 }

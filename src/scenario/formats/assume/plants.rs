@@ -12,7 +12,7 @@ use crate::scenario::input::range::{ANY, NOT_NEGATIVE, SHARE};
 use crate::scenario::input::table::{Row, same_name};
 
 const START_COSTS: [&str; 3] = ["cold_start_cost", "warm_start_cost", "hot_start_cost"];
-const PLANT_COLUMNS: [&str; 11] = [
+const PLANT_COLUMNS: [&str; 12] = [
     "fuel_type",
     "emission_factor",
     "max_power",
@@ -20,15 +20,18 @@ const PLANT_COLUMNS: [&str; 11] = [
     "efficiency",
     "additional_cost",
     "fixed_cost",
+    "variable_cost",
     "ramp_up",
     "ramp_down",
     "min_operating_time",
     "min_down_time",
 ];
-const STORAGE_COLUMNS: [&str; 10] = [
+const STORAGE_COLUMNS: [&str; 12] = [
     "max_power_charge",
     "max_power_discharge",
     "capacity",
+    "min_volume",
+    "max_volume",
     "min_soc",
     "max_soc",
     "initial_soc",
@@ -110,8 +113,10 @@ impl Conversion<'_> {
             } else {
                 1.0
             };
-            let cost =
-                figure(row, "additional_cost", ANY)?.or(figure(row, "fixed_cost", ANY)?).unwrap_or(0.0);
+            let cost = figure(row, "additional_cost", ANY)?
+                .or(figure(row, "variable_cost", ANY)?)
+                .or(figure(row, "fixed_cost", ANY)?)
+                .unwrap_or(0.0);
             let mut cells = vec![
                 ("unit", name.to_owned()),
                 ("firm", owner(row, name)?),
@@ -147,7 +152,7 @@ impl Conversion<'_> {
                 let whole = if is_in_mw(&hours) { max_mw } else { 1.0 };
                 cells.push(("profile", self.profile(name, &hours, whole)));
             }
-            self.units.push(cells.into_iter().chain(commitment(row, max_mw)?));
+            self.units.push(cells.into_iter().chain(commitment(row, max_mw, self.case.step_hours)?));
         }
         availability.inspect(|series| series.warn_of_strays(&[Some(&table)]));
         self.import.taken.push(format!("power plants: {}", self.units.len()));
@@ -202,9 +207,9 @@ impl Conversion<'_> {
                 * if table.has("capacity") {
                     given("max_soc", level)?.unwrap_or(1.0)
                 } else {
-                    row.required("max_soc", level)?
+                    row.required(if table.has("max_volume") { "max_volume" } else { "max_soc" }, level)?
                 };
-            let min_mwh = capacity * given("min_soc", level)?.unwrap_or(0.0);
+            let min_mwh = capacity * given("min_soc", level)?.or(given("min_volume", level)?).unwrap_or(0.0);
             let initial_mwh = (capacity * given("initial_soc", level)?.unwrap_or(0.0)).max(min_mwh);
             let [charge_efficiency, discharge_efficiency] =
                 [given("efficiency_charge", SHARE)?, given("efficiency_discharge", SHARE)?]
@@ -250,16 +255,16 @@ impl Conversion<'_> {
 }
 
 /// The cells that count under commitment. In ASSUME a 0 means no limit, and a start costs by the MW.
-fn commitment(row: Row, max_mw: f64) -> Result<Vec<(&'static str, String)>> {
+fn commitment(row: Row, max_mw: f64, step_hours: f64) -> Result<Vec<(&'static str, String)>> {
     let given =
         |column: &str| figure(row, column, NOT_NEGATIVE).map(|value| value.filter(|&value| value > 0.0));
     let starts: Vec<Option<f64>> = START_COSTS.into_iter().map(given).collect::<Result<_>>()?;
     let cells = [
         ("min_mw", given("min_power")?),
-        ("ramp_up_mw", given("ramp_up")?),
-        ("ramp_down_mw", given("ramp_down")?),
-        ("min_up_hours", given("min_operating_time")?.map(f64::ceil)),
-        ("min_down_hours", given("min_down_time")?.map(f64::ceil)),
+        ("ramp_up_mw", given("ramp_up")?.map(|mw| mw / step_hours)),
+        ("ramp_down_mw", given("ramp_down")?.map(|mw| mw / step_hours)),
+        ("min_up_hours", given("min_operating_time")?.map(|steps| (steps * step_hours).ceil())),
+        ("min_down_hours", given("min_down_time")?.map(|steps| (steps * step_hours).ceil())),
         ("cost_start", starts.into_iter().flatten().reduce(f64::max).map(|cost| cost * max_mw)),
     ];
     Ok(cells.into_iter().filter_map(|(column, value)| Some((column, number(value?)))).collect())

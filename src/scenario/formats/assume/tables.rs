@@ -144,8 +144,9 @@ impl Series {
         let Some(timeline) = &self.timeline else {
             return self.table.row(0).required(column, range).map(Err);
         };
-        let mut values = timeline
-            .hourly_means(&self.table, column, |row| Ok(figure(row, column, range)?.unwrap_or(f64::NAN)))?;
+        let mut values = timeline.hourly_means(&self.table, (column, false), |row| {
+            Ok(figure(row, column, range)?.unwrap_or(f64::NAN))
+        })?;
         let step = timeline.last_step().max(1) as usize;
         if values.iter().enumerate().all(|(hour, value)| hour % step == 0 || value.is_nan()) {
             values =

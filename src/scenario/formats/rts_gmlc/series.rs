@@ -105,7 +105,8 @@ impl Pointers {
         }
         let hours = Hours {
             first: timeline.span().0,
-            values: timeline.hourly_means(table, column, |row| row.required(column, NOT_NEGATIVE))?,
+            values: timeline
+                .hourly_means(table, (column, false), |row| row.required(column, NOT_NEGATIVE))?,
         };
         if simulation == DAY_AHEAD {
             let own = (hours.first, hours.first + hours.values.len() as i64);

@@ -13,7 +13,8 @@ pub(super) type Records = Vec<(usize, StringRecord)>;
 /// The header is among so many first rows.
 const MOST_ABOVE: usize = 200;
 const DELIMITERS: [u8; 4] = [b'\t', b';', b',', b'|'];
-const UNITS: [&str; 12] = ["-", "%", "h", "mw", "mwh", "kw", "kwh", "gw", "°c", "c", "pu", "p.u."];
+const UNITS: [&str; 17] =
+    ["°f", "degc", "degf", "f", "k", "-", "%", "h", "mw", "mwh", "kw", "kwh", "gw", "°c", "c", "pu", "p.u."];
 
 fn records(text: &str, delimiter: u8, first_line: usize, most: usize, file: &Place) -> Result<Records> {
     let (lines, mut records) = (Lines::of(text), Vec::new());
@@ -100,7 +101,11 @@ fn kind(cell: &str) -> Kind {
 
 /// Whether a row holds only words.
 pub(super) fn is_wordy(record: &StringRecord) -> bool {
-    filled(record).all(|cell| kind(cell) == Kind::Other)
+    filled(record).all(is_word)
+}
+
+pub(super) fn is_word(cell: &str) -> bool {
+    kind(cell) == Kind::Other
 }
 
 /// How many of a row's cells are names that are expected.

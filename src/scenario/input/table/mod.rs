@@ -3,6 +3,7 @@
 mod layout;
 pub(crate) mod number;
 mod row;
+mod wide;
 mod workbook;
 
 use std::cell::{OnceCell, RefCell};
@@ -55,6 +56,8 @@ pub(crate) struct Table {
     /// The header's names in lower case.
     keys: Vec<String>,
     records: Records,
+    /// The row of units under the header, if there is one.
+    units: csv::StringRecord,
     has_commas_between: bool,
     /// For each column, the decimal marks that its cells prove: a point, and a comma.
     marks: Vec<OnceCell<[bool; 2]>>,
@@ -92,9 +95,17 @@ impl Table {
                     None => file.error("the file is empty; expected a header and rows"),
                 }
             })?;
-        let Some((header_line, names)) = records.drain(..=header).next_back() else {
+        let Some((header_line, mut names)) = records.drain(..=header).next_back() else {
             return Err(file.error("there is no header"));
         };
+        if let Expected::Series(_) = expected {
+            if filled(&names).all(|cell| !layout::is_word(cell)) {
+                return Err(file
+                    .line(header_line)
+                    .error("this row holds values; expected a header above it, such as time,price"));
+            }
+            (names, records) = wide::unfolded(&names, &records).unwrap_or((names, records));
+        }
         let width = (0..names.len()).rfind(|&column| !names[column].is_empty()).map_or(0, |last| last + 1);
         let name = |(column, name): (usize, &str)| match name.trim_start_matches('#').trim() {
             "" if records.iter().any(|(_, row)| row.get(column).is_some_and(|cell| !cell.is_empty())) => {
@@ -111,6 +122,7 @@ impl Table {
             header,
             keys,
             records,
+            units: csv::StringRecord::new(),
             has_commas_between: delimiter == b',',
             marks,
             warnings: RefCell::default(),
@@ -145,14 +157,14 @@ impl Table {
         }
         let units = self.records.iter().take_while(|(_, row)| layout::is_wordy(row)).count();
         if units < self.records.len() {
-            self.records.drain(..units.min(2));
+            self.units = self.records.drain(..units.min(2)).next().unwrap_or_default().1;
         }
-        let is_foot = |row: &Row| {
-            is_total(row)
-                || (filled(row.record).count() == 1
-                    && !row.record.as_slice().starts_with(|first: char| first.is_ascii_digit())
-                    && layout::is_wordy(row.record))
+        let is_note = |row: &Row| {
+            (filled(row.record).count() == 1 || row.record.len() < self.header.len())
+                && !row.record.as_slice().starts_with(|first: char| first.is_ascii_digit())
+                && filled(row.record).take(2).all(layout::is_word)
         };
+        let is_foot = |row: &Row| is_total(row) || is_note(row);
         let foot = self.rows().rev().take_while(is_foot).count();
         if (1..self.records.len()).contains(&foot) {
             let first = self.records.len() - foot;
@@ -222,6 +234,15 @@ impl Table {
 
     pub(crate) fn has(&self, column: &str) -> bool {
         self.find(column).is_some()
+    }
+
+    /// A column's header and any unit under it, in lower case.
+    pub(crate) fn legend(&self, column: &str) -> String {
+        format!(
+            "{column} ({})",
+            self.find(column).and_then(|index| self.units.get(index)).unwrap_or_default()
+        )
+        .to_lowercase()
     }
 
     /// The one column that has this name before a unit in brackets, or else the name itself.

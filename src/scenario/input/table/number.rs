@@ -44,7 +44,10 @@ pub(crate) fn read(cell: &str) -> Option<Number> {
         None => (1.0, cell.strip_prefix('+').unwrap_or(cell)),
     };
     let (figure, exponent) = unsigned.split_at(unsigned.find(['e', 'E']).unwrap_or(unsigned.len()));
-    if !figure.starts_with(|first: char| first.is_ascii_digit() || matches!(first, '.' | ',')) {
+    // In "+0022,1" the comma parts a padded figure from its flag.
+    if (figure.starts_with('0') && figure.find(',').is_some_and(|comma| comma > 2))
+        || !figure.starts_with(|first: char| first.is_ascii_digit() || matches!(first, '.' | ','))
+    {
         return None;
     }
     let with = |decimal: char| {

@@ -5,41 +5,15 @@ use std::collections::{BTreeMap, BTreeSet};
 use jiff::SignedDuration;
 use jiff::civil::Date;
 
+use super::heading::{self, DATES, DAYS, HOURS, MONTHS, PERIODS, YEARS, says, says_end, words};
 use super::stamp::{self, Order, Stamp, TimeOfDay};
 use super::{DAY, EPOCH, HOUR, Rules, seconds_of};
 use crate::error::Result;
 use crate::scenario::input::range::Whole;
 use crate::scenario::input::table::{Row, Table, same_name};
 
-const YEARS: &[&str] = &["year", "yr", "yyyy", "jahr"];
-const MONTHS: &[&str] = &["month", "mo", "monat"];
-const DAYS: &[&str] = &["day", "dy", "tag"];
-const HOURS: &[&str] = &["hour", "hr", "hh", "he", "hourending", "stunde", "hora", "heure", "ora", "uur"];
-const PERIODS: &[&str] = &["period", "periodo", "settlementperiod"];
-const DATES: &[&str] =
-    &["time", "date", "datetime", "timestamp", "datum", "zeit", "fecha", "yyyymmdd", "yyyymmddhh"];
 /// Day 0 of a spreadsheet's serial dates, in days since 1970.
 const SERIAL_EPOCH: f64 = -25_569.0;
-
-fn words(name: &str) -> Vec<String> {
-    name.split(|character: char| !character.is_alphanumeric())
-        .filter(|word| !word.is_empty())
-        .map(str::to_lowercase)
-        .collect()
-}
-
-fn says(name: &str, known: &[&str]) -> bool {
-    words(name).iter().any(|word| known.contains(&word.as_str()))
-}
-
-pub(crate) fn is_time_word(name: &str) -> bool {
-    [YEARS, MONTHS, DAYS, HOURS, PERIODS, DATES].concat().contains(&words(name).concat().as_str())
-}
-
-fn says_end(name: &str) -> bool {
-    says(name, &["end", "ending", "ende", "bis", "he", "hourending", "endtime", "fin"])
-        && !says(name, &["start", "begin", "von"])
-}
 
 /// What a row's clock shows.
 #[derive(Clone, Copy)]
@@ -77,7 +51,13 @@ impl<'a> Clock<'a> {
         };
         rules.column.iter().try_for_each(|column| table.require(&[column]))?;
         let named = rules.column.as_ref().and_then(|name| table.columns().find(|own| same_name(own, name)));
-        let best = named.or_else(|| {
+        let numbers = |column: &&str| {
+            !dated.contains(column)
+                && table.rows().all(|row| {
+                    row.text(column).is_some_and(|cell| cell.len() <= 4 && cell.parse::<u32>().is_ok())
+                })
+        };
+        let best = named.filter(|column| !numbers(column)).or_else(|| {
             dated.iter().copied().rev().max_by_key(|column| (has_times(column), !says_end(column)))
         });
         let is_whole = best.is_some_and(has_times);
@@ -93,20 +73,24 @@ impl<'a> Clock<'a> {
             .filter(|column| clock.sample(column).any(|cell| stamp::time_of_day(cell).is_some()))
             .collect();
         if !is_whole {
-            let numbered = clock.named(PERIODS).or_else(|| clock.named(HOURS)).or_else(|| {
-                table.columns().find(|column| {
-                    says(column, HOURS) && says(column, &["ending", "beginning", "delivery", "trading"])
-                })
-            });
+            let repeats = readings.windows(2).any(|pair| pair[0].local == pair[1].local);
+            let like = |names: &[&str]| {
+                table.columns().find(|column| repeats && says(column, names) && numbers(column))
+            };
+            let numbered = named
+                .filter(numbers)
+                .or_else(|| clock.named(PERIODS))
+                .or_else(|| clock.named(HOURS))
+                .or_else(|| like(HOURS))
+                .or_else(|| like(PERIODS));
             match (times.iter().rev().max_by_key(|column| !says_end(column)), numbered) {
                 (Some(column), _) => clock.add_times(column, &mut readings)?,
                 (None, Some(column)) => clock.add_periods(column, &mut readings)?,
                 (None, None) => {}
             }
         }
-        if clock.columns.iter().any(|column| says(column, &["utc", "gmt"])) {
-            readings.iter_mut().for_each(|reading| reading.offset = reading.offset.or(Some(0)));
-        }
+        let offset = clock.columns.iter().find_map(|column| heading::offset(column));
+        readings.iter_mut().for_each(|reading| reading.offset = reading.offset.or(offset));
         clock.columns.extend(dated.into_iter().chain(times));
         Ok((clock, Some(readings)))
     }
@@ -241,8 +225,8 @@ impl<'a> Clock<'a> {
         for (reading, &number) in readings.iter().zip(&numbers) {
             days.entry(reading.local).or_default().insert(number);
         }
-        let (is_period, highest) =
-            (self.named(PERIODS) == Some(column), numbers.iter().copied().max().unwrap_or(0));
+        let highest = numbers.iter().copied().max().unwrap_or(0);
+        let is_period = says(column, PERIODS) || (highest > 25 && !says(column, HOURS));
         let first = match self.rules.marks_ends {
             _ if numbers.contains(&0) => 0,
             _ if is_period || highest >= 24 || says_end(column) => 1,
@@ -264,6 +248,16 @@ impl<'a> Clock<'a> {
             (count + 23) / 24
         };
         let minutes = self.named(&["minute", "min"]).filter(|_| !is_period);
+        // Parts of an hour, counted from 1.
+        let parts = self.table.columns().find(|own| {
+            !is_period && *own != column && words(own).last().is_some_and(|word| word == "interval")
+        });
+        let last_part = |parts: &str| {
+            self.table
+                .rows()
+                .try_fold(1, |last, row| row.whole(parts, Whole(1, 60)).map(|part| part.max(last)))
+        };
+        let parts = parts.map(|parts| last_part(parts).map(|last| (parts, last))).transpose()?;
         for ((row, reading), number) in self.table.rows().zip(readings).zip(numbers) {
             let (own, since) = (&days[&reading.local], (number - first) * HOUR / per_hour);
             let length = self.rules.day_length(reading.local);
@@ -281,11 +275,15 @@ impl<'a> Clock<'a> {
                 );
                 return Err(row.refusal(column, format_args!("expected 24 hours a day, counted from 0 or from 1, or periods that divide them. If the clocks change here, {advice}")));
             }
-            let minutes = minutes.map_or(Ok(0), |minutes| row.whole(minutes, Whole(0, 59)))?;
+            let minutes = match (minutes, parts) {
+                (Some(minutes), _) => row.whole(minutes, Whole(0, 59))?,
+                (None, Some((parts, last))) => (row.whole(parts, Whole(1, 60))? - 1) * 60 / last,
+                (None, None) => 0,
+            };
             *(if is_elapsed { &mut reading.elapsed } else { &mut reading.local }) +=
                 since + 60 * i64::from(minutes);
         }
-        self.columns.extend([column].into_iter().chain(minutes));
+        self.columns.extend([column].into_iter().chain(minutes).chain(parts.map(|parts| parts.0)));
         self.marks_ends = Some(false);
         Ok(())
     }

@@ -1,6 +1,7 @@
 //! Which hour each row of a series belongs to, in standard time.
 
 mod clock;
+mod heading;
 pub(crate) mod stamp;
 
 use std::collections::BTreeSet;
@@ -12,8 +13,8 @@ use jiff::tz::{AmbiguousOffset, TimeZone};
 use super::range::Whole;
 use super::table::{Row, Table, same_name};
 use crate::error::Result;
-pub(crate) use clock::is_time_word;
 use clock::{Clock, Reading};
+pub(crate) use heading::is_time_word;
 
 const HOUR: i64 = 3600;
 const DAY: i64 = 24 * HOUR;
@@ -105,7 +106,11 @@ impl Timeline {
         match readings {
             Some(mut readings) => {
                 move_to_starts(table, &mut readings, clock.marks_ends, rules.marks_ends)?;
-                timeline.place(table, &readings, rules)?;
+                let zone = rules
+                    .zone
+                    .clone()
+                    .or_else(|| clock.columns.first().and_then(|column| heading::zone(column)));
+                timeline.place(table, &readings, &Rules { zone, ..rules.clone() })?;
             }
             None => {
                 let hours: Vec<i64> = table
@@ -183,7 +188,7 @@ impl Timeline {
                     String::new()
                 };
                 let places = table.dialect.key.as_ref().map_or(String::new(), |key| {
-                    format!(" If the file holds several places, pick one with {key}.where.")
+                    format!(" If the file holds several places, pick one with {key}.where; if a column numbers the hours, name it in {key}.time.")
                 });
                 return Err(row(after).error(format_args!(
                     "the time repeats that of line {}; expected each time once.{clocks}{places}",
@@ -239,6 +244,11 @@ impl Timeline {
         if let [.., before, last] = self.times[..] { (last.1 - before.1) / HOUR } else { 0 }
     }
 
+    /// The commonest time from one row to the next, in hours.
+    pub(crate) fn step(&self) -> f64 {
+        usual_step(self.times.iter().map(|time| time.1)).unwrap_or(HOUR) as f64 / HOUR as f64
+    }
+
     /// An hour of it, as its file would name it.
     pub(crate) fn label(&self, hour: i64) -> String {
         if self.is_dated { label(hour) } else { format!("hour {}", hour + 1) }
@@ -252,11 +262,12 @@ impl Timeline {
     }
 
     /// One value for each hour of its span: the mean of that hour's rows, or NaN for a gap. An empty
-    /// cell, a `-`, a NaN from `value` and a missing step each make their hour one.
+    /// cell, a `-`, a NaN from `value` and a missing step each make their hour one,
+    /// unless `takes_part` lets the rest of the hour stand for it.
     pub(crate) fn hourly_means(
         &self,
         table: &Table,
-        column: &str,
+        (column, takes_part): (&str, bool),
         value: impl Fn(Row) -> Result<f64>,
     ) -> Result<Vec<f64>> {
         let read = |index: usize| {
@@ -275,11 +286,14 @@ impl Timeline {
         let mut sums = vec![(0.0, 0); (last - first + 1) as usize];
         for &(index, second) in &self.times {
             let (sum, count) = &mut sums[(second.div_euclid(HOUR) - first) as usize];
-            (*sum, *count) = (*sum + read(index)?, *count + 1);
+            if let Some(value) = Some(read(index)?).filter(|value| !(takes_part && value.is_nan())) {
+                (*sum, *count) = (*sum + value, *count + 1);
+            }
         }
         // Reports at odd times have no steps to miss, and a file may change its step.
         let step = usual_step(self.times.iter().map(|time| time.1)).unwrap_or(HOUR);
-        let is_regular = step < HOUR
+        let is_regular = !takes_part
+            && step < HOUR
             && HOUR % step == 0
             && self.times.iter().all(|time| (time.1 - self.times[0].1) % step == 0);
         let is_short = |hour: usize| {

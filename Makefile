@@ -1,7 +1,8 @@
 # Everything uses the release profile, so that HiGHS, most of the build, is compiled once.
 CARGO_FLAGS = --release --locked
+PYTHON ?= python3
 
-.PHONY: run build test conformance bench fuzz lint tools
+.PHONY: run build test conformance bench fuzz lint python tools
 
 ## Simulate the flagship scenario into results/rts24.
 run: build
@@ -12,8 +13,18 @@ build: tools
 	cargo build $(CARGO_FLAGS)
 
 ## Run the tests that need nothing outside the repository.
-test: tools
+test: python
 	cargo test $(CARGO_FLAGS)
+	.venv/bin/python -m pytest -q
+
+## Build the Python package into the environment .venv.
+python: tools .venv/ready
+	VIRTUAL_ENV=$(CURDIR)/.venv .venv/bin/maturin develop $(CARGO_FLAGS)
+
+.venv/ready: python/requirements.txt
+	$(PYTHON) -m venv .venv
+	.venv/bin/python -m pip install --quiet --requirement python/requirements.txt
+	touch $@
 
 ## Check results against the reference cases in ../shared, or in $GRIDBAZAAR_SHARED.
 conformance: tools
@@ -25,16 +36,22 @@ bench: tools
 
 ## Fuzz the table, time and MATPOWER parsers, each for FUZZ_SECONDS.
 FUZZ_SECONDS = 180
+HOST = $(shell rustc --print host-tuple)
+COVERAGE = $(addprefix -Cllvm-args=-sanitizer-coverage-,level=4 inline-8bit-counters pc-table trace-compares)
 fuzz:
-	cargo install --quiet --locked --root .tools cargo-fuzz
+	RUSTFLAGS="-Cpasses=sancov-module $(COVERAGE) -Cdebug-assertions -Ccodegen-units=1" \
+	  cargo build $(CARGO_FLAGS) --package gridbazaar-fuzz --examples --target $(HOST)
 	for target in table time matpower; do mkdir -p fuzz/corpus/$$target && \
-	  .tools/bin/cargo-fuzz run --sanitizer none --target-dir target/fuzz $$target fuzz/corpus/$$target fuzz/seeds/$$target \
-	  -- -max_total_time=$(FUZZ_SECONDS) -timeout=10 || exit 1; done
+	  target/$(HOST)/release/examples/$$target fuzz/corpus/$$target fuzz/seeds/$$target \
+	  -max_total_time=$(FUZZ_SECONDS) -timeout=10 -artifact_prefix=fuzz/corpus/ || exit 1; done
 
 ## Check formatting and lints.
-lint: tools
+lint: tools .venv/ready
 	cargo fmt --all --check
-	cargo clippy $(CARGO_FLAGS) --workspace --all-targets -- -D warnings
+	cargo clippy $(CARGO_FLAGS) --workspace --all-targets --features python -- -D warnings
+	.venv/bin/ruff format --check
+	.venv/bin/ruff check
+	.venv/bin/mypy
 
 tools:
 	@sh scripts/build-tools.sh

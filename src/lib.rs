@@ -34,10 +34,14 @@ mod error;
 mod grid;
 mod market;
 mod math;
+#[cfg(feature = "python")]
+mod python;
+mod report;
 mod results;
 mod scenario;
 mod sim;
 mod study;
+mod sweep;
 mod units;
 
 /// The entity-component system that the world is built on, for your own components and systems.

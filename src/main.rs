@@ -1,5 +1,5 @@
 //! The `gridbazaar` command.
 
 fn main() -> std::process::ExitCode {
-    gridbazaar::cli::main()
+    gridbazaar::cli::main(std::env::args_os()).into()
 }

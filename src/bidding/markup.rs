@@ -31,7 +31,7 @@ impl Markup {
         })
     }
 
-    pub(super) fn energy_offers(self, view: &FirmView) -> Vec<EnergyOffer> {
+    pub(crate) fn energy_offers(self, view: &FirmView) -> Vec<EnergyOffer> {
         let kept = (self.withhold > 0.0).then(|| hourly(|hour| offered_mw(&view.units, hour, self.withhold)));
         let offer = |(index, unit): (usize, &UnitView)| {
             let mut offer = unit.offer(|cost| self.curve(cost).clamped(view.price_floor, view.offer_cap));

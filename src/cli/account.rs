@@ -2,15 +2,11 @@
 
 use super::print::{self, count, figure};
 use crate::error::listing;
+use crate::market::concentration::{LARGE_SHARES, verdict};
 use crate::market::design::Pricing;
 use crate::results::Summary;
 use crate::scenario::{FormationRule, Scenario};
 
-/// The monitor's thresholds for HHI.
-const UNCONCENTRATED: f64 = 0.10;
-const CONCENTRATED: f64 = 0.18;
-/// A largest share above these is flagged.
-const LARGE_SHARES: [f64; 2] = [0.25, 0.20];
 const MOST_PROFITS_SHOWN: usize = 10;
 const MOST_LEARNERS_SHOWN: usize = 5;
 const MOST_CAUSES_SHOWN: usize = 3;
@@ -221,13 +217,7 @@ fn concentration(summary: &Summary, hours: &str) -> Vec<String> {
     if let (Some(hhi), Some(by_coalition), Some(top_share)) =
         (summary.hhi, summary.hhi_by_coalition, summary.top_share)
     {
-        let verdict = if hhi > CONCENTRATED {
-            "concentrated"
-        } else if hhi < UNCONCENTRATED {
-            "unconcentrated"
-        } else {
-            "moderately concentrated"
-        };
+        let verdict = verdict(hhi);
         let flag = LARGE_SHARES
             .into_iter()
             .find(|&limit| top_share > limit)

@@ -10,10 +10,15 @@ mod print;
 mod run;
 mod scenario_files;
 mod study;
+mod sweep;
 
-use std::process::ExitCode;
+use std::ffi::OsString;
+use std::path::PathBuf;
 
 use clap::{Parser, Subcommand};
+
+use crate::report;
+use crate::results::folder::REPORT;
 
 /// An agent-based simulator of electricity markets.
 #[derive(Parser)]
@@ -27,6 +32,13 @@ struct Arguments {
 enum Command {
     /// Simulate a scenario day by day
     Run(run::Arguments),
+    /// Run a grid of settings by seeds, and compare them with intervals
+    Sweep(sweep::Arguments),
+    /// Write report.html from the results of a run, a study or a sweep
+    Report {
+        /// Their folder
+        results: PathBuf,
+    },
     /// Read and validate a scenario, and say what is in it
     Check(check::Arguments),
     /// Write out a built-in scenario to edit, or list them
@@ -39,10 +51,13 @@ enum Command {
     Study(study::Kind),
 }
 
-/// The whole program. Exits with 0 when done, 2 on bad input or usage, and 1 on anything else.
-pub fn main() -> ExitCode {
-    let result = match Arguments::parse().command {
+/// The whole program, from its name on. Its exit status is 0 when done, 2 on bad input or usage, and 1 on anything else.
+pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
+    let result = match Arguments::parse_from(arguments).command {
         Command::Run(arguments) => run::run(&arguments),
+        Command::Sweep(arguments) => sweep::sweep(&arguments),
+        Command::Report { results } => report::write(&results)
+            .and_then(|()| print::answer(&format!("Wrote {}\n", results.join(REPORT).display()))),
         Command::Check(arguments) => check::check(&arguments),
         Command::Init(arguments) => init::init(&arguments),
         Command::Import(format) => import::import(&format),
@@ -51,8 +66,8 @@ pub fn main() -> ExitCode {
     result.map_or_else(
         |error| {
             print::aside(format_args!("error: {error}"));
-            ExitCode::from(if error.is_bad_input() { 2 } else { 1 })
+            if error.is_bad_input() { 2 } else { 1 }
         },
-        |()| ExitCode::SUCCESS,
+        |()| 0,
     )
 }

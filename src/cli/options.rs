@@ -7,6 +7,7 @@ use serde::Serialize;
 
 use super::print;
 use crate::error::Result;
+use crate::report;
 use crate::results::folder::{Folder, to_json};
 use crate::scenario::{Scenario, ScenarioLoader};
 
@@ -22,7 +23,7 @@ pub(super) struct ScenarioOptions {
     set: Vec<(String, String)>,
 }
 
-fn key_and_value(text: &str) -> Result<(String, String), &'static str> {
+pub(super) fn key_and_value(text: &str) -> Result<(String, String), &'static str> {
     text.split_once('=')
         .map(|(key, value)| (key.to_owned(), value.to_owned()))
         .ok_or("expected KEY=VALUE, such as simulation.days=10")
@@ -34,7 +35,7 @@ impl ScenarioOptions {
         changes(self.loader()).load().inspect(|scenario| print::warnings(scenario.warnings()))
     }
 
-    fn loader(&self) -> ScenarioLoader {
+    pub(super) fn loader(&self) -> ScenarioLoader {
         let loader = self.config.iter().fold(Scenario::loader(&self.scenario), ScenarioLoader::config);
         self.set.iter().fold(loader, |loader, (key, value)| loader.set(key, value))
     }
@@ -47,14 +48,14 @@ pub(super) struct OutputOptions {
     out: Option<PathBuf>,
     /// Replace results that the folder already holds
     #[arg(long)]
-    force: bool,
+    pub force: bool,
     /// Print summary.json, and nothing else, on standard output
     #[arg(long)]
     json: bool,
 }
 
 impl OutputOptions {
-    fn path(&self, name: &str) -> PathBuf {
+    pub(super) fn path(&self, name: &str) -> PathBuf {
         let plain: String = name
             .chars()
             .map(|character| if character.is_alphanumeric() || character == '_' { character } else { '-' })
@@ -71,8 +72,13 @@ impl OutputOptions {
         Folder::new(&self.path(name), true)
     }
 
-    /// Prints the summary as JSON, or else `account` and where the files are.
+    /// Writes the report, and prints.
     pub(super) fn conclude(&self, name: &str, summary: &impl Serialize, account: &str) -> Result<()> {
+        report::write(&self.path(name)).and_then(|()| self.print(name, summary, account))
+    }
+
+    /// Prints the summary as JSON, or else `account` and where the files are.
+    pub(super) fn print(&self, name: &str, summary: &impl Serialize, account: &str) -> Result<()> {
         if self.json {
             print::answer(&to_json(summary)?)
         } else {

@@ -1,12 +1,13 @@
-//! Writing to the terminal, and figures as a person reads them.
+//! Writing to the terminal.
 
 use std::fmt::Display;
 use std::io::{ErrorKind, Write, stderr, stdout};
 use std::time::Duration;
 
-use indicatif::ProgressBar;
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use crate::error::{Error, Result};
+pub(super) use crate::report::{count, figure};
 
 /// On standard output. A reader that has gone away, as `head` does, is no failure.
 pub(super) fn answer(text: &str) -> Result<()> {
@@ -38,19 +39,15 @@ pub(super) fn while_busy<T>(doing: &'static str, work: impl FnOnce() -> T) -> T 
     result
 }
 
-/// With commas between the thousands.
-pub(super) fn figure(value: f64, decimals: usize) -> String {
-    let mut text = format!("{:.decimals$}", value.abs());
-    let is_zero = !text.contains(|digit: char| ('1'..='9').contains(&digit));
-    for position in (1..text.find('.').unwrap_or(text.len())).rev().skip(2).step_by(3) {
-        text.insert(position, ',');
-    }
-    if value < 0.0 && !is_zero { format!("-{text}") } else { text }
-}
-
-/// Such as "1 bus" or "24 buses".
-pub(super) fn count(number: usize, one: &str, many: &str) -> String {
-    format!("{} {}", figure(number as f64, 0), if number == 1 { one } else { many })
+/// A bar on a terminal, which goes when it is dropped.
+pub(super) fn progress(unit: &str, length: u64) -> ProgressBar {
+    let style = ProgressStyle::with_template(&format!(
+        "{unit} {{pos}}/{{len}} {{wide_bar}} {{elapsed}}, about {{eta}} left"
+    ))
+    .unwrap_or_else(|_| ProgressStyle::default_bar());
+    let bar = ProgressBar::new(length).with_style(style).with_finish(ProgressFinish::AndClear);
+    bar.tick();
+    bar
 }
 
 /// A heading and labelled lines under it. A label that repeats the last is left blank.
@@ -62,17 +59,4 @@ pub(super) fn panel(heading: &str, lines: &[(&str, String)]) -> String {
         text += &format!("  {label:width$}  {line}\n");
     }
     text
-}
-
-#[cfg(test)]
-mod tests {
-    use super::figure;
-
-    #[test]
-    fn figures_are_grouped_by_thousands() {
-        assert_eq!(
-            [figure(-1_234_567.891, 2), figure(999.0, 0), figure(1000.0, 0), figure(-0.001, 1)],
-            ["-1,234,567.89", "999", "1,000", "0.0"]
-        );
-    }
 }

@@ -4,7 +4,6 @@ use std::io::IsTerminal;
 use std::time::{Duration, Instant};
 
 use clap::Args;
-use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use super::account::account;
 use super::interrupt::Interrupt;
@@ -72,14 +71,8 @@ pub(super) fn run(arguments: &Arguments) -> Result<()> {
 
 /// The days that are left, with progress and checkpoints.
 fn simulate(simulation: &mut Simulation, days: u32, interrupt: &Interrupt) -> Result<()> {
-    let style = ProgressStyle::with_template("day {pos}/{len} {wide_bar} {elapsed}, about {eta} left")
-        .unwrap_or_else(|_| ProgressStyle::default_bar());
-    let bar = ProgressBar::new(days.into())
-        .with_style(style)
-        .with_position(simulation.summary().days.into())
-        .with_finish(ProgressFinish::AndClear);
+    let bar = print::progress("day", days.into()).with_position(simulation.summary().days.into());
     bar.reset_eta();
-    bar.tick();
     let mut next_save = Instant::now() + LEAST_BETWEEN_SAVES;
     while let Some(day) = simulation.step()?.map(|day| day.day) {
         bar.inc(1);

@@ -5,6 +5,22 @@ use serde::{Deserialize, Serialize};
 
 use crate::units::{HOURS, Hourly};
 
+/// The monitor's thresholds for HHI.
+pub(crate) const UNCONCENTRATED: f64 = 0.10;
+pub(crate) const CONCENTRATED: f64 = 0.18;
+/// A largest share above these is flagged.
+pub(crate) const LARGE_SHARES: [f64; 2] = [0.25, 0.20];
+
+pub(crate) fn verdict(hhi: f64) -> &'static str {
+    if hhi > CONCENTRATED {
+        "concentrated"
+    } else if hhi < UNCONCENTRATED {
+        "unconcentrated"
+    } else {
+        "moderately concentrated"
+    }
+}
+
 /// Less output or demand than this is rounding.
 const NOTHING: f64 = 1e-6;
 

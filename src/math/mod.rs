@@ -4,6 +4,7 @@ mod chords;
 pub(crate) mod dive;
 mod expression;
 pub(crate) mod genetic;
+pub(crate) mod interval;
 pub(crate) mod linear;
 pub(crate) mod mixed;
 pub(crate) mod model;

@@ -1,38 +1,58 @@
 //! How a value is written in a table.
 
-use std::fmt::Write;
+use std::io::Write;
 use std::sync::Arc;
 
 use crate::units::Market;
 
 /// Nine decimals keep sums of many rows true to a millionth, and hide floating-point dust.
-const DECIMALS: f64 = 1e9;
+const DECIMALS: u64 = 1_000_000_000;
+/// A larger figure has no more decimals to lose, and would only move by its last bit.
+const LARGE: f64 = 2e6;
 
 pub(crate) fn rounded(value: f64) -> f64 {
-    /// A larger figure has no more decimals to lose, and would only move by its last bit.
-    const LARGE: f64 = 2e6;
-
     // Adding zero turns -0 into 0.
-    if value.abs() > LARGE { value } else { (value * DECIMALS).round() / DECIMALS + 0.0 }
+    if value.abs() > LARGE { value } else { (value * DECIMALS as f64).round() / DECIMALS as f64 + 0.0 }
 }
 
-/// The cells of one row.
-#[derive(Default)]
-pub(crate) struct Line {
-    pub(super) record: csv::StringRecord,
-    text: String,
+/// Whether a spreadsheet would take it for a formula, once any apostrophes that guard it are gone.
+fn needs_guard(text: &str) -> bool {
+    text.trim_start_matches('\'').trim_start().starts_with(['=', '+', '-', '@'])
 }
+
+/// A cell's text as it was before it was written.
+pub(super) fn unguarded(text: &str) -> &str {
+    text.strip_prefix('\'').filter(|rest| needs_guard(rest)).unwrap_or(text)
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Kind {
+    Whole,
+    Number,
+    Flag,
+    Text,
+}
+
+/// Rows as CSV.
+#[derive(Default)]
+pub(crate) struct Line(pub(super) Vec<u8>);
 
 impl Line {
     pub(crate) fn push(&mut self, cell: &impl Cell) {
-        self.text.clear();
-        cell.write(&mut self.text);
-        self.record.push_field(&self.text);
+        cell.write(&mut self.0);
+        self.0.push(b',');
+    }
+
+    pub(super) fn end(&mut self) {
+        self.0.pop();
+        self.0.push(b'\n');
     }
 }
 
 pub(crate) trait Cell {
-    fn write(&self, text: &mut String);
+    const KIND: Kind;
+
+    fn write(&self, text: &mut Vec<u8>);
 }
 
 pub(crate) trait Row {
@@ -40,27 +60,38 @@ pub(crate) trait Row {
 }
 
 impl Cell for u32 {
-    fn write(&self, text: &mut String) {
-        // Writing to a string cannot fail.
-        let _ = write!(text, "{self}");
+    const KIND: Kind = Kind::Whole;
+
+    fn write(&self, text: &mut Vec<u8>) {
+        text.extend_from_slice(itoa::Buffer::new().format(*self).as_bytes());
     }
 }
 
 impl Cell for bool {
-    fn write(&self, text: &mut String) {
-        text.push_str(if *self { "true" } else { "false" });
-    }
-}
+    const KIND: Kind = Kind::Flag;
 
-impl Cell for String {
-    fn write(&self, text: &mut String) {
-        self.as_str().write(text);
+    fn write(&self, text: &mut Vec<u8>) {
+        text.extend_from_slice(if *self { b"true" } else { b"false" });
     }
 }
 
 impl Cell for f64 {
-    fn write(&self, text: &mut String) {
-        let _ = write!(text, "{}", rounded(*self));
+    const KIND: Kind = Kind::Number;
+
+    fn write(&self, text: &mut Vec<u8>) {
+        if self.is_nan() || self.abs() > LARGE {
+            // Writing to memory cannot fail.
+            return drop(write!(text, "{self}"));
+        }
+        let (count, mut digits) = ((self.abs() * DECIMALS as f64).round() as u64, itoa::Buffer::new());
+        text.extend((*self < 0.0 && count > 0).then_some(b'-'));
+        text.extend_from_slice(digits.format(count / DECIMALS).as_bytes());
+        if !count.is_multiple_of(DECIMALS) {
+            text.push(b'.');
+            text.extend_from_slice(
+                &digits.format(DECIMALS + count % DECIMALS).trim_end_matches('0').as_bytes()[1..],
+            );
+        }
     }
 }
 
@@ -68,35 +99,62 @@ impl Cell for f64 {
 pub(crate) struct Fixed(pub f64);
 
 impl Cell for Fixed {
-    fn write(&self, text: &mut String) {
+    const KIND: Kind = Kind::Number;
+
+    fn write(&self, text: &mut Vec<u8>) {
         let _ = write!(text, "{:.9}", rounded(self.0));
     }
 }
 
-impl Cell for &str {
-    fn write(&self, text: &mut String) {
-        // A spreadsheet would take such a name for a formula.
-        if self.trim_start().starts_with(['=', '+', '-', '@']) {
-            text.push('\'');
+/// What a user gave, which stays a number if it is one.
+pub(crate) struct Given<'a>(pub &'a str);
+
+impl Cell for Given<'_> {
+    const KIND: Kind = Kind::Text;
+
+    fn write(&self, text: &mut Vec<u8>) {
+        if self.0.parse().is_ok_and(f64::is_finite) {
+            text.extend_from_slice(self.0.as_bytes())
+        } else {
+            self.0.write(text)
         }
-        text.push_str(self);
     }
 }
 
-impl Cell for Arc<str> {
-    fn write(&self, text: &mut String) {
-        (&**self).write(text);
+impl Cell for &str {
+    const KIND: Kind = Kind::Text;
+
+    fn write(&self, text: &mut Vec<u8>) {
+        let is_plain = |byte: &u8| byte.is_ascii_alphanumeric();
+        let guard =
+            if !self.as_bytes().first().is_some_and(is_plain) && needs_guard(self) { "'" } else { "" };
+        if self.bytes().fold(false, |found, byte| found | matches!(byte, b',' | b'"' | b'\n' | b'\r')) {
+            return drop(write!(text, "\"{guard}{}\"", self.replace('"', "\"\"")));
+        }
+        text.extend_from_slice(guard.as_bytes());
+        text.extend_from_slice(self.as_bytes());
     }
 }
 
-impl Cell for Market {
-    fn write(&self, text: &mut String) {
-        text.push_str(self.name());
-    }
+macro_rules! text_cells {
+    ($($type:ty => $text:expr),+) => {
+        $(impl Cell for $type {
+            const KIND: Kind = Kind::Text;
+
+            fn write(&self, text: &mut Vec<u8>) {
+                let text_of: fn(&Self) -> &str = $text;
+                text_of(self).write(text);
+            }
+        })+
+    };
 }
+
+text_cells!(String => String::as_str, Arc<str> => |text| text, Market => |market| market.name());
 
 impl<T: Cell> Cell for Option<T> {
-    fn write(&self, text: &mut String) {
+    const KIND: Kind = T::KIND;
+
+    fn write(&self, text: &mut Vec<u8>) {
         if let Some(value) = self {
             value.write(text);
         }
@@ -120,3 +178,36 @@ macro_rules! tuple_rows {
 }
 
 tuple_rows!(A a, B b, C c, D d, E e, F f, G g, H h, I i, J j, K k, L l, M m);
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::math::random::Stream;
+
+    fn written(cell: impl Cell) -> String {
+        let mut text = Vec::new();
+        cell.write(&mut text);
+        String::from_utf8(text).unwrap()
+    }
+
+    #[test]
+    fn a_number_reads_back_as_its_rounded_value() {
+        assert_eq!(
+            [1.5, -0.000_000_000_4, -2.05, 100.0, 3e9].map(written),
+            ["1.5", "0", "-2.05", "100", "3000000000"]
+        );
+        let mut stream = Stream::from_bits(1);
+        for _ in 0..100_000 {
+            let value = (stream.bits() as i64) as f64 / 10_f64.powi(9 + stream.below(22) as i32);
+            assert_eq!(written(value).parse(), Ok(rounded(value)));
+        }
+    }
+
+    #[test]
+    fn a_name_is_guarded_in_a_way_that_can_be_undone() {
+        assert_eq!(["=a,\"b\"", " -1", "'a"].map(written), ["\"'=a,\"\"b\"\"\"", "' -1", "'a"]);
+        for name in ["=a", "'=a", "'a", "a"] {
+            assert_eq!(unguarded(&written(name)), name);
+        }
+    }
+}

@@ -1,5 +1,6 @@
 //! A day's rows, and the tables that they are streamed to.
 
+use super::cell::Kind;
 use super::rows::*;
 use super::table_file::TableFile;
 use crate::error::Result;
@@ -29,9 +30,15 @@ macro_rules! tables {
                 }
             }
 
-            pub(super) fn columns(self) -> &'static [&'static str] {
+            pub(crate) fn columns(self) -> &'static [&'static str] {
                 match self {
                     $(Self::$variant => $row::COLUMNS,)+
+                }
+            }
+
+            pub(crate) fn kinds(self) -> &'static [Kind] {
+                match self {
+                    $(Self::$variant => $row::KINDS,)+
                 }
             }
 
@@ -75,4 +82,15 @@ tables! {
     Sellers sellers: SellerRow,
     LocalPower local_power: LocalPowerRow,
     Mitigation mitigation: MitigationRow
+}
+
+#[cfg(feature = "python")]
+impl TableName {
+    pub(crate) fn text_columns(self) -> impl Iterator<Item = &'static str> {
+        self.columns()
+            .iter()
+            .zip(self.kinds())
+            .filter(|(_, kind)| **kind == Kind::Text)
+            .map(|(column, _)| *column)
+    }
 }

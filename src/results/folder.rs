@@ -14,11 +14,13 @@ use crate::error::{Error, Place, Result};
 /// The version of the results' layout.
 const FORMAT: u32 = 1;
 const MANIFEST: &str = "manifest.json";
-pub(super) const SUMMARY: &str = "summary.json";
+pub(crate) const REPORT: &str = "report.html";
+pub(crate) const SUMMARY: &str = "summary.json";
 pub(super) const SCENARIO: &str = "scenario.toml";
 pub(super) const CHECKPOINT: &str = "checkpoint.bin";
-/// A file is written under this name and then renamed, so that it is whole or absent.
-const UNFINISHED: &str = ".gridbazaar-unfinished";
+/// A file is written with this ending and then renamed, so that it is whole or absent.
+const UNFINISHED: &str = ".unfinished";
+const TURN: &str = ".gridbazaar-turn";
 
 /// What a result was made from.
 pub(crate) struct Origin<'a> {
@@ -31,7 +33,7 @@ pub(crate) struct Origin<'a> {
 #[derive(Serialize, Deserialize)]
 pub(super) struct Manifest {
     format: u32,
-    version: String,
+    pub version: String,
     pub inputs: BTreeMap<String, String>,
     /// All that the program writes here, and so may remove.
     pub files: Vec<String>,
@@ -40,6 +42,7 @@ pub(super) struct Manifest {
 pub(crate) struct Folder {
     path: PathBuf,
     replaces: bool,
+    is_shared: bool,
     /// The folder itself, locked until this is dropped or the process dies.
     lock: Option<File>,
 }
@@ -47,7 +50,20 @@ pub(crate) struct Folder {
 impl Folder {
     /// Refuses at once a place that cannot take results. Nothing is written yet.
     pub(crate) fn new(path: &Path, replaces: bool) -> Result<Self> {
-        let mut folder = Self { path: path.to_owned(), replaces, lock: None };
+        Self::open(path, replaces, false)
+    }
+
+    /// One that others who share it may write to at the same time.
+    pub(crate) fn shared(path: &Path) -> Result<Self> {
+        Self::open(path, true, true)
+    }
+
+    pub(crate) fn unlocked(path: &Path) -> Self {
+        Self { path: path.to_owned(), replaces: false, is_shared: false, lock: None }
+    }
+
+    fn open(path: &Path, replaces: bool, is_shared: bool) -> Result<Self> {
+        let mut folder = Self { replaces, is_shared, ..Self::unlocked(path) };
         if let Some(file) =
             path.ancestors().find(|ancestor| ancestor.exists()).filter(|nearest| !nearest.is_dir())
         {
@@ -59,20 +75,33 @@ impl Folder {
         Ok(folder)
     }
 
-    pub(super) fn keeping_results(self) -> Self {
+    pub(crate) fn keeping_results(self) -> Self {
         Self { replaces: false, ..self }
     }
 
     /// Does nothing while there is no folder, or where the file system has no locks.
     fn lock(&mut self) -> Result<()> {
         let (None, Ok(folder)) = (&self.lock, File::open(&self.path)) else { return Ok(()) };
-        if let Err(TryLockError::WouldBlock) = folder.try_lock() {
+        if let Err(TryLockError::WouldBlock) =
+            if self.is_shared { folder.try_lock_shared() } else { folder.try_lock() }
+        {
             return Err(Place::new(self.path.display()).error(
                 "another process is writing to this folder; let it end, or choose another with --out",
             ));
         }
         self.lock = Some(folder);
         Ok(())
+    }
+
+    /// Waits until nobody else who shares the folder holds its turn, and holds it until that is dropped.
+    pub(crate) fn take_turn(&self) -> Result<Option<File>> {
+        let path = self.path_of(TURN);
+        let take = || {
+            fs::create_dir_all(&self.path)
+                .and_then(|()| File::create(&path))
+                .inspect(|file| drop(file.lock()))
+        };
+        self.is_shared.then(take).transpose().map_err(|cause| Error::writing(&path, cause))
     }
 
     fn refuse_existing(&self, files: &[String]) -> Result<()> {
@@ -86,25 +115,15 @@ impl Folder {
 
     /// Clears away earlier results, and writes down what these will be made from.
     pub(crate) fn begin(&mut self, origin: &Origin, tables: &[&str]) -> Result<()> {
-        self.begin_with(origin, tables, &[])
+        self.begin_with(origin, tables.iter().map(|table| format!("{table}.csv")).collect())
     }
 
-    pub(super) fn begin_run(&mut self, origin: &Origin, tables: &[&str]) -> Result<()> {
-        self.begin_with(origin, tables, &[CHECKPOINT])
-    }
-
-    fn begin_with(&mut self, origin: &Origin, tables: &[&str], others: &[&str]) -> Result<()> {
+    /// `files` are all but those that every folder has.
+    pub(crate) fn begin_with(&mut self, origin: &Origin, mut files: Vec<String>) -> Result<()> {
         fs::create_dir_all(&self.path).map_err(|cause| Error::writing(&self.path, cause))?;
         self.lock()?;
-        let mut files: Vec<String> = tables.iter().map(|table| format!("{table}.csv")).collect();
         files.extend(
-            origin
-                .scenario
-                .map(|_| SCENARIO)
-                .iter()
-                .chain(others)
-                .chain([&SUMMARY])
-                .map(|&file| file.to_owned()),
+            origin.scenario.map(|_| SCENARIO).into_iter().chain([SUMMARY, REPORT]).map(str::to_owned),
         );
         let earlier = self.manifest()?.map(|manifest| manifest.files).unwrap_or_default();
         let mut doomed: Vec<&String> = files
@@ -135,8 +154,8 @@ impl Folder {
             inputs: origin.hashes.clone(),
             files,
         };
-        self.write(MANIFEST, to_json(&manifest)?.as_bytes(), false)?;
-        origin.scenario.map_or(Ok(()), |text| self.write(SCENARIO, text.as_bytes(), false))
+        self.write(MANIFEST, to_json(&manifest)?.as_bytes())?;
+        origin.scenario.map_or(Ok(()), |text| self.write(SCENARIO, text.as_bytes()))
     }
 
     /// That of earlier results. It claims only plain names.
@@ -155,11 +174,11 @@ impl Folder {
         Ok(Some(manifest))
     }
 
-    pub(super) fn path_of(&self, file: &str) -> PathBuf {
+    pub(crate) fn path_of(&self, file: &str) -> PathBuf {
         self.path.join(file)
     }
 
-    pub(super) fn place(&self, file: &str) -> Place {
+    pub(crate) fn place(&self, file: &str) -> Place {
         Place::new(self.path_of(file).display())
     }
 
@@ -168,15 +187,12 @@ impl Folder {
     }
 
     /// The summary comes last, so a folder that has one is whole.
-    pub(crate) fn finish(self, summary: &impl Serialize) -> Result<()> {
-        self.write(SUMMARY, to_json(summary)?.as_bytes(), false)?;
-        let is_own =
-            self.manifest()?.is_some_and(|manifest| manifest.files.iter().any(|file| file == CHECKPOINT));
-        if is_own { self.remove(CHECKPOINT) } else { Ok(()) }
+    pub(crate) fn finish(&self, summary: &impl Serialize) -> Result<()> {
+        self.write(SUMMARY, to_json(summary)?.as_bytes())
     }
 
     /// `None` if it is absent.
-    pub(super) fn read(&self, file: &str) -> Result<Option<Vec<u8>>> {
+    pub(crate) fn read(&self, file: &str) -> Result<Option<Vec<u8>>> {
         match fs::read(self.path_of(file)) {
             Err(cause) if cause.kind() == io::ErrorKind::NotFound => Ok(None),
             bytes => bytes
@@ -185,22 +201,47 @@ impl Folder {
         }
     }
 
-    pub(super) fn remove(&self, file: &str) -> Result<()> {
-        match fs::remove_file(self.path_of(file)) {
-            Err(cause) if cause.kind() != io::ErrorKind::NotFound => {
-                Err(Error::writing(&self.path_of(file), cause))
+    /// With what is left of an attempt to write it. Of a folder, it removes the numbered records, and the folder if that empties it.
+    pub(crate) fn remove(&self, file: &str) -> Result<()> {
+        let path = self.path_of(file);
+        let is_record = |entry: &fs::DirEntry| {
+            entry
+                .file_name()
+                .to_string_lossy()
+                .trim_end_matches(UNFINISHED)
+                .strip_suffix(".json")
+                .is_some_and(|stem| stem.parse::<u32>().is_ok())
+        };
+        let doomed: Vec<PathBuf> = match fs::read_dir(&path) {
+            Ok(entries) if !path.is_symlink() => {
+                entries.flatten().filter(is_record).map(|entry| entry.path()).collect()
             }
-            _ => Ok(()),
+            _ => vec![self.path_of(&format!("{file}{UNFINISHED}")), path.clone()],
+        };
+        for path in doomed {
+            fs::remove_file(&path).or_else(|cause| {
+                if cause.kind() == io::ErrorKind::NotFound {
+                    Ok(())
+                } else {
+                    Err(Error::writing(&path, cause))
+                }
+            })?;
         }
+        fs::remove_dir(path).ok();
+        Ok(())
     }
 
     /// A file that must outlast a loss of power.
     pub(super) fn write_lastingly(&self, file: &str, bytes: &[u8]) -> Result<()> {
-        self.write(file, bytes, true)
+        self.replace(file, bytes, true)
     }
 
-    fn write(&self, file: &str, bytes: &[u8], syncs: bool) -> Result<()> {
-        let (path, unfinished) = (self.path_of(file), self.path_of(UNFINISHED));
+    pub(crate) fn write(&self, file: &str, bytes: &[u8]) -> Result<()> {
+        self.replace(file, bytes, false)
+    }
+
+    fn replace(&self, file: &str, bytes: &[u8], syncs: bool) -> Result<()> {
+        let (path, unfinished) = (self.path_of(file), self.path_of(&format!("{file}{UNFINISHED}")));
         let fill = |mut file: File| {
             file.write_all(bytes).and_then(|()| if syncs { file.sync_data() } else { Ok(()) })
         };

@@ -14,14 +14,19 @@ pub(crate) fn sha256(bytes: &[u8]) -> String {
 
 /// Each key's value. A file counts by its contents, so a project may move.
 #[derive(Clone, Default, Serialize, Deserialize)]
-pub(super) struct Identity(BTreeMap<String, String>);
+pub(crate) struct Identity(BTreeMap<String, String>);
 
 impl Identity {
-    pub(super) fn of(origin: &Origin) -> Self {
+    pub(crate) fn of(origin: &Origin) -> Self {
         let mut identity = Self::default();
         let table: toml::Table = origin.scenario.and_then(|text| text.parse().ok()).unwrap_or_default();
         table.iter().for_each(|(key, value)| identity.add(key.clone(), value, origin.hashes));
         identity
+    }
+
+    pub(crate) fn without(mut self, key: &str) -> Self {
+        self.0.remove(key);
+        self
     }
 
     fn add(&mut self, path: String, value: &Value, hashes: &BTreeMap<String, String>) {
@@ -46,7 +51,7 @@ impl Identity {
     }
 
     /// The first difference, if there is one.
-    pub(super) fn change_since(&self, earlier: &Self) -> Option<String> {
+    pub(crate) fn change_since(&self, earlier: &Self) -> Option<String> {
         let key = earlier.0.keys().chain(self.0.keys()).find(|&key| self.0.get(key) != earlier.0.get(key))?;
         let [was, is] =
             [earlier, self].map(|identity| identity.0.get(key).map_or("not given", String::as_str));

@@ -6,13 +6,50 @@ use serde::{Deserialize, Serialize};
 use super::folder::{CHECKPOINT, Folder, Origin, SCENARIO, SUMMARY};
 use super::identity::Identity;
 use super::table_file::{Mark, TableFile};
-use super::{Day, Summary, TableName, checkpoint};
-use crate::error::Result;
+use super::{Day, Summary, TableName, checkpoint, parquet};
+use crate::error::{Error, Result};
 
 const START_OVER: &str = "start again with --force in place of --resume";
 
+/// What a run writes.
+#[derive(Clone, Debug)]
+pub(crate) struct Output {
+    pub tables: Vec<TableName>,
+    pub is_parquet: bool,
+}
+
+impl Output {
+    /// The file that a table is streamed to.
+    fn stream(&self, table: TableName) -> String {
+        format!("{}{}.csv", table.name(), if self.is_parquet { ".partial" } else { "" })
+    }
+
+    fn parquet(&self, table: TableName) -> Option<String> {
+        self.is_parquet.then(|| format!("{}.parquet", table.name()))
+    }
+
+    fn open(&self, folder: &Folder) -> Result<Vec<(TableName, TableFile)>> {
+        self.tables
+            .iter()
+            .map(|&table| {
+                Ok((table, TableFile::create(folder.path_of(&self.stream(table)), table.columns())?))
+            })
+            .collect()
+    }
+
+    /// Removes what only an unfinished run needs.
+    fn tidy(&self, folder: &Folder) -> Result<()> {
+        folder.remove(CHECKPOINT)?;
+        self.tables
+            .iter()
+            .filter(|_| self.is_parquet)
+            .try_for_each(|&table| folder.remove(&self.stream(table)))
+    }
+}
+
 pub(crate) struct Recorder {
     folder: Folder,
+    output: Output,
     identity: Identity,
     files: Vec<(TableName, TableFile)>,
 }
@@ -31,21 +68,26 @@ pub(crate) enum Resumed<State> {
     Unfinished(Recorder, Option<State>),
 }
 
-fn open_tables(folder: &Folder, tables: &[TableName]) -> Result<Vec<(TableName, TableFile)>> {
-    tables.iter().map(|&table| Ok((table, folder.table(table.name(), table.columns())?))).collect()
-}
-
 impl Recorder {
-    pub(crate) fn start(mut folder: Folder, origin: &Origin, tables: &[TableName]) -> Result<Self> {
-        folder.begin_run(origin, &tables.iter().map(|table| table.name()).collect::<Vec<_>>())?;
-        Ok(Self { files: open_tables(&folder, tables)?, identity: Identity::of(origin), folder })
+    pub(crate) fn start(mut folder: Folder, origin: &Origin, output: &Output) -> Result<Self> {
+        let files = output
+            .tables
+            .iter()
+            .flat_map(|&table| output.parquet(table).into_iter().chain([output.stream(table)]));
+        folder.begin_with(origin, files.chain([CHECKPOINT.to_owned()]).collect())?;
+        Ok(Self {
+            files: output.open(&folder)?,
+            identity: Identity::of(origin),
+            output: output.clone(),
+            folder,
+        })
     }
 
     /// Changes nothing in the folder unless the run can go on.
     pub(crate) fn resume<State: DeserializeOwned>(
         folder: Folder,
         origin: &Origin,
-        tables: &[TableName],
+        output: &Output,
     ) -> Result<Resumed<State>> {
         let (identity, place) = (Identity::of(origin), |file: &str| folder.place(file));
         let check = |earlier: &Identity, file: &str| {
@@ -61,7 +103,11 @@ impl Recorder {
             check(&progress.scenario, CHECKPOINT)?;
             let marks = || {
                 progress.tables.iter().filter_map(|(name, mark)| {
-                    Some((*tables.iter().find(|table| table.name() == name)?, format!("{name}.csv"), mark))
+                    output
+                        .tables
+                        .iter()
+                        .find(|table| table.name() == name)
+                        .map(|&table| (table, output.stream(table), mark))
                 })
             };
             if let Some((_, file, _)) = marks().find(|(_, file, mark)| !mark.is_in(&folder.path_of(file))) {
@@ -72,15 +118,18 @@ impl Recorder {
             let files = marks()
                 .map(|(table, file, mark)| Ok((table, TableFile::reopen(folder.path_of(&file), mark)?)))
                 .collect::<Result<_>>()?;
-            return Ok(Resumed::Unfinished(Self { folder, identity, files }, Some(progress.state)));
+            return Ok(Resumed::Unfinished(
+                Self { folder, identity, files, output: output.clone() },
+                Some(progress.state),
+            ));
         }
         let Some((manifest, scenario)) = manifest.as_ref().zip(folder.read(SCENARIO)?) else {
             let folder = if summary.is_none() { folder } else { folder.keeping_results() };
-            return Ok(Resumed::Unfinished(Self::start(folder, origin, tables)?, None));
+            return Ok(Resumed::Unfinished(Self::start(folder, origin, output)?, None));
         };
         if !manifest.files.iter().any(|file| file == CHECKPOINT) {
             return Err(place(SUMMARY).error(
-                "these are the results of a study, and not of a run; choose another folder with --out",
+                "these are the results of a study or a sweep, and not of a run; choose another folder with --out",
             ));
         }
         check(
@@ -92,14 +141,14 @@ impl Recorder {
         )?;
         let Some(summary) = summary else {
             return Ok(Resumed::Unfinished(
-                Self { files: open_tables(&folder, tables)?, identity, folder },
+                Self { files: output.open(&folder)?, output: output.clone(), identity, folder },
                 None,
             ));
         };
         let summary = serde_json::from_slice(&summary).map_err(|cause| {
             place(SUMMARY).error(format_args!("the summary is damaged ({cause}); {START_OVER}"))
         })?;
-        folder.remove(CHECKPOINT).map(|()| Resumed::Finished(summary))
+        output.tidy(&folder).map(|()| Resumed::Finished(summary))
     }
 
     pub(crate) fn append(&mut self, day: &Day) -> Result<()> {
@@ -120,6 +169,13 @@ impl Recorder {
     }
 
     pub(crate) fn finish(self, summary: &Summary) -> Result<()> {
-        self.folder.finish(summary)
+        let Self { folder, output, .. } = self;
+        for (table, path) in
+            output.tables.iter().filter_map(|&table| Some((table, folder.path_of(&output.parquet(table)?))))
+        {
+            parquet::convert(table, &folder.path_of(&output.stream(table)), &path)
+                .map_err(|cause| Error::writing(&path, cause))?;
+        }
+        folder.finish(summary).and_then(|()| output.tidy(&folder))
     }
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Line, Row};
+use super::cell::{Cell, Kind, Line, Row};
 use crate::units::Market;
 
 macro_rules! row {
@@ -17,6 +17,7 @@ macro_rules! row {
 
         impl $name {
             pub(crate) const COLUMNS: &[&str] = &[$(stringify!($column)),+];
+            pub(super) const KINDS: &[Kind] = &[$(<$type>::KIND),+];
         }
 
         impl Row for $name {

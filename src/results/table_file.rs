@@ -1,7 +1,7 @@
 //! One table on disk, which grows by rows and can be cut back to a mark.
 
 use std::fs::File;
-use std::io::{self, Read, Seek, SeekFrom};
+use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
@@ -11,10 +11,20 @@ use crate::error::{Error, Result};
 
 /// A mark vouches for so many bytes before it, at a cost that does not grow with the table.
 const TAIL_BYTES: u64 = 4096;
+/// Rows are written in pieces that stay in the processor's cache.
+const CHUNK_BYTES: usize = 1 << 15;
+
+struct Header<'a>(&'a [&'a str]);
+
+impl Row for Header<'_> {
+    fn write(&self, line: &mut Line) {
+        self.0.iter().for_each(|column| line.push(column));
+    }
+}
 
 pub(crate) struct TableFile {
     path: PathBuf,
-    writer: csv::Writer<File>,
+    file: File,
     mark: Option<Mark>,
 }
 
@@ -39,12 +49,12 @@ impl Mark {
 
 impl TableFile {
     pub(super) fn create(path: PathBuf, columns: &[&str]) -> Result<Self> {
-        let mut writer = csv::Writer::from_path(&path).map_err(|cause| Error::writing(&path, cause))?;
-        writer
-            .write_record(columns)
-            .and_then(|()| Ok(writer.flush()?))
-            .map_err(|cause| Error::writing(&path, cause))?;
-        Ok(Self { path, writer, mark: None })
+        let mut table = Self {
+            file: File::create(&path).map_err(|cause| Error::writing(&path, cause))?,
+            path,
+            mark: None,
+        };
+        table.append(&[Header(columns)]).map(|()| table)
     }
 
     /// Drops whatever follows the mark.
@@ -57,24 +67,25 @@ impl TableFile {
             .open(&path)
             .and_then(cut)
             .map_err(|cause| Error::writing(&path, cause))?;
-        Ok(Self { path, writer: csv::Writer::from_writer(file), mark: Some(mark.clone()) })
+        Ok(Self { path, file, mark: Some(mark.clone()) })
     }
 
     pub(crate) fn append(&mut self, rows: &[impl Row]) -> Result<()> {
-        let mut line = Line::default();
-        for row in rows {
-            line.record.clear();
+        let mut line = Line(Vec::with_capacity(if rows.is_empty() { 0 } else { 2 * CHUNK_BYTES }));
+        for (index, row) in rows.iter().enumerate() {
             row.write(&mut line);
-            self.writer
-                .write_byte_record(line.record.as_byte_record())
-                .map_err(|cause| Error::writing(&self.path, cause))?;
+            line.end();
+            if line.0.len() >= CHUNK_BYTES || index + 1 == rows.len() {
+                self.file.write_all(&line.0).map_err(|cause| Error::writing(&self.path, cause))?;
+                line.0.clear();
+            }
         }
-        self.writer.flush().map_err(|cause| Error::writing(&self.path, cause))
+        Ok(())
     }
 
     /// Its end, once all before that is on the disk.
     pub(super) fn mark(&mut self) -> Result<Mark> {
-        let file = self.writer.get_ref();
+        let file = &self.file;
         let at_end = |length: u64| match self.mark.take().filter(|mark| mark.length == length) {
             Some(mark) => Ok(mark),
             None => file.sync_data().and_then(|()| Mark::at(&self.path, length)),

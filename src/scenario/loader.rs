@@ -2,11 +2,12 @@
 
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use super::input::document::{Layer, Node};
 use super::input::overlay::{lay_over, setting};
-use super::input::source::{Inputs, Source};
-use super::{Scenario, built_in, sections};
+use super::input::source::{Files, Inputs, Source};
+use super::{Experiment, Scenario, built_in, sections};
 use crate::error::{Place, Result, suggestion};
 
 const MAIN_FILE: &str = "scenario.toml";
@@ -18,11 +19,13 @@ pub struct ScenarioLoader {
     scenario: PathBuf,
     configs: Vec<PathBuf>,
     settings: Vec<(String, String)>,
+    /// On another machine: its main file, and all that it reads.
+    shipped: Option<(Source, Arc<Files>)>,
 }
 
 impl ScenarioLoader {
     pub(super) fn new(scenario: &Path) -> Self {
-        Self { scenario: scenario.to_owned(), configs: Vec::new(), settings: Vec::new() }
+        Self { scenario: scenario.to_owned(), configs: Vec::new(), settings: Vec::new(), shipped: None }
     }
 
     /// Lays a TOML file over the scenario, as `--config` does.
@@ -39,10 +42,31 @@ impl ScenarioLoader {
 
     /// Reads and checks everything.
     pub fn load(&self) -> Result<Scenario> {
+        let (source, mut document, mut inputs) = self.merge()?;
+        if Experiment::take(&mut document)?.is_some() {
+            inputs.warn(&document.place, "[sweep] has no effect but in a sweep");
+        }
+        sections::read(&document, &default_name(&source), inputs)
+    }
+
+    /// What its layers give under `[sweep]`.
+    pub(crate) fn experiment(&self) -> Result<Experiment> {
+        Ok(Experiment::take(&mut self.merge()?.1)?.unwrap_or_default())
+    }
+
+    /// Like [`Self::load`], for a run of a sweep.
+    pub(crate) fn load_in_sweep(&self) -> Result<Scenario> {
+        let (source, mut document, inputs) = self.merge()?;
+        Experiment::take(&mut document)?;
+        sections::read(&document, &default_name(&source), inputs)
+    }
+
+    fn merge(&self) -> Result<(Source, Node, Inputs)> {
         let mut inputs = Inputs::default();
+        inputs.shipped = self.shipped.as_ref().map(|(_, files)| files.clone());
         let mut parse =
             |source: Source, order: usize| Node::parse(&inputs.settings(&source)?, Layer { order, source });
-        let source = self.locate()?;
+        let source = self.shipped.as_ref().map_or_else(|| self.locate(), |(source, _)| Ok(source.clone()))?;
         let mut document = parse(source.clone(), 0)?;
         for (index, config) in self.configs.iter().enumerate() {
             lay_over(&mut document, parse(Source::Disk(config.clone()), 1 + index)?);
@@ -50,7 +74,7 @@ impl ScenarioLoader {
         for (index, (key, value)) in self.settings.iter().enumerate() {
             lay_over(&mut document, setting(key, value, 1 + self.configs.len() + index)?);
         }
-        sections::read(&document, &default_name(&source), inputs)
+        Ok((source, document, inputs))
     }
 
     fn locate(&self) -> Result<Source> {
@@ -70,6 +94,27 @@ impl ScenarioLoader {
             Err(Place::new(&text).error(format_args!(
                 "there is no such file or folder, and no built-in scenario of that name; {hint}"
             )))
+        }
+    }
+}
+
+/// A loader as it travels to another machine, without its files.
+#[cfg(feature = "python")]
+#[derive(serde::Serialize, serde::Deserialize)]
+pub(crate) struct Packed(Source, Vec<PathBuf>, Vec<(String, String)>);
+
+#[cfg(feature = "python")]
+impl Packed {
+    pub(crate) fn of(loader: &ScenarioLoader) -> Result<Self> {
+        Ok(Self(loader.locate()?, loader.configs.clone(), loader.settings.clone()))
+    }
+
+    pub(crate) fn unpack(self, files: Files) -> ScenarioLoader {
+        ScenarioLoader {
+            scenario: PathBuf::new(),
+            configs: self.1,
+            settings: self.2,
+            shipped: Some((self.0, Arc::new(files))),
         }
     }
 }

@@ -4,6 +4,7 @@ pub(crate) mod built_in;
 pub(crate) mod capacity;
 mod climate;
 pub(crate) mod environment;
+mod experiment;
 pub(crate) mod formats;
 pub(crate) mod fuels;
 pub(crate) mod input;
@@ -32,13 +33,16 @@ use crate::market::energy::PriceLimits;
 use crate::market::mitigation::Mitigation;
 use crate::market::storage::Storage;
 use crate::math::risk::Risk;
-use crate::results::TableName;
+use crate::results::Output;
 use crate::results::folder::Origin;
 use crate::units::{BusId, Market, Price, ProfileId};
 use capacity::{CapacityRules, ReliabilityRules};
 use environment::Environment;
+pub(crate) use experiment::Experiment;
 use fuels::Fuels;
 use input::source::Provenance;
+#[cfg(feature = "python")]
+pub(crate) use loader::Packed;
 pub use loader::ScenarioLoader;
 pub(crate) use players::{Coalitions, FormationRule, Player};
 pub(crate) use reactive::ReactiveRules;
@@ -82,7 +86,7 @@ pub struct Scenario {
     pub(crate) reliability: ReliabilityRules,
     pub(crate) planning: Planning,
     pub(crate) coalitions: Coalitions,
-    pub(crate) tables: Vec<TableName>,
+    pub(crate) output: Output,
     /// Why a run would refuse it, though a study may not.
     pub(crate) obstacles: Vec<String>,
     /// All layers merged, as TOML.

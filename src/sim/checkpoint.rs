@@ -125,7 +125,7 @@ impl Simulation {
     /// Records to a folder from where an earlier run of the scenario left it. Returns that run's summary if it is whole.
     pub(crate) fn resume(&mut self, folder: Folder) -> Result<Option<Summary>> {
         let scenario = self.scenario();
-        match Recorder::resume::<State>(folder, &scenario.origin(), &scenario.tables)? {
+        match Recorder::resume::<State>(folder, &scenario.origin(), &scenario.output)? {
             Resumed::Finished(summary) => Ok(Some(*summary)),
             Resumed::Unfinished(recorder, state) => {
                 self.recorder = Some(recorder);

@@ -18,7 +18,7 @@ use crate::error::{Error, Result};
 use crate::math::random::Stream;
 use crate::results::{BidRow, Day, OfferRow};
 use crate::scenario::Scenario;
-use crate::units::Market;
+use crate::units::{Hourly, Market, Mw};
 
 /// A firm that bids alone, or a cartel. It owns the units of all its members.
 #[derive(Component)]
@@ -53,6 +53,50 @@ pub(super) fn spawn<'a>(world: &mut World, scenario: &'a Scenario) -> BTreeMap<&
     scenario.firms.iter().map(|firm| (firm.name.as_str(), bidders[scenario.bidder(&firm.name)])).collect()
 }
 
+fn view<'a>(
+    firm: &Firm,
+    units: impl Iterator<Item = (&'a Actor, &'a Generator)>,
+    (given, today, prices): (&Given, &Today, &Prices),
+    demand_forecast: Hourly<Mw>,
+) -> FirmView {
+    let unit = |(actor, generator): (&Actor, &Generator)| UnitView {
+        name: actor.name.to_string(),
+        bus: given.network.number(generator.unit.bus),
+        marginal_costs: generator.marginal_costs(),
+        available: generator.available(Market::DayAhead),
+        last_prices: prices.lmp(Market::DayAhead, generator.unit.bus),
+    };
+    FirmView {
+        day: today.day(),
+        units: units.map(unit).collect(),
+        demand_forecast,
+        price_floor: given.rules.limits.floor,
+        offer_cap: given.rules.offer_cap,
+        random_seed: Stream::new(given.calendar().seed, "strategy", &firm.name, today.day().into()).bits(),
+    }
+}
+
+#[cfg(feature = "python")]
+pub(super) fn views(
+    (given, today, prices): (Res<Given>, Res<Today>, Res<Prices>),
+    public: Public,
+    firms: Query<(&Firm, &Owns)>,
+    generators: Query<(&Actor, &Generator)>,
+) -> Vec<(String, FirmView)> {
+    let of = |(firm, owns): (&Firm, &Owns)| {
+        (
+            firm.name.to_string(),
+            view(
+                firm,
+                owns.iter().flat_map(|unit| generators.get(unit)),
+                (&given, &today, &prices),
+                public.demand_forecast(),
+            ),
+        )
+    };
+    firms.iter().sort_by::<&Firm>(|a, b| a.name.cmp(&b.name)).map(of).collect()
+}
+
 /// Every firm bids on what was public before any had bid.
 pub(super) fn bid(
     (given, today, prices): (Res<Given>, Res<Today>, Res<Prices>),
@@ -61,7 +105,7 @@ pub(super) fn bid(
     mut firms: Query<(&mut Firm, &Owns)>,
     mut generators: Query<(Entity, &Actor, &mut Generator, &mut Orders)>,
 ) -> Result<()> {
-    let (day, rules, demand_forecast) = (today.day(), given.rules, public.demand_forecast());
+    let demand_forecast = public.demand_forecast();
     let is_copied = firms.iter().any(|(firm, _)| firm.bidder.responds_in(Arena::Energy));
     let (order, known): (Vec<Entity>, Vec<&Generator>) = generators
         .iter()
@@ -74,23 +118,11 @@ pub(super) fn bid(
 
     for (mut firm, owns) in firms.iter_mut().sort_by::<&Firm>(|a, b| a.name.cmp(&b.name)) {
         let units: Vec<Entity> = owns.iter().filter(|&unit| generators.contains(unit)).collect();
-        let views =
-            units.iter().flat_map(|&unit| generators.get(unit)).map(|(_, actor, generator, _)| UnitView {
-                name: actor.name.to_string(),
-                bus: given.network.number(generator.unit.bus),
-                marginal_costs: generator.marginal_costs(),
-                available: generator.available(Market::DayAhead),
-                last_prices: prices.lmp(Market::DayAhead, generator.unit.bus),
-            });
-        let random_seed = Stream::new(given.calendar().seed, "strategy", &firm.name, day.into()).bits();
-        let view = FirmView {
-            day,
-            units: views.collect(),
-            demand_forecast,
-            price_floor: rules.limits.floor,
-            offer_cap: rules.offer_cap,
-            random_seed,
-        };
+        let owned = units
+            .iter()
+            .flat_map(|&unit| generators.get(unit))
+            .map(|(_, actor, generator, _)| (actor, generator));
+        let view = view(&firm, owned, (&given, &today, &prices), demand_forecast);
         let own: Vec<usize> =
             units.iter().filter_map(|unit| order.iter().position(|other| other == unit)).collect();
         let offers = firm.bidder.energy_offers(&view, copy.as_ref().map(|copy| (copy, &own[..])));

@@ -153,7 +153,7 @@ impl Simulation {
             return Err(Error::input("recording must start before the first day"));
         }
         let scenario = self.scenario();
-        self.recorder = Some(Recorder::start(folder, &scenario.origin(), &scenario.tables)?);
+        self.recorder = Some(Recorder::start(folder, &scenario.origin(), &scenario.output)?);
         Ok(())
     }
 
@@ -181,6 +181,15 @@ impl Simulation {
         self.tally.summary()
     }
 
+    /// Makes the next day's forecasts, and returns what each firm will see when it bids.
+    #[cfg(feature = "python")]
+    pub(crate) fn morning(&mut self) -> Result<Vec<(String, crate::bidding::strategy::FirmView)>> {
+        use bevy_ecs::system::RunSystemOnce;
+
+        self.schedule.run(&mut self.world, Stage::Forecast).inspect_err(|_| self.has_failed = true)?;
+        self.world.run_system_once(firm::views).map_err(Error::failure)
+    }
+
     /// What portfolios planned on for the last day, if there are any.
     pub(crate) fn outlook(&self) -> Option<&Outlook> {
         self.world.resource::<outlook::Outlooks>().today.as_ref()
@@ -200,7 +209,9 @@ impl Simulation {
             });
         let apart = cartel::Apart(apart.collect::<Result<_>>()?);
         self.world.insert_resource(apart);
-        self.schedule.run(&mut self.world).map_err(|error| error.within(format_args!("day {day}")))?;
+        self.schedule
+            .run(&mut self.world, Stage::Reflect)
+            .map_err(|error| error.within(format_args!("day {day}")))?;
         let rows = self.world.resource::<Rows>().day();
         self.recorder.as_mut().map_or(Ok(()), |recorder| recorder.append(rows))?;
         self.tally.add(rows);

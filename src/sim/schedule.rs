@@ -1,5 +1,7 @@
 //! The day, whole.
 
+use std::ops::RangeInclusive;
+
 use bevy_ecs::prelude::*;
 use bevy_ecs::schedule::{LogLevel, ScheduleBuildSettings, ScheduleConfigs};
 use bevy_ecs::system::ScheduleSystem;
@@ -89,7 +91,13 @@ fn halt(In(result): In<Result<()>>, mut halted: ResMut<Halted>) {
 #[derive(SystemSet, Clone, Copy, Debug, PartialEq, Eq, Hash)]
 struct Batch(Stage, usize);
 
+/// The stages that are to run.
+#[derive(Resource)]
+struct Due(RangeInclusive<usize>);
+
 pub(super) struct DailySchedule {
+    /// How many of today's stages have run.
+    done: usize,
     schedule: Schedule,
     batches: [usize; STAGES],
 }
@@ -105,7 +113,7 @@ impl DailySchedule {
         for pair in day.windows(2) {
             schedule.configure_sets(pair[1].0.after(pair[0].0));
         }
-        let mut daily = Self { schedule, batches: [0; STAGES] };
+        let mut daily = Self { schedule, batches: [0; STAGES], done: 0 };
         for (stage, systems) in day {
             daily.add(stage, systems.distributive_run_if(|halted: Res<Halted>| halted.0.is_none()));
         }
@@ -116,16 +124,16 @@ impl DailySchedule {
         let count = &mut self.batches[stage as usize];
         *count += 1;
         let batch = Batch(stage, *count);
-        self.schedule.configure_sets(
-            batch
-                .in_set(stage)
-                .after(Batch(stage, *count - 1))
-                .run_if(|halted: Res<Halted>| halted.0.is_none()),
-        );
+        self.schedule.configure_sets(batch.in_set(stage).after(Batch(stage, *count - 1)).run_if(
+            move |halted: Res<Halted>, due: Res<Due>| halted.0.is_none() && due.0.contains(&(stage as usize)),
+        ));
         self.schedule.add_systems(systems.in_set(batch));
     }
 
-    pub(super) fn run(&mut self, world: &mut World) -> Result<()> {
+    /// The stages of the day that have not run yet, up to `last`.
+    pub(super) fn run(&mut self, world: &mut World, last: Stage) -> Result<()> {
+        world.insert_resource(Due(self.done..=last as usize));
+        self.done = (last as usize + 1) % STAGES;
         world.init_resource::<Halted>();
         if let Err(fault) = self.schedule.initialize(world) {
             return Err(Error::input(format_args!(

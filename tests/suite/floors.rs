@@ -11,8 +11,8 @@ const FLOORS: [&[&str]; 8] = [
     &["bidding", "coalition"],
     &["scenario", "results"],
     &["sim"],
-    &["study"],
-    &["cli"],
+    &["study", "sweep", "report"],
+    &["cli", "python"],
 ];
 
 /// The code under a path, without comments.

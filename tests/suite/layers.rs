@@ -58,7 +58,9 @@ fn a_path_is_relative_to_the_file_that_gives_it() {
 #[test]
 fn the_resolved_scenario_repeats_its_run() {
     let sandbox = sandbox();
-    for scenario in [". --set firm.A.bidding.markup=0.3", "five-bus"] {
+    for scenario in
+        [". --set firm.A.bidding.markup=0.3", ". --set firm.B.bidding.strategy=true_cost", "five-bus"]
+    {
         sandbox.summary(&format!("run {scenario} --days 1 --seed 9 --set demand.forecast_error=0.1"));
         sandbox.succeed("run out --out again --force");
         assert!(sandbox.read("out/dispatch.csv") == sandbox.read("again/dispatch.csv"));

@@ -41,7 +41,7 @@ fn world() -> Sandbox {
     sandbox
 }
 
-fn command(sandbox: &Sandbox, arguments: &str) -> Command {
+pub fn command(sandbox: &Sandbox, arguments: &str) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_gridbazaar"));
     command
         .current_dir(sandbox.path(""))
@@ -68,8 +68,10 @@ fn assert_like_whole(sandbox: &Sandbox) {
 fn run_past(sandbox: &Sandbox, arguments: &str, day: u32) -> Child {
     let mut child = command(sandbox, arguments).spawn().unwrap();
     let has_passed = || {
-        fs::read_to_string(sandbox.path("out/profits.csv"))
-            .is_ok_and(|text| text.contains(&format!("\n{day},")))
+        ["out/profits.csv", "out/profits.partial.csv"]
+            .iter()
+            .flat_map(|file| fs::read_to_string(sandbox.path(file)))
+            .any(|text| text.contains(&format!("\n{day},")))
     };
     while !has_passed() && child.try_wait().unwrap().is_none() {
         sleep(Duration::from_millis(1));
@@ -77,7 +79,7 @@ fn run_past(sandbox: &Sandbox, arguments: &str, day: u32) -> Child {
     child
 }
 
-fn signal(child: &mut Child, signal: i32) {
+pub fn signal(child: &mut Child, signal: i32) {
     if child.try_wait().unwrap().is_none() {
         unsafe { libc::kill(child.id() as i32, signal) };
     }
@@ -100,7 +102,9 @@ fn interrupt(sandbox: &Sandbox, arguments: &str, day: u32) -> Option<u32> {
 fn ctrl_c_saves_each_day_and_every_market_goes_on_to_the_same_bytes() {
     let committed = " --days 12 --set market.day_ahead.commitment=optimal --set storage=[{name=\"pump\",max_mwh=40,charge_mw=9,discharge_mw=9}]";
     let flagship = " --days 5 --set network.branch_outage_rate=0.02 --set firm.Midland.bidding.markets=[\"energy\",\"reactive\",\"capacity\"]";
-    for (scenario, options) in [(".", " --days 20"), (".", committed), ("rts24", flagship)] {
+    for (scenario, options) in
+        [(".", " --days 20 --set output.format=parquet"), (".", committed), ("rts24", flagship)]
+    {
         let sandbox = world();
         sandbox.succeed(&format!("run {scenario} --out whole{options}"));
         let mut days = vec![0];
@@ -235,7 +239,7 @@ fn force_removes_only_what_the_program_wrote() {
         .succeed("run . --out out --force --days 1 --set output.tables=[\"prices\"]");
     assert_eq!(
         files(&sandbox, "out").into_keys().collect::<Vec<_>>(),
-        ["manifest.json", "notes.csv", "prices.csv", "scenario.toml", "summary.json"]
+        ["manifest.json", "notes.csv", "prices.csv", "report.html", "scenario.toml", "summary.json"]
     );
     assert_refused(
         sandbox.write("out/ledger.csv", "mine"),

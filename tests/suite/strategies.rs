@@ -50,8 +50,10 @@ fn a_best_response_finds_the_monopoly_price_on_a_slope() {
 
 #[test]
 fn on_one_bus_a_best_response_meets_the_best_point_of_the_residual_demand() {
+    type Units = Vec<(u32, u32)>;
+
     let unit = || (1..8_u32, 1..30_u32);
-    let check = |(own, rivals, load): (Vec<(u32, u32)>, Vec<(u32, u32)>, u32)| {
+    let check = |(own, rivals, load): (Units, Units, u32)| {
         let scaled = |units: &[(u32, u32)]| {
             units.iter().map(|&(mw, cost)| (10.0 * f64::from(mw), 3.0 * f64::from(cost))).collect::<Vec<_>>()
         };

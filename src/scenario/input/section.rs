@@ -128,6 +128,10 @@ impl<'a> Field<'a> {
         self.node.is_some_and(|node| matches!(node.value, Value::Table(_)))
     }
 
+    pub(crate) fn node(&self) -> Option<&'a Node> {
+        self.node
+    }
+
     pub(crate) fn path(&self) -> &str {
         &self.path
     }
@@ -214,7 +218,8 @@ impl<'a> Field<'a> {
     /// Deals with a key to which the value of `switch` leaves no meaning. It is a mistake, unless a
     /// later layer threw the switch: a layer cannot remove keys.
     pub(crate) fn unused(&self, switch: &Field, reason: &str, inputs: &mut Inputs) -> Result<()> {
-        if self.comes_before(switch) {
+        if self.comes_before(switch) || (inputs.is_merged && self.is_given()) {
+            inputs.has_idle_keys = true;
             self.warn(format_args!("has no effect {reason}"), inputs);
         } else if self.is_given() {
             return Err(self.error(format_args!("would have no effect {reason}")));

@@ -6,6 +6,9 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
 
 use super::table::{Dialect, Expected, Table};
 use super::text::{Stray, decode};
@@ -14,12 +17,12 @@ use crate::results::folder::Origin;
 use crate::results::sha256;
 use crate::scenario::built_in;
 
-const MOST_DATA_BYTES: u64 = 500_000_000;
+pub(crate) const MOST_DATA_BYTES: u64 = 500_000_000;
 const MOST_SETTINGS_BYTES: u64 = 50_000_000;
 /// Marks a path as one inside the binary.
 const BUILT_IN: &str = "built-in:";
 
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(crate) enum Source {
     Disk(PathBuf),
     /// A file of a built-in scenario, as `scenario/file`.
@@ -46,7 +49,7 @@ impl Source {
         }
     }
 
-    fn bytes(&self, most: u64) -> io::Result<Vec<u8>> {
+    pub(crate) fn bytes(&self, most: u64) -> io::Result<Vec<u8>> {
         let path = match self {
             Self::Disk(path) => path,
             Self::BuiltIn(path) => {
@@ -74,12 +77,15 @@ impl fmt::Display for Source {
     }
 }
 
+pub(crate) type Files = BTreeMap<Source, Vec<u8>>;
+
 /// What a result rests on.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Provenance {
     /// The SHA-256 of each file read, by its absolute path.
     pub hashes: BTreeMap<String, String>,
 
+    pub sources: Vec<Source>,
     pub warnings: Vec<String>,
 }
 
@@ -91,6 +97,11 @@ impl Provenance {
 
 #[derive(Default)]
 pub(crate) struct Inputs {
+    /// Whether the scenario is layers merged into one, and whether one of those switched off a key of another.
+    pub is_merged: bool,
+    pub has_idle_keys: bool,
+    /// Files that came from another machine, in place of this one's.
+    pub shipped: Option<Arc<Files>>,
     provenance: Provenance,
     tables: Vec<(Source, Rc<Table>)>,
     /// The standard time of the first zoned series, and its file.
@@ -100,13 +111,16 @@ pub(crate) struct Inputs {
 impl Inputs {
     /// `named_at` is where the file's path was given.
     fn bytes(&mut self, source: &Source, named_at: Option<&Place>, most: u64) -> Result<Vec<u8>> {
-        let bytes = source.bytes(most).map_err(|cause| {
+        let shipped =
+            |files: &Arc<Files>| files.get(source).cloned().ok_or_else(|| io::ErrorKind::NotFound.into());
+        let bytes = self.shipped.as_ref().map_or_else(|| source.bytes(most), shipped).map_err(|cause| {
             let error = Error::input(format_args!("cannot read {source}: {cause}"));
             match named_at {
                 Some(place) => error.within(place),
                 None => error,
             }
         })?;
+        self.provenance.sources.push(source.clone());
         self.provenance.hashes.insert(source.absolute().to_string(), sha256(&bytes));
         Ok(bytes)
     }

@@ -37,13 +37,14 @@ use crate::bidding::portfolio::Effort;
 use crate::error::{Error, Result};
 use crate::grid::{Bus, Network, Topology};
 use crate::math::risk::Risk;
-use crate::results::TableName;
+use crate::results::{Output, TableName};
 use crate::units::BusId;
 use weather::Profiles;
 
 const KEYS: &[&str] = &[
     "format",
     "name",
+    "merged",
     "simulation",
     "network",
     "prices",
@@ -137,6 +138,7 @@ impl Context {
 pub(super) fn read(document: &Node, default_name: &str, mut inputs: Inputs) -> Result<Scenario> {
     check_format(document)?;
     let root = Field::root(document).section(KEYS)?;
+    inputs.is_merged = root.key("merged").or(FLAG, false)?;
     let simulation =
         root.key("simulation").section(&["start", "days", "seed", "timezone", "forced_outages"])?;
     let (calendar, forced_outages) =
@@ -201,7 +203,7 @@ pub(super) fn read(document: &Node, default_name: &str, mut inputs: Inputs) -> R
         .map_err(|error| root.key("network").error(format_args!("cannot be used: {error}")))?;
     let name = root.key("name").or(TEXT, default_name.to_owned())?;
     let mut scenario = Scenario {
-        resolved: resolved(document, &name, calendar)?,
+        resolved: resolved(document, &name, calendar, context.inputs.has_idle_keys)?,
         name,
         network,
         units,
@@ -224,7 +226,7 @@ pub(super) fn read(document: &Node, default_name: &str, mut inputs: Inputs) -> R
         reliability,
         planning: Planning { risk, effort, outlook },
         coalitions,
-        tables: read_output(&root)?,
+        output: read_output(&root)?,
         obstacles: context.obstacles,
 
         provenance: Provenance::default(),
@@ -259,16 +261,22 @@ fn read_calendar(section: &Section, document: &Node) -> Result<Calendar> {
     })
 }
 
-fn read_output(root: &Section) -> Result<Vec<TableName>> {
+fn read_output(root: &Section) -> Result<Output> {
     let section = root.key("output").section(&["tables", "format"])?;
-    section.key("format").optional(&[("csv", ())][..])?;
+    let is_parquet = section.key("format").or(&[("csv", false), ("parquet", true)][..], false)?;
     let tables = section.key("tables");
     let chosen = tables.list(&TableName::ALL.map(|table| (table.name(), table))[..])?;
-    Ok(TableName::ALL.into_iter().filter(|table| !tables.is_given() || chosen.contains(table)).collect())
+    Ok(Output {
+        tables: TableName::ALL
+            .into_iter()
+            .filter(|table| !tables.is_given() || chosen.contains(table))
+            .collect(),
+        is_parquet,
+    })
 }
 
 /// The merged document, with the format, the name and the calendar spelled out.
-fn resolved(document: &Node, name: &str, calendar: Calendar) -> Result<String> {
+fn resolved(document: &Node, name: &str, calendar: Calendar, has_idle_keys: bool) -> Result<String> {
     let failed = |cause: &dyn std::fmt::Display| {
         Error::failure(format_args!("cannot write the scenario out: {cause}"))
     };
@@ -278,6 +286,7 @@ fn resolved(document: &Node, name: &str, calendar: Calendar) -> Result<String> {
             .parse()
             .map_err(|cause| failed(&cause))?;
     table.insert("name".to_owned(), name.into());
+    table.extend(has_idle_keys.then(|| ("merged".to_owned(), true.into())));
     for (key, node) in document.entries() {
         match (table.entry(key).or_insert_with(|| node.resolved()), key.as_str()) {
             (toml::Value::Table(own), "simulation") => own.extend(

@@ -1,0 +1,209 @@
+//! A run's coalitions, concentration, markups and consumers.
+
+use std::collections::BTreeMap;
+
+use super::Run;
+use super::chart::{ALARM, COLOURS, Chart, GREY, Shape};
+use super::page::Section;
+use super::trend::{Trend, Trends};
+use super::words::{amount, figure};
+use crate::error::Result;
+use crate::market::concentration::{CONCENTRATED, LARGE_SHARES, UNCONCENTRATED, verdict};
+use crate::units::{HOURS, Market};
+
+const MOST_COALITIONS: usize = 14;
+
+impl Run<'_> {
+    pub(super) fn coalitions(&self) -> Result<Option<Section>> {
+        let (mut sums, mut lives) =
+            ([(); 4].map(|()| Trend::daily(self.days)), Trends::like(Trend::daily(self.days)));
+        self.stored.scan(
+            "coalitions",
+            ["coalition"],
+            ["day", "surplus", "surplus_lower", "surplus_upper", "realised_surplus"],
+            |[name], [day, figures @ ..]| {
+                sums.iter_mut().zip(figures).for_each(|(trend, figure)| trend.add(day, 1.0, figure));
+                lives.of(name, |trend| trend.add(day, 1.0, 1.0));
+            },
+        )?;
+        if lives.by_name.is_empty() {
+            return Ok(None);
+        }
+        let [expected, lower, upper, realised] = sums.each_ref().map(|trend| trend.rates(HOURS));
+        let surplus = Chart::new("Surplus over bidding apart", "Day", "Money per day")
+            .with(
+                "its bounds",
+                COLOURS[0],
+                Shape::Band(
+                    lower.iter().zip(upper).map(|(lower, upper)| [lower.0, lower.1, upper.1]).collect(),
+                ),
+            )
+            .with("", GREY, Shape::Level(0.0))
+            .with("realised", COLOURS[1], Shape::Line(realised))
+            .with("expected", COLOURS[0], Shape::Line(expected))
+            .noting(format!("Summed over all coalitions and cartels. {}", sums[0].note(HOURS)).trim());
+
+        let mut lives = lives.ranked();
+        let note = if lives.len() > MOST_COALITIONS {
+            format!("The {MOST_COALITIONS} that lasted longest, of {}.", lives.len())
+        } else {
+            String::new()
+        };
+        lives.truncate(MOST_COALITIONS);
+        let spans = lives.iter().zip(0..).flat_map(|((_, trend), row)| {
+            trend.spans().into_iter().map(move |(from, to)| [f64::from(row), from, to])
+        });
+        let members =
+            Chart::of_rows("Who was with whom", "Day", lives.iter().map(|(name, _)| name.clone()).collect())
+                .with("", COLOURS[2], Shape::Bars(spans.collect()))
+                .noting(note);
+        let [expected, lower, upper, realised] = sums.map(|trend| amount(trend.total()));
+        let finding = format!(
+            "Bidding together was expected to gain {expected} (between {lower} and {upper}), and gained {realised}."
+        );
+        Ok(Section::new("Coalitions", finding, [surplus, members]))
+    }
+
+    pub(super) fn concentration(&self) -> Result<Option<Section>> {
+        let mut bases = [(); 2].map(|()| [(); 4].map(|()| Trend::daily(self.days)));
+        self.stored.scan(
+            "concentration",
+            ["market", "basis"],
+            ["day", "hhi", "top_share", "rsi_min", "lerner"],
+            |[market, basis], [day, hhi, top_share, rest @ ..]| {
+                let figures = [hhi, 100.0 * top_share]
+                    .into_iter()
+                    .chain(rest)
+                    .filter(|_| market == Market::DayAhead.name());
+                bases[usize::from(basis != "firm")]
+                    .iter_mut()
+                    .zip(figures)
+                    .for_each(|(trend, figure)| trend.add(day, 1.0, figure));
+            },
+        )?;
+        let [firms, coalitions] = &bases;
+        let chart = |measure: usize, title: &str, y: &str| {
+            let (own, joint) = (firms[measure].means(), coalitions[measure].means());
+            let differs =
+                own.iter().zip(&joint).any(|(own, joint)| (own.1 - joint.1).abs() > 0.005 * own.1.abs());
+            Chart::new(title, "Day", y)
+                .with("by coalition", COLOURS[1], Shape::Line(if differs { joint } else { Vec::new() }))
+                .with("by firm", COLOURS[0], Shape::Line(own))
+                .noting(firms[measure].note(HOURS))
+        };
+        let [high, low] = LARGE_SHARES.map(|share| 100.0 * share);
+        let charts = [
+            chart(0, "Concentration of day-ahead sales", "HHI, from 0 to 1")
+                .with(&format!("concentrated above {CONCENTRATED:.2}"), ALARM, Shape::Level(CONCENTRATED))
+                .with(
+                    &format!("unconcentrated below {UNCONCENTRATED:.2}"),
+                    GREY,
+                    Shape::Level(UNCONCENTRATED),
+                ),
+            chart(1, "The largest seller's share", "Share of sales, %")
+                .with(&format!("flagged above {high}%"), ALARM, Shape::Level(high))
+                .with(&format!("and above {low}%"), GREY, Shape::Level(low)),
+            chart(2, "Lowest residual supply index", "Rivals' capacity over demand").with(
+                "a seller is pivotal below 1",
+                ALARM,
+                Shape::Level(1.0),
+            ),
+            chart(3, "Lerner index", "Share of the price above cost").with(
+                "at true cost",
+                GREY,
+                Shape::Level(0.0),
+            ),
+        ];
+        let (hhi, lerner, excess) = (firms[0].mean(), firms[3].mean(), self.number("excess_payment"));
+        let conduct = match excess {
+            _ if excess == 0.0 || lerner.is_nan() => String::new(),
+            _ => format!(
+                " Loads paid {} {} than at true cost, with a Lerner index of {}.",
+                amount(excess.abs()),
+                if excess > 0.0 { "more" } else { "less" },
+                figure(lerner, 3)
+            ),
+        };
+        let finding = if hhi.is_nan() {
+            conduct
+        } else {
+            format!("The market was {}, with an HHI of {}.{conduct}", verdict(hhi), figure(hhi, 3))
+        };
+        Ok(Section::new("Concentration", finding, charts))
+    }
+
+    pub(super) fn markups(&self) -> Result<Option<Section>> {
+        let mut firms = Trends::like(Trend::daily(self.days));
+        self.stored.scan(
+            "bids",
+            ["firm", "strategy"],
+            ["day", "markup"],
+            |[firm, strategy], [day, markup]| {
+                if strategy != "true_cost" {
+                    firms.of(&format!("{firm} ({strategy})"), |trend| trend.add(day, 1.0, 100.0 * markup));
+                }
+            },
+        )?;
+        let shown = if firms.by_name.len() > COLOURS.len() {
+            format!(" The {} highest of {} firms.", COLOURS.len(), firms.by_name.len())
+        } else {
+            String::new()
+        };
+        let note = format!("The mean over each firm's units.{shown} {}", firms.blank.note(HOURS));
+        let lines = firms.ranked().into_iter().map(|(name, trend)| (name, Shape::Line(trend.means())));
+        Ok(Section::new(
+            "Markups",
+            String::new(),
+            [Chart::new("Offers above true cost", "Day", "Markup, %")
+                .with_each(lines)
+                .with("", GREY, Shape::Level(0.0))
+                .noting(note.trim())],
+        ))
+    }
+
+    pub(super) fn consumers(&self) -> Result<Option<Section>> {
+        /// Days whose mean temperatures are within so many degrees are one point.
+        const BIN_C: f64 = 0.25;
+
+        let mut programmes: [BTreeMap<i64, [f64; 3]>; 2] = Default::default();
+        self.stored.scan(
+            "consumers",
+            ["programme"],
+            ["temperature_c", "for_temperature", "committed_mw", "available_mw"],
+            |[programme], [celsius, rate, committed, available]| {
+                if committed > 0.0 {
+                    let sums = programmes[usize::from(programme != "dr")]
+                        .entry((celsius / BIN_C).round() as i64)
+                        .or_default();
+                    *sums =
+                        [sums[0] + committed, sums[1] + rate * committed, sums[2] + committed - available];
+                }
+            },
+        )?;
+        let chart = |title: &str, part: usize| {
+            let dots = |bins: &BTreeMap<i64, [f64; 3]>| {
+                Shape::Dots(
+                    bins.iter()
+                        .map(|(&bin, sums)| (bin as f64 * BIN_C, 100.0 * sums[part] / sums[0]))
+                        .collect(),
+                )
+            };
+            let shapes = ["demand response", "energy efficiency"]
+                .map(str::to_owned)
+                .into_iter()
+                .zip(programmes.iter().map(dots));
+            Chart::new(title, "The day's mean temperature, °C", "Forced outage rate, %")
+                .with_each(shapes)
+                .with("", GREY, Shape::Level(0.0))
+                .noting("Over all consumers, weighted by what they committed.")
+        };
+        Ok(Section::new(
+            "Consumers",
+            String::new(),
+            [
+                chart("Forced outage rate (FOR) from temperature alone", 1),
+                chart("Forced outage rate from all four causes", 2),
+            ],
+        ))
+    }
+}

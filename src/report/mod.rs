@@ -1,0 +1,99 @@
+//! A page of findings and charts from the results of a run, a study or a sweep.
+
+mod behaviour;
+mod chart;
+mod effects;
+mod map;
+mod markets;
+mod page;
+mod services;
+mod studies;
+mod trend;
+mod words;
+
+use std::path::Path;
+
+use crate::error::Result;
+use crate::results::Stored;
+use page::Page;
+use words::amount;
+pub(crate) use words::{count, figure, with_interval};
+
+/// More days than any run has.
+const MOST_DAYS: usize = 1 << 20;
+
+struct Run<'a> {
+    stored: &'a Stored,
+    days: usize,
+}
+
+/// A figure of the summary, or NaN.
+fn number(stored: &Stored, key: &str) -> f64 {
+    stored.summary[key].as_f64().unwrap_or(f64::NAN)
+}
+
+/// Writes `report.html` into a folder of results.
+pub(crate) fn write(folder: &Path) -> Result<()> {
+    let stored = Stored::open(folder)?;
+    let name = stored.summary["name"].as_str().or_else(|| stored.scenario.get("name")?.as_str());
+    let mut page = Page {
+        title: name.unwrap_or("A study").to_owned(),
+        subtitle: String::new(),
+        findings: Vec::new(),
+        sections: Vec::new(),
+        footer: format!(
+            "Made from the tables beside this page, by gridbazaar {}. Money is in the currency of the inputs.",
+            stored.version
+        ),
+    };
+    if stored.summary["seeds"].is_number() {
+        effects::add(&stored, &mut page)?;
+    } else if stored.summary["mean_price"].is_number() {
+        Run { stored: &stored, days: (number(&stored, "days") as usize).clamp(1, MOST_DAYS) }
+            .add(&mut page)?;
+    } else {
+        (page.findings, page.sections) =
+            (studies::findings(&stored), studies::section(&stored)?.into_iter().collect());
+    }
+    stored.write_report(&page.html()?)
+}
+
+impl Run<'_> {
+    fn number(&self, key: &str) -> f64 {
+        number(self.stored, key)
+    }
+
+    fn add(&self, page: &mut Page) -> Result<()> {
+        let start = self
+            .stored
+            .scenario
+            .get("simulation")
+            .and_then(|simulation| simulation.get("start")?.as_datetime());
+        let start = start.map_or(String::new(), |start| format!(" from {start}"));
+        page.subtitle = format!(
+            "One run of {}{start}, with seed {}",
+            count(self.days, "day", "days"),
+            self.stored.summary["seed"]
+        );
+        page.findings.push(self.headline());
+        if self.number("days_at_node_limit") > 0.0 {
+            page.findings.push(format!(
+                "The search for a commitment stopped short, with a gap of up to {}%.",
+                amount(100.0 * self.number("commitment_gap"))
+            ));
+        }
+        let (prices, dispatch) = rayon::join(|| self.prices_and_network(), || self.dispatch());
+        let rest = [
+            dispatch?,
+            self.profits(),
+            self.coalitions()?,
+            self.concentration()?,
+            self.markups()?,
+            self.consumers()?,
+            self.reactive()?,
+            self.capacity()?,
+        ];
+        page.sections.extend(prices?.into_iter().chain(rest).flatten());
+        Ok(())
+    }
+}

@@ -1,0 +1,54 @@
+//! One run of a sweep, and what is kept of it.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+use super::grid::Job;
+use crate::error::{Error, Result};
+use crate::results::Summary;
+use crate::sim::Simulation;
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Outcome {
+    /// The summary's figures by name, in its order.
+    Measures(serde_json::Map<String, Value>),
+    Error(String),
+}
+
+impl Outcome {
+    pub(super) fn measure(&self, name: &str) -> Option<f64> {
+        if let Self::Measures(measures) = self { measures.get(name)?.as_f64() } else { None }
+    }
+}
+
+fn measures(summary: &Summary) -> Result<Outcome> {
+    let Value::Object(mut figures) = serde_json::to_value(summary).map_err(Error::failure)? else {
+        return Err(Error::failure("a summary has no keys"));
+    };
+    figures.retain(|name, value| {
+        (value.is_number() || value.is_null()) && !["seed", "days"].contains(&name.as_str())
+    });
+    figures.extend(summary.profits.iter().map(|(owner, &profit)| (format!("profit.{owner}"), profit.into())));
+    Ok(Outcome::Measures(figures))
+}
+
+impl Job {
+    /// `None` if it was told to stop, which it asks after each day.
+    pub(crate) fn run(&self, must_stop: &dyn Fn() -> bool) -> Option<Outcome> {
+        let run = || {
+            let mut simulation = Simulation::new(&self.load()?)?;
+            while !must_stop() {
+                if simulation.step()?.is_none() {
+                    return measures(simulation.summary()).map(Some);
+                }
+            }
+            Ok(None)
+        };
+        let result = catch_unwind(AssertUnwindSafe(run))
+            .unwrap_or_else(|_| Err(Error::failure("the program failed; a single run shows where")));
+        result.unwrap_or_else(|error| Some(Outcome::Error(error.to_string())))
+    }
+}

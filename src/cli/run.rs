@@ -10,6 +10,7 @@ use super::interrupt::Interrupt;
 use super::options::{OutputOptions, ScenarioOptions};
 use super::print;
 use crate::error::{Error, Result};
+use crate::report::{self, Digest};
 use crate::sim::Simulation;
 
 /// The least time between two checkpoints, and how many times as long as the last one took.
@@ -53,11 +54,12 @@ pub(super) fn run(arguments: &Arguments) -> Result<()> {
         (None, 0) => {}
         (None, day) => print::aside(format_args!("going on after day {day}")),
     }
+    let mut digest =
+        (finished.is_none() && simulation.summary().days == 0).then(|| Digest::watching(&scenario));
     let summary = match finished {
         Some(summary) => summary,
-        None => {
-            simulate(&mut simulation, scenario.days(), &interrupt).map(|()| simulation.summary().clone())?
-        }
+        None => simulate(&mut simulation, scenario.days(), &interrupt, &mut digest)
+            .map(|()| simulation.summary().clone())?,
     };
     if let days @ 1.. = summary.days_at_node_limit {
         let (gap, days) =
@@ -66,15 +68,23 @@ pub(super) fn run(arguments: &Arguments) -> Result<()> {
             "on {days} the search for a commitment stopped at its node limit, with a gap of up to {gap:.3}%; gaps.csv has each, and solver.commitment_nodes allows more"
         )]);
     }
-    output.conclude(name, &summary, &account(&scenario, &summary))
+    report::write_with(&output.path(name), digest)?;
+    output.print(name, &summary, &account(&scenario, &summary))
 }
 
 /// The days that are left, with progress and checkpoints.
-fn simulate(simulation: &mut Simulation, days: u32, interrupt: &Interrupt) -> Result<()> {
+fn simulate(
+    simulation: &mut Simulation,
+    days: u32,
+    interrupt: &Interrupt,
+    digest: &mut Option<Digest>,
+) -> Result<()> {
     let bar = print::progress("day", days.into()).with_position(simulation.summary().days.into());
     bar.reset_eta();
     let mut next_save = Instant::now() + LEAST_BETWEEN_SAVES;
-    while let Some(day) = simulation.step()?.map(|day| day.day) {
+    while let Some(rows) = simulation.step()? {
+        digest.iter_mut().for_each(|digest| digest.add(rows));
+        let day = rows.day;
         bar.inc(1);
         if !std::io::stderr().is_terminal() && day % days.div_ceil(10).max(5) == 0 {
             print::aside(format_args!("day {day} of {days}"));

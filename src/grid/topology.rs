@@ -17,6 +17,8 @@ const NEAR_LIMIT: f64 = 1e-6;
 pub(crate) struct Topology {
     network: Arc<Network>,
     closed: Vec<bool>,
+    /// The least and the greatest flow of each branch.
+    limits: Vec<(f64, f64)>,
     island_of: Vec<usize>,
     /// Each island's reference bus.
     references: Vec<BusId>,
@@ -50,7 +52,8 @@ impl Topology {
             Error::input("the network has no DC power flow: its negative reactances cancel the positive ones")
         })?;
         let sensitivities = vec![OnceLock::new(); closed.len()];
-        Ok(Self { network, closed, island_of, references, susceptance, sensitivities })
+        let limits = network.branches.iter().map(Branch::flow_limits).collect();
+        Ok(Self { network, limits, closed, island_of, references, susceptance, sensitivities })
     }
 
     pub(crate) fn network(&self) -> &Network {
@@ -59,6 +62,10 @@ impl Topology {
 
     pub(crate) fn closed(&self) -> &[bool] {
         &self.closed
+    }
+
+    pub(crate) fn flow_limits(&self, branch: usize) -> (f64, f64) {
+        self.limits[branch]
     }
 
     pub(crate) fn island_count(&self) -> usize {
@@ -84,10 +91,9 @@ impl Topology {
     /// The branches past a limit, at one, or within the share `margin` of their flow from one. The worst come first.
     pub(crate) fn at_limits(&self, flows: &[f64], margin: f64) -> Vec<usize> {
         let mut found: Vec<(usize, f64)> = Vec::new();
-        for (index, branch) in self.network.closed(&self.closed) {
-            let (least, most) = branch.flow_limits();
+        for (index, &(least, most)) in self.limits.iter().enumerate() {
             let excess = (flows[index] - most).max(least - flows[index]);
-            if excess > -NEAR_LIMIT - margin * flows[index].abs() {
+            if excess > -NEAR_LIMIT - margin * flows[index].abs() && self.closed[index] {
                 found.push((index, excess / flows[index].abs().max(1.0)));
             }
         }
@@ -104,7 +110,7 @@ impl Topology {
     pub(crate) fn flows(&self, injections: &[f64]) -> Vec<f64> {
         let branches = || self.network.branches.iter().zip(&self.closed);
         let mut injections = injections.to_vec();
-        for (branch, _) in branches().filter(|(_, closed)| **closed) {
+        for (branch, _) in branches().filter(|(branch, closed)| branch.shift_rad != 0.0 && **closed) {
             injections[branch.from.0] += branch.susceptance * branch.shift_rad;
             injections[branch.to.0] -= branch.susceptance * branch.shift_rad;
         }

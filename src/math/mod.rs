@@ -3,6 +3,7 @@
 mod chords;
 pub(crate) mod dive;
 mod expression;
+pub(crate) mod few_rows;
 pub(crate) mod genetic;
 pub(crate) mod interval;
 pub(crate) mod linear;

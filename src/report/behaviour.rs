@@ -41,7 +41,13 @@ impl Run<'_> {
             .with("", GREY, Shape::Level(0.0))
             .with("realised", COLOURS[1], Shape::Line(realised))
             .with("expected", COLOURS[0], Shape::Line(expected))
-            .noting(format!("Summed over all coalitions and cartels. {}", sums[0].note(HOURS)).trim());
+            .noting(
+                format!(
+                    "Summed over all coalitions and cartels. The bounds are often too close to see. {}",
+                    sums[0].note(HOURS)
+                )
+                .trim(),
+            );
 
         let mut lives = lives.ranked();
         let note = if lives.len() > MOST_COALITIONS {
@@ -57,9 +63,11 @@ impl Run<'_> {
             Chart::of_rows("Who was with whom", "Day", lives.iter().map(|(name, _)| name.clone()).collect())
                 .with("", COLOURS[2], Shape::Bars(spans.collect()))
                 .noting(note);
-        let [expected, lower, upper, realised] = sums.map(|trend| amount(trend.total()));
+        let outcome = if sums[3].total() < 0.0 { "lost" } else { "gained" };
+        let ([expected, lower, upper, _], realised) =
+            (sums.each_ref().map(|trend| amount(trend.total())), amount(sums[3].total().abs()));
         let finding = format!(
-            "Bidding together was expected to gain {expected} (between {lower} and {upper}), and gained {realised}."
+            "Bidding together was expected to gain {expected} (between {lower} and {upper}), and in the event {outcome} {realised}."
         );
         Ok(Section::new("Coalitions", finding, [surplus, members]))
     }
@@ -88,7 +96,7 @@ impl Run<'_> {
                 own.iter().zip(&joint).any(|(own, joint)| (own.1 - joint.1).abs() > 0.005 * own.1.abs());
             Chart::new(title, "Day", y)
                 .with("by coalition", COLOURS[1], Shape::Line(if differs { joint } else { Vec::new() }))
-                .with("by firm", COLOURS[0], Shape::Line(own))
+                .with(if measure == 3 { "" } else { "by firm" }, COLOURS[0], Shape::Line(own))
                 .noting(firms[measure].note(HOURS))
         };
         let [high, low] = LARGE_SHARES.map(|share| 100.0 * share);
@@ -181,17 +189,14 @@ impl Run<'_> {
             },
         )?;
         let chart = |title: &str, part: usize| {
-            let dots = |bins: &BTreeMap<i64, [f64; 3]>| {
-                Shape::Dots(
-                    bins.iter()
-                        .map(|(&bin, sums)| (bin as f64 * BIN_C, 100.0 * sums[part] / sums[0]))
-                        .collect(),
-                )
-            };
-            let shapes = ["demand response", "energy efficiency"]
-                .map(str::to_owned)
-                .into_iter()
-                .zip(programmes.iter().map(dots));
+            let [response, efficiency] = programmes.each_ref().map(|bins| {
+                bins.iter().map(|(&bin, sums)| (bin as f64 * BIN_C, 100.0 * sums[part] / sums[0])).collect()
+            });
+            // The two are often alike, and dots would hide each other.
+            let shapes = [
+                ("demand response".to_owned(), Shape::Line(response)),
+                ("energy efficiency".to_owned(), Shape::Dots(efficiency)),
+            ];
             Chart::new(title, "The day's mean temperature, °C", "Forced outage rate, %")
                 .with_each(shapes)
                 .with("", GREY, Shape::Level(0.0))

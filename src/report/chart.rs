@@ -5,7 +5,7 @@ use plotters::element::DashedPathElement;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
-use super::words::figure;
+use super::words::{amount, figure};
 use crate::error::{Error, Result};
 
 /// The palette of Okabe and Ito (2008), which colour-blind readers can tell apart, with grey for the last.
@@ -65,6 +65,8 @@ pub(super) struct Chart {
     /// The names of its rows, from the top, which are at y = 0, 1, 2 and so on.
     rows: Vec<String>,
     pub marks: Vec<Mark>,
+    /// What is written at the end of each row's bar.
+    figures: Vec<f64>,
     pub note: String,
 }
 
@@ -146,11 +148,12 @@ impl Chart {
         values.truncate(MOST);
         values.sort_by(|a, b| b.1.total_cmp(&a.1));
         let bars = values.iter().zip(0..).map(|((_, value), row)| [f64::from(row), 0.0, *value]).collect();
-        Self { note, ..Self::of_rows(title, x, values.into_iter().map(|(name, _)| name).collect()) }.with(
-            "",
-            COLOURS[0],
-            Shape::Bars(bars),
-        )
+        Self {
+            note,
+            figures: values.iter().map(|value| value.1).collect(),
+            ..Self::of_rows(title, x, values.into_iter().map(|(name, _)| name).collect())
+        }
+        .with("", COLOURS[0], Shape::Bars(bars))
     }
 
     /// A mark with nothing in it is left out.
@@ -195,14 +198,25 @@ impl Chart {
             !self.x.is_empty(),
         );
         let is_filled = self.marks.iter().any(|mark| matches!(mark.shape, Shape::Area(_) | Shape::Band(_)));
-        let x = span(corners.iter().map(|point| point.0), if is_filled { 0.0 } else { 0.04 });
+        let is_counted = ["Day", "Hour", "Bus"].contains(&self.x.as_str());
+        let mut x = span(
+            corners.iter().map(|point| point.0),
+            if is_filled {
+                0.0
+            } else if is_counted {
+                0.01
+            } else {
+                0.04
+            },
+        );
+        x.1 += if self.figures.is_empty() { 0.0 } else { 0.36 * (x.1 - x.0) };
         let y = if rows > 0 {
             (rows as f64 - 0.5, -0.5)
         } else {
             span(corners.iter().map(|point| point.1), 0.06)
         };
         let height = if rows > 0 {
-            130 + ROW_HEIGHT.max(200 / rows as u32) * rows as u32
+            130 + (ROW_HEIGHT + 24 * u32::from(rows < 5)) * rows as u32
         } else {
             SIZE.1 + u32::from(!has_axes) * 120
         };
@@ -221,7 +235,6 @@ impl Chart {
             .y_label_area_size(if has_axes { left } else { 24 });
         let mut plot = builder.build_cartesian_2d(x.0..x.1, y.0..y.1)?;
         if has_axes {
-            let is_counted = ["Day", "Hour", "Bus"].contains(&self.x.as_str());
             let across = |&value: &f64| {
                 if is_counted && (value - value.round()).abs() > 1e-6 {
                     String::new()
@@ -249,6 +262,13 @@ impl Chart {
                 TextStyle::from(FONT).pos(Pos::new(HPos::Right, VPos::Center)),
             );
             area.draw_text(&shortened(name), &style, (at.0 - 12, at.1))?;
+        }
+        for (&value, row) in self.figures.iter().zip(0..) {
+            let (at, style) = (
+                plot.backend_coord(&(value.max(0.0), f64::from(row))),
+                TextStyle::from(FONT).pos(Pos::new(HPos::Left, VPos::Center)),
+            );
+            area.draw_text(&amount(value), &style, (at.0 + 10, at.1))?;
         }
         self.marks.iter().try_for_each(|mark| mark.draw(&mut plot, x, y))?;
         area.present()

@@ -101,7 +101,7 @@ pub(super) fn chart(title: &str, prices: &BTreeMap<u32, f64>, branches: &[([u32;
     let chart = Chart::new(title, "", "")
         .with("", GREY, wires(|share| share == 0.0, if prices.len() > 300 { 1 } else { 3 }))
         .with("congested", ALARM, wires(|share| share > 0.0 && share < 0.25, 6))
-        .with("congested for a quarter of the time or more", ALARM, wires(|share| share >= 0.25, 14));
+        .with("congested 25% of the time or more", ALARM, wires(|share| share >= 0.25, 14));
     let steps = if most - least < 0.005 { 0 } else { 4 };
     let scale = (0..=steps).map(|step| least + (most - least) * f64::from(step) / 4.0);
     let name = |price: f64| if most - least < 10.0 { figure(price, 2) } else { amount(price) };

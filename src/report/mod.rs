@@ -2,6 +2,7 @@
 
 mod behaviour;
 mod chart;
+mod digest;
 mod effects;
 mod map;
 mod markets;
@@ -15,6 +16,8 @@ use std::path::Path;
 
 use crate::error::Result;
 use crate::results::Stored;
+use crate::units::Market;
+pub(crate) use digest::Digest;
 use page::Page;
 use words::amount;
 pub(crate) use words::{count, figure, with_interval};
@@ -34,6 +37,11 @@ fn number(stored: &Stored, key: &str) -> f64 {
 
 /// Writes `report.html` into a folder of results.
 pub(crate) fn write(folder: &Path) -> Result<()> {
+    write_with(folder, None)
+}
+
+/// With a digest that has watched the whole run, if there is one.
+pub(crate) fn write_with(folder: &Path, digest: Option<Digest>) -> Result<()> {
     let stored = Stored::open(folder)?;
     let name = stored.summary["name"].as_str().or_else(|| stored.scenario.get("name")?.as_str());
     let mut page = Page {
@@ -50,7 +58,7 @@ pub(crate) fn write(folder: &Path) -> Result<()> {
         effects::add(&stored, &mut page)?;
     } else if stored.summary["mean_price"].is_number() {
         Run { stored: &stored, days: (number(&stored, "days") as usize).clamp(1, MOST_DAYS) }
-            .add(&mut page)?;
+            .add(&mut page, digest)?;
     } else {
         (page.findings, page.sections) =
             (studies::findings(&stored), studies::section(&stored)?.into_iter().collect());
@@ -63,7 +71,7 @@ impl Run<'_> {
         number(self.stored, key)
     }
 
-    fn add(&self, page: &mut Page) -> Result<()> {
+    fn add(&self, page: &mut Page, digest: Option<Digest>) -> Result<()> {
         let start = self
             .stored
             .scenario
@@ -82,9 +90,10 @@ impl Run<'_> {
                 amount(100.0 * self.number("commitment_gap"))
             ));
         }
-        let (prices, dispatch) = rayon::join(|| self.prices_and_network(), || self.dispatch());
+        let last_market =
+            if self.number("mean_real_time_price").is_nan() { Market::DayAhead } else { Market::RealTime };
+        let digest = digest.map_or_else(|| Digest::read(self.stored, self.days, last_market), Ok)?;
         let rest = [
-            dispatch?,
             self.profits(),
             self.coalitions()?,
             self.concentration()?,
@@ -93,7 +102,7 @@ impl Run<'_> {
             self.reactive()?,
             self.capacity()?,
         ];
-        page.sections.extend(prices?.into_iter().chain(rest).flatten());
+        page.sections.extend(self.markets(digest).into_iter().chain(rest).flatten());
         Ok(())
     }
 }

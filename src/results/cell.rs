@@ -10,6 +10,17 @@ const DECIMALS: u64 = 1_000_000_000;
 /// A larger figure has no more decimals to lose, and would only move by its last bit.
 const LARGE: f64 = 2e6;
 
+/// The digits of 0 to 999.
+static TRIPLES: [[u8; 3]; 1000] = {
+    let (mut triples, mut number) = ([[0; 3]; 1000], 0);
+    while number < triples.len() {
+        triples[number] =
+            [b'0' + (number / 100) as u8, b'0' + (number / 10 % 10) as u8, b'0' + (number % 10) as u8];
+        number += 1;
+    }
+    triples
+};
+
 pub(crate) fn rounded(value: f64) -> f64 {
     // Adding zero turns -0 into 0.
     if value.abs() > LARGE { value } else { (value * DECIMALS as f64).round() / DECIMALS as f64 + 0.0 }
@@ -35,17 +46,34 @@ pub(crate) enum Kind {
 
 /// Rows as CSV.
 #[derive(Default)]
-pub(crate) struct Line(pub(super) Vec<u8>);
+pub(crate) struct Line {
+    pub(super) text: Vec<u8>,
+    /// Where the row in hand starts, and the one before it.
+    start: usize,
+    last_start: usize,
+    /// Where each of its cells ends, from its start.
+    ends: Vec<usize>,
+}
 
 impl Line {
+    #[inline]
     pub(crate) fn push(&mut self, cell: &impl Cell) {
-        cell.write(&mut self.0);
-        self.0.push(b',');
+        cell.write(&mut self.text);
+        self.text.push(b',');
+        self.ends.push(self.text.len() - self.start);
+    }
+
+    /// Begins a row with so many cells of the one before it, which must have more.
+    pub(super) fn begin(&mut self, repeated: usize) {
+        (self.last_start, self.start) = (self.start, self.text.len());
+        self.ends.truncate(repeated);
+        if let Some(end) = self.ends.last() {
+            self.text.extend_from_within(self.last_start..self.last_start + end);
+        }
     }
 
     pub(super) fn end(&mut self) {
-        self.0.pop();
-        self.0.push(b'\n');
+        self.text.last_mut().into_iter().for_each(|comma| *comma = b'\n');
     }
 }
 
@@ -57,13 +85,26 @@ pub(crate) trait Cell {
 
 pub(crate) trait Row {
     fn write(&self, line: &mut Line);
+
+    /// Most rows begin like the one before them, and copying those cells is quicker than writing them.
+    fn write_after(&self, _before: &Self, line: &mut Line) {
+        line.begin(0);
+        self.write(line);
+    }
 }
 
 impl Cell for u32 {
     const KIND: Kind = Kind::Whole;
 
+    #[inline]
     fn write(&self, text: &mut Vec<u8>) {
-        text.extend_from_slice(itoa::Buffer::new().format(*self).as_bytes());
+        // A copy of a known length needs no call.
+        match (*self, TRIPLES.get(*self as usize)) {
+            (..10, Some(digits)) => text.push(digits[2]),
+            (..100, Some(digits)) => text.extend_from_slice(&digits[1..]),
+            (_, Some(digits)) => text.extend_from_slice(digits),
+            (_, None) => text.extend_from_slice(itoa::Buffer::new().format(*self).as_bytes()),
+        }
     }
 }
 
@@ -83,14 +124,17 @@ impl Cell for f64 {
             // Writing to memory cannot fail.
             return drop(write!(text, "{self}"));
         }
-        let (count, mut digits) = ((self.abs() * DECIMALS as f64).round() as u64, itoa::Buffer::new());
-        text.extend((*self < 0.0 && count > 0).then_some(b'-'));
-        text.extend_from_slice(digits.format(count / DECIMALS).as_bytes());
-        if !count.is_multiple_of(DECIMALS) {
-            text.push(b'.');
-            text.extend_from_slice(
-                &digits.format(DECIMALS + count % DECIMALS).trim_end_matches('0').as_bytes()[1..],
-            );
+        let count = (self.abs() * DECIMALS as f64 + 0.5) as i64 as u64;
+        if *self < 0.0 && count > 0 {
+            text.push(b'-');
+        }
+        ((count / DECIMALS) as u32).write(text);
+        let fraction = (count % DECIMALS) as usize;
+        if fraction > 0 {
+            let ([a, b, c], [d, e, f], [g, h, i]) =
+                (TRIPLES[fraction / 1_000_000], TRIPLES[fraction / 1000 % 1000], TRIPLES[fraction % 1000]);
+            text.extend_from_slice(&[b'.', a, b, c, d, e, f, g, h, i]);
+            while text.pop_if(|digit| *digit == b'0').is_some() {}
         }
     }
 }

@@ -16,6 +16,14 @@ macro_rules! tables {
             $(#[doc = concat!("Its rows of `", stringify!($name), ".csv`.")] pub $name: Vec<$row>,)+
         }
 
+        impl Day {
+            /// Makes it another day's, and keeps its room.
+            pub(crate) fn clear(&mut self, day: u32) {
+                self.day = day;
+                $(self.$name.clear();)+
+            }
+        }
+
         #[derive(Clone, Copy, Debug, PartialEq)]
         pub(crate) enum TableName {
             $($variant,)+

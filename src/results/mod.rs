@@ -13,7 +13,7 @@ mod summary;
 mod table_file;
 mod tally;
 
-pub(crate) use cell::{Fixed, Given, Line, Row};
+pub(crate) use cell::{Fixed, Given, Line, Row, rounded};
 pub use day::Day;
 pub(crate) use day::TableName;
 pub(crate) use identity::{Identity, sha256};

@@ -24,6 +24,22 @@ macro_rules! row {
             fn write(&self, line: &mut Line) {
                 $(line.push(&self.$column);)+
             }
+
+            #[allow(unused_assignments)]
+            fn write_after(&self, before: &Self, line: &mut Line) {
+                let mut is_new = false;
+                let mut place = 0;
+                $(
+                    if !is_new && (self.$column != before.$column || place + 1 == Self::COLUMNS.len()) {
+                        is_new = true;
+                        line.begin(place);
+                    }
+                    if is_new {
+                        line.push(&self.$column);
+                    }
+                    place += 1;
+                )+
+            }
         }
     };
 }

@@ -12,7 +12,7 @@ use crate::error::{Error, Result};
 /// A mark vouches for so many bytes before it, at a cost that does not grow with the table.
 const TAIL_BYTES: u64 = 4096;
 /// Rows are written in pieces that stay in the processor's cache.
-const CHUNK_BYTES: usize = 1 << 15;
+const ROWS_AT_ONCE: usize = 5000;
 
 struct Header<'a>(&'a [&'a str]);
 
@@ -25,6 +25,7 @@ impl Row for Header<'_> {
 pub(crate) struct TableFile {
     path: PathBuf,
     file: File,
+    line: Line,
     mark: Option<Mark>,
 }
 
@@ -52,6 +53,7 @@ impl TableFile {
         let mut table = Self {
             file: File::create(&path).map_err(|cause| Error::writing(&path, cause))?,
             path,
+            line: Line::default(),
             mark: None,
         };
         table.append(&[Header(columns)]).map(|()| table)
@@ -67,18 +69,20 @@ impl TableFile {
             .open(&path)
             .and_then(cut)
             .map_err(|cause| Error::writing(&path, cause))?;
-        Ok(Self { path, file, mark: Some(mark.clone()) })
+        Ok(Self { path, file, line: Line::default(), mark: Some(mark.clone()) })
     }
 
     pub(crate) fn append(&mut self, rows: &[impl Row]) -> Result<()> {
-        let mut line = Line(Vec::with_capacity(if rows.is_empty() { 0 } else { 2 * CHUNK_BYTES }));
-        for (index, row) in rows.iter().enumerate() {
-            row.write(&mut line);
-            line.end();
-            if line.0.len() >= CHUNK_BYTES || index + 1 == rows.len() {
-                self.file.write_all(&line.0).map_err(|cause| Error::writing(&self.path, cause))?;
-                line.0.clear();
+        for chunk in rows.chunks(ROWS_AT_ONCE) {
+            self.line.text.clear();
+            self.line.begin(0);
+            chunk[0].write(&mut self.line);
+            self.line.end();
+            for pair in chunk.windows(2) {
+                pair[1].write_after(&pair[0], &mut self.line);
+                self.line.end();
             }
+            self.file.write_all(&self.line.text).map_err(|cause| Error::writing(&self.path, cause))?;
         }
         Ok(())
     }

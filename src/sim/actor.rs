@@ -81,6 +81,7 @@ impl Orders {
     /// nothing and buys its day-ahead sale back.
     pub fn submit(&mut self, market: Market, bus: BusId, bids: Hourly<Bid>) {
         self.0.retain(|order| (order.market, order.bus) != (market, bus));
+        self.0.reserve_exact(1);
         self.0.push(Order {
             market,
             bus,
@@ -93,7 +94,8 @@ impl Orders {
 
     /// What the actor injects in each hour, over all buses, once that market has cleared.
     pub fn awarded(&self, market: Market) -> Hourly<Mw> {
-        hourly(|hour| self.of(market).map(|order| order.awards[hour].net()).sum())
+        self.of(market)
+            .fold([Mw(0.0); HOURS], |sum, order| hourly(|hour| sum[hour] + order.awards[hour].net()))
     }
 
     /// Submits an order, with what it expects to bid tomorrow.

@@ -3,6 +3,7 @@
 use bevy_ecs::prelude::*;
 
 use super::actor::{Actor, Orders};
+use super::clock::Given;
 use super::weather::{Forecast, LookAhead, Reality};
 use crate::market::energy::Bid;
 use crate::scenario::{Scenario, load_name};
@@ -53,8 +54,12 @@ pub(super) fn bid(look_ahead: Res<LookAhead>, buyers: Query<(&Buyer, &mut Orders
     }
 }
 
-pub(super) fn draw_loads(reality: Res<Reality>, loads: Query<(&Buyer, &mut Orders), With<Load>>) {
-    for (load, mut orders) in loads {
+pub(super) fn draw_loads(
+    given: Res<Given>,
+    reality: Res<Reality>,
+    loads: Query<(&Buyer, &mut Orders), With<Load>>,
+) {
+    for (load, mut orders) in loads.into_iter().filter(|_| given.rules.real_time) {
         orders.submit(Market::RealTime, load.bus, reality.0.loads[load.bus.0].map(|mw| Bid::fixed(-mw)));
     }
 }

@@ -72,10 +72,11 @@ pub(super) fn dawn(
     let day = today.day + 1;
     let date = given.calendar().date(day);
     *today = Today { day, times: hourly(|hour| format!("{date}T{hour:02}:00:00").into()) };
-    *rows = Rows::empty(day);
+    rows.0.clear(day);
     *accounts = Accounts::default();
     for (mut orders, mut cost) in actors {
-        (*orders, *cost) = Default::default();
+        orders.0.clear();
+        *cost = TrueCost::default();
     }
 }
 

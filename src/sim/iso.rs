@@ -33,14 +33,17 @@ pub(super) struct Outcome {
     pub duties: Hourly<Duty>,
 }
 
+fn awards(schedule: &Schedule, slot: Option<usize>) -> Hourly<Award> {
+    slot.map_or_else(Default::default, |slot| hourly(|hour| schedule.hours[hour].awards[slot]))
+}
+
 impl Outcome {
     pub(super) fn of(schedule: &Schedule, slot: Option<usize>) -> Self {
-        slot.map_or_else(Self::default, |slot| Self {
-            awards: hourly(|hour| schedule.hours[hour].awards[slot]),
-            duties: hourly(|hour| {
-                schedule.duties.get(hour).map_or_else(Duty::default, |duties| duties[slot])
-            }),
-        })
+        let duties = |slot: usize| hourly(|hour| schedule.duties[hour][slot]);
+        Self {
+            awards: awards(schedule, slot),
+            duties: slot.filter(|_| !schedule.duties.is_empty()).map_or([Duty::default(); HOURS], duties),
+        }
     }
 
     /// What the actor itself makes or takes, with whatever of it is spilled.
@@ -77,6 +80,11 @@ impl Prices {
     /// What an order is to do on the network.
     pub(super) fn outcome(&self, order: &Order) -> Outcome {
         Outcome::of(self.cleared(order.market).physical(), order.slot)
+    }
+
+    /// The MW that it has bought or sold.
+    pub(super) fn traded_mw(&self, order: &Order) -> Hourly<Mw> {
+        awards(&self.cleared(order.market).traded, order.slot).map(Award::net)
     }
 
     /// What it has bought or sold, which is the same but for redispatch.
@@ -174,7 +182,7 @@ fn clear(setting: &Setting, day_ahead: Option<&Cleared>, mut actors: Query<Parti
         .iter_mut()
         .flat_map(|(_, orders, ..)| orders.0.iter_mut().filter(|order| order.market == market))
     {
-        order.awards = Outcome::of(cleared.physical(), order.slot).awards;
+        order.awards = awards(cleared.physical(), order.slot);
     }
     Ok(cleared)
 }

@@ -40,17 +40,30 @@ pub(super) fn test(
                 let relief =
                     local_power::relief(grid.topology(market, index), branch, flow.mw.0, &outputs_mw);
                 for basis in ["firm", "coalition"] {
+                    if let Some(by_firm) = rows
+                        .0
+                        .local_power
+                        .last()
+                        .filter(|_| basis != "firm" && given.cartels.is_empty())
+                        .cloned()
+                    {
+                        rows.0.local_power.push(LocalPowerRow { basis, ..by_firm });
+                        continue;
+                    }
                     // Anyone but a generator has just what it sells.
-                    let holdings = orders.iter().map(|(actor, order, available)| {
-                        let output_mw = order.awards[index].scheduled.0.max(0.0);
-                        let seller = if basis == "firm" { &actor.owner } else { given.bidder(&actor.owner) };
-                        Holding {
-                            seller,
-                            bus: order.bus,
-                            capacity_mw: available.as_ref().map_or(output_mw, |mw| mw[index].0),
-                            output_mw,
-                        }
-                    });
+                    let holdings = orders.iter().filter(|(_, order, _)| relief[order.bus.0] > 0.0).map(
+                        |(actor, order, available)| {
+                            let output_mw = order.awards[index].scheduled.0.max(0.0);
+                            let seller =
+                                if basis == "firm" { &actor.owner } else { given.bidder(&actor.owner) };
+                            Holding {
+                                seller,
+                                bus: order.bus,
+                                capacity_mw: available.as_ref().map_or(output_mw, |mw| mw[index].0),
+                                output_mw,
+                            }
+                        },
+                    );
                     let ((day, hour, time), test) =
                         (today.stamp(index), Test::new(&relief, holdings, &shed_mw));
                     rows.0.local_power.push(LocalPowerRow {

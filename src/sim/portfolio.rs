@@ -80,7 +80,7 @@ impl Trader {
         if !is_member {
             return orders
                 .of(Market::DayAhead)
-                .map(|order| (order.bus, prices.traded(order).awards.map(|award| award.net().0)))
+                .map(|order| (order.bus, prices.traded_mw(order).map(|mw| mw.0)))
                 .collect();
         }
         let won = |(&bus, bids): (&BusId, &Hourly<Bid>)| {

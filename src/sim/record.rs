@@ -13,21 +13,25 @@ use crate::grid::Network;
 use crate::market::energy::Clearing;
 use crate::math::separable::AT_LIMIT;
 use crate::results::{Day, DispatchRow, FlowRow, LedgerRow, PriceRow, ProfitRow};
-use crate::units::Market;
+use crate::units::{Market, Mw};
 
 /// Today's rows of results. They are whole for systems added to [`Stage::Reflect`](super::Stage::Reflect).
 #[derive(Resource, Default)]
 pub struct Rows(pub(super) Day);
 
 impl Rows {
-    pub(super) fn empty(day: u32) -> Self {
-        Self(Day { day, ..Day::default() })
-    }
-
     /// The rows, by table.
     pub fn day(&self) -> &Day {
         &self.0
     }
+}
+
+/// A branch or a link, with its place among a clearing's branches and then its links.
+struct Line {
+    name: Arc<str>,
+    ends: [u32; 2],
+    limits: (f64, f64),
+    index: usize,
 }
 
 /// One market in one hour.
@@ -47,13 +51,27 @@ pub(super) fn markets(
 ) {
     let network = &*given.network;
     let actors: Vec<_> = actors.iter().sort::<&Actor>().collect();
-    let branch_names: Vec<Arc<str>> =
-        (1..=network.branches.len()).map(|row| row.to_string().into()).collect();
+    let branches = network.branches.iter().enumerate().filter(|(_, branch)| branch.in_service);
+    let branches = branches.map(|(index, branch)| {
+        ((index + 1).to_string(), [branch.from, branch.to], branch.flow_limits(), index)
+    });
+    let links = network.links.iter().zip(network.branches.len()..).map(|(link, index)| {
+        (format!("dc{}", link.row), [link.from, link.to], (link.min_mw, link.max_mw), index)
+    });
+    let lines: Vec<Line> = branches
+        .chain(links)
+        .map(|(name, ends, limits, index)| Line {
+            name: name.into(),
+            ends: ends.map(|bus| network.number(bus)),
+            limits,
+            index,
+        })
+        .collect();
     for &market in given.rules.markets() {
         for (hour, clearing) in prices.hours(market).iter().enumerate() {
             let moment = Moment { today: &today, market, hour, clearing };
             moment.add_prices(network, &mut rows.0.prices);
-            moment.add_flows(network, &branch_names, &mut rows.0.flows);
+            moment.add_flows(&lines, &mut rows.0.flows);
             moment.add_dispatch(network, &actors, &mut rows.0.dispatch);
         }
     }
@@ -77,34 +95,26 @@ impl Moment<'_> {
         }
     }
 
-    fn add_flows(&self, network: &Network, branch_names: &[Arc<str>], rows: &mut Vec<FlowRow>) {
-        let branches = network
-            .branches
-            .iter()
-            .zip(branch_names)
-            .zip(&self.clearing.branches)
-            .filter(|((branch, _), _)| branch.in_service);
-        let branches = branches
-            .map(|((branch, name), flow)| (name.clone(), branch.from, branch.to, branch.flow_limits(), flow));
-        let links = network.links.iter().zip(&self.clearing.links).map(|(link, flow)| {
-            (format!("dc{}", link.row).into(), link.from, link.to, (link.min_mw, link.max_mw), flow)
-        });
-        for (branch, from, to, limits, flow) in branches.chain(links) {
-            let (day, hour, time) = self.today.stamp(self.hour);
-            let (from_bus, to_bus) = (network.number(from), network.number(to));
-            rows.push(FlowRow {
+    fn add_flows(&self, lines: &[Line], rows: &mut Vec<FlowRow>) {
+        let Clearing { branches, links, .. } = self.clearing;
+        rows.extend(lines.iter().map(|&Line { ref name, ends: [from_bus, to_bus], limits, index }| {
+            let ((day, hour, time), flow) = (
+                self.today.stamp(self.hour),
+                branches.get(index).unwrap_or_else(|| &links[index - branches.len()]),
+            );
+            FlowRow {
                 day,
                 hour,
                 time,
                 market: self.market,
-                branch,
+                branch: name.clone(),
                 from_bus,
                 to_bus,
                 mw: flow.mw.0,
                 limit_mw: flow.limit_mw(limits),
                 shadow_price: flow.shadow_price.0,
-            });
-        }
+            }
+        }));
     }
 
     fn add_dispatch(
@@ -119,10 +129,7 @@ impl Moment<'_> {
                 let shortfalls = [("shed", award.shed), ("spill", -award.spilled)]
                     .into_iter()
                     .filter(|(_, mw)| mw.0.abs() > AT_LIMIT);
-                for (kind, mw) in [(if is_portfolio { "portfolio" } else { actor.kind }, award.scheduled)]
-                    .into_iter()
-                    .chain(shortfalls)
-                {
+                let mut add = |(kind, mw): (&'static str, Mw)| {
                     let (day, hour, time) = self.today.stamp(self.hour);
                     rows.push(DispatchRow {
                         day,
@@ -135,7 +142,9 @@ impl Moment<'_> {
                         bus: network.number(order.bus),
                         mw: mw.0,
                     });
-                }
+                };
+                add((if is_portfolio { "portfolio" } else { actor.kind }, award.scheduled));
+                shortfalls.for_each(add);
             }
         }
     }

@@ -97,7 +97,7 @@ pub(super) fn pay_for_energy(
                 orders
                     .of(market)
                     .find(|order| order.bus == bus)
-                    .map_or([Mw(0.0); HOURS], |order| prices.traded(order).awards.map(|award| award.net()))
+                    .map_or([Mw(0.0); HOURS], |order| prices.traded_mw(order))
             };
             receipts.add(
                 &prices,
@@ -108,7 +108,7 @@ pub(super) fn pay_for_energy(
             );
         }
         let mut saving = Money(0.0);
-        for order in orders.of(Market::DayAhead).filter(|_| is_generator) {
+        for order in orders.of(Market::DayAhead).filter(|_| is_generator && given.design.pays_as_bid()) {
             for ((bid, award), price) in
                 order.bids.iter().zip(order.awards).zip(prices.at(order.market, order.bus))
             {

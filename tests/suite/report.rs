@@ -19,9 +19,10 @@ fn a_section_without_data_is_absent_and_the_findings_are_the_runs() {
     sandbox.summary("run .");
     let page = sandbox.read("out/report.html");
     assert_eq!(headings(&page), ["Prices", "Dispatch", "Profits", "Concentration"]);
-    for finding in
-        ["averaged 25.00 per MWh, and ran from 10 to 30. No load was shed.", "a earned the most, 43,200."]
-    {
+    for finding in [
+        "averaged 25.00 per MWh, with single prices from 10 to 30. No load was shed.",
+        "a earned the most, 43,200.",
+    ] {
         assert!(page.contains(finding), "{finding}");
     }
     fs::remove_file(sandbox.path("out/report.html")).unwrap();

@@ -4,7 +4,7 @@ use super::Dispatch;
 use super::merit::{Block, Turn};
 use crate::error::Result;
 use crate::grid::Topology;
-use crate::math::dot;
+
 use crate::math::separable::{Problem, Variable};
 use crate::math::ties::{SHARE_COST, break_ties};
 use crate::units::BusId;
@@ -15,12 +15,12 @@ const JOIN_PER_ROUND: usize = 40;
 
 /// Islands that DC links join.
 pub(super) struct Area<'a> {
-    topology: &'a Topology,
-    islands: Vec<usize>,
+    pub topology: &'a Topology,
+    pub islands: Vec<usize>,
 }
 
 /// What one variable of the problem stands for.
-enum Lever {
+pub(super) enum Lever {
     /// Blocks at one bus with the same prices, which share pro rata. `merged` is their sum.
     Blocks { bus: BusId, merged: Block, members: Vec<usize> },
     /// Flow on a link, along it if `direction` is 1 and against it if −1.
@@ -28,18 +28,18 @@ enum Lever {
 }
 
 /// Parallel branches that are alike: one limit in the problem, and one shadow price between them.
-type Corridor = Vec<usize>;
+pub(super) type Corridor = Vec<usize>;
 
 impl<'a> Area<'a> {
     pub(super) fn new(topology: &'a Topology, islands: Vec<usize>) -> Self {
         Self { topology, islands }
     }
 
-    fn holds(&self, bus: BusId) -> bool {
-        self.islands.contains(&self.topology.island(bus))
+    pub(super) fn holds(&self, bus: BusId) -> bool {
+        self.topology.island_count() == 1 || self.islands.contains(&self.topology.island(bus))
     }
 
-    fn buses(&self) -> impl Iterator<Item = BusId> {
+    pub(super) fn buses(&self) -> impl Iterator<Item = BusId> {
         self.topology.network().bus_ids().filter(|&bus| self.holds(bus))
     }
 
@@ -66,7 +66,7 @@ impl<'a> Area<'a> {
 
     fn optimise(&self, dispatch: &mut Dispatch, mut flows: Vec<f64>, least_link_flows: bool) -> Result<bool> {
         let network = self.topology.network();
-        let mut levers = self.merge_blocks(dispatch);
+        let mut levers = self.merge_blocks(dispatch, |_| true);
         let mut base = dispatch.base.clone();
         let mut base_link_flows = dispatch.link_flows.clone();
         for (index, link) in network.links.iter().enumerate().filter(|(_, link)| self.holds(link.from)) {
@@ -118,14 +118,19 @@ impl<'a> Area<'a> {
             }
             flows = dispatch.flows();
             if !self.watch(&mut corridors, &flows) {
-                self.set_prices(dispatch, &corridors, &optimum.duals);
+                self.set_prices(
+                    dispatch,
+                    &corridors,
+                    &optimum.duals,
+                    &self.prices(&corridors, &optimum.duals),
+                );
                 return Ok(true);
             }
         }
     }
 
     /// One lever for each set of like blocks, in an order that does not depend on the bids' order.
-    fn merge_blocks(&self, dispatch: &Dispatch) -> Vec<Lever> {
+    pub(super) fn merge_blocks(&self, dispatch: &Dispatch, takes: fn(Turn) -> bool) -> Vec<Lever> {
         let key = |&index: &usize| {
             let block = dispatch.blocks[index];
             (
@@ -135,8 +140,9 @@ impl<'a> Area<'a> {
                 block.turn,
             )
         };
-        let mut order: Vec<usize> =
-            (0..dispatch.blocks.len()).filter(|&index| self.holds(dispatch.origins[index].1)).collect();
+        let mut order: Vec<usize> = (0..dispatch.blocks.len())
+            .filter(|&index| takes(dispatch.blocks[index].turn) && self.holds(dispatch.origins[index].1))
+            .collect();
         order.sort_by_key(key);
         order
             .chunk_by(|a, b| key(a) == key(b))
@@ -152,7 +158,7 @@ impl<'a> Area<'a> {
     }
 
     /// Adds the branches that have come to a limit. False if there were none to add.
-    fn watch(&self, corridors: &mut Vec<Corridor>, flows: &[f64]) -> bool {
+    pub(super) fn watch(&self, corridors: &mut Vec<Corridor>, flows: &[f64]) -> bool {
         let branches = &self.topology.network().branches;
         let mut joining = self.at_limits(flows);
         joining.retain(|index| !corridors.iter().flatten().any(|watched| watched == index));
@@ -211,10 +217,34 @@ impl<'a> Area<'a> {
         }
     }
 
-    fn set_prices(&self, dispatch: &mut Dispatch, corridors: &[Corridor], duals: &[f64]) {
-        for bus in self.buses() {
-            dispatch.lmp[bus.0] = dot(&self.weights(bus, corridors), duals);
+    /// For every bus of the network, though only those of this area count.
+    pub(super) fn prices(&self, corridors: &[Corridor], duals: &[f64]) -> Vec<f64> {
+        let of_island = |bus: BusId| {
+            self.islands
+                .iter()
+                .position(|&island| island == self.topology.island(bus))
+                .map_or(0.0, |row| duals[row])
+        };
+        let mut prices: Vec<f64> = self.topology.network().bus_ids().map(of_island).collect();
+        for (corridor, dual) in
+            corridors.iter().zip(&duals[self.islands.len()..]).filter(|(_, dual)| **dual != 0.0)
+        {
+            prices
+                .iter_mut()
+                .zip(self.topology.sensitivities(corridor[0]))
+                .for_each(|(price, factor)| *price += factor * dual);
         }
+        prices
+    }
+
+    pub(super) fn set_prices(
+        &self,
+        dispatch: &mut Dispatch,
+        corridors: &[Corridor],
+        duals: &[f64],
+        prices: &[f64],
+    ) {
+        self.buses().for_each(|bus| dispatch.lmp[bus.0] = prices[bus.0]);
         for (corridor, dual) in corridors.iter().zip(&duals[self.islands.len()..]) {
             for &branch in corridor {
                 dispatch.shadow_prices[branch] = dual / corridor.len() as f64;
@@ -248,7 +278,7 @@ impl Lever {
         }
     }
 
-    fn apply(&self, value: f64, dispatch: &mut Dispatch) {
+    pub(super) fn apply(&self, value: f64, dispatch: &mut Dispatch) {
         match self {
             Self::Blocks { merged, members, .. } => {
                 for &index in members {

@@ -61,10 +61,13 @@ pub(crate) fn clear(blocks: &[Block], need: f64) -> Option<Merit> {
     }
     let below = |price: f64| blocks.iter().map(|block| block.below(price)).sum::<f64>();
     let steps = |price: f64| blocks.iter().filter(move |block| block.is_step_at(price));
-    let up_to = |price: f64| below(price) + steps(price).map(|block| block.mw).sum::<f64>();
+    let up_to = |price: f64| {
+        blocks.iter().map(|block| if price >= block.to { block.mw } else { block.below(price) }).sum::<f64>()
+    };
 
     let mut corners: Vec<f64> = blocks.iter().flat_map(|block| [block.from, block.to]).collect();
-    corners.sort_by(f64::total_cmp);
+    corners.dedup();
+    corners.sort_unstable_by(f64::total_cmp);
     corners.dedup();
     let index = corners.partition_point(|&price| up_to(price) < need - AT_LIMIT);
     let Some(&corner) = corners.get(index) else {

@@ -1,10 +1,12 @@
 //! One hour of a nodal energy market under the lossless DC model.
 //!
 //! Each island first clears in merit order. Where that brings a branch to a limit, or a DC link
-//! joins islands, the area clears again as an optimisation that watches only such branches.
+//! joins islands, the area clears again as an optimisation that watches only such branches: by
+//! `relief` where that finds a sole optimum, and otherwise by `congested`.
 
 mod congested;
 pub(crate) mod merit;
+mod relief;
 #[cfg(test)]
 mod tests;
 
@@ -214,18 +216,29 @@ pub(crate) fn clear(
     bids: &[(BusId, &Bid)],
     limits: Option<PriceLimits>,
 ) -> Result<Option<Clearing>> {
+    clear_by(topology, bids, limits, true)
+}
+
+fn clear_by(
+    topology: &Topology,
+    bids: &[(BusId, &Bid)],
+    limits: Option<PriceLimits>,
+    tries_relief: bool,
+) -> Result<Option<Clearing>> {
     let mut dispatch = Dispatch::new(topology, bids, limits);
     let balanced = dispatch.clear_in_merit_order(limits);
     let mut flows = dispatch.flows();
 
     for islands in topology.areas() {
         let area = congested::Area::new(topology, islands);
-        if !area.is_settled(&balanced, &flows) {
-            if !area.clear(&mut dispatch, flows)? {
-                return Ok(None);
-            }
-            flows = dispatch.flows();
+        if area.is_settled(&balanced, &flows) {
+            continue;
         }
+        flows = match tries_relief.then(|| area.relieve(&mut dispatch, &flows)).flatten() {
+            Some(flows) if topology.island_count() == 1 => flows,
+            None if !area.clear(&mut dispatch, flows)? => return Ok(None),
+            _ => dispatch.flows(),
+        };
     }
     Ok(Some(dispatch.publish(bids, flows)))
 }
@@ -233,7 +246,7 @@ pub(crate) fn clear(
 impl<'a> Dispatch<'a> {
     fn new(topology: &'a Topology, bids: &[(BusId, &Bid)], limits: Option<PriceLimits>) -> Self {
         let network = topology.network();
-        let (mut blocks, mut origins) = (Vec::new(), Vec::new());
+        let (mut blocks, mut origins) = (Vec::with_capacity(bids.len()), Vec::with_capacity(bids.len()));
         let mut base = vec![0.0; network.buses.len()];
         for (index, &(bus, bid)) in bids.iter().enumerate() {
             let mut add = |segment: Segment, turn: Turn| {

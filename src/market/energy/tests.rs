@@ -266,3 +266,50 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn the_short_way_is_often_taken_and_ends_where_the_long_one_does() {
+    let short = std::cell::Cell::new(0);
+    let check = |(mut network, mut bids): (Network, Vec<(BusId, Bid)>)| {
+        // A seller at every bus and a ring of branches make hours without shedding or ties common.
+        let count = network.buses.len();
+        network.branches.extend(
+            self::network(
+                0,
+                &(0..count).map(|bus| (bus, (bus + 1) % count, 90.0 + bus as f64, 9.7)).collect::<Vec<_>>(),
+            )
+            .branches,
+        );
+        bids.extend(
+            (0..count).map(|bus| sloped(bus, 150.0, 40.3 + bus as f64, 40.3 + (bus + bus % 2) as f64)),
+        );
+        let (topology, limits) = (Topology::intact(Arc::new(network)).unwrap(), Some(PriceLimits::default()));
+        let book: Vec<_> = bids.iter().map(|(bus, bid)| (*bus, bid)).collect();
+        let mut dispatch = Dispatch::new(&topology, &book, limits);
+        let (balanced, flows, area) = (
+            dispatch.clear_in_merit_order(limits),
+            dispatch.flows(),
+            congested::Area::new(&topology, vec![0]),
+        );
+        short.set(
+            short.get()
+                + u32::from(
+                    !area.is_settled(&balanced, &flows) && area.relieve(&mut dispatch, &flows).is_some(),
+                ),
+        );
+        let [quick, plain] = [true, false].map(|tries_relief| {
+            let Clearing { awards, lmp, branches, .. } =
+                clear_by(&topology, &book, limits, tries_relief).unwrap().unwrap();
+            let figures = awards.iter().map(|award| award.net().0).chain(lmp.iter().map(|price| price.0));
+            figures
+                .chain(branches.iter().flat_map(|flow| [flow.mw.0, flow.shadow_price.0]))
+                .collect::<Vec<_>>()
+        });
+        assert_all(quick, &plain);
+        Ok(())
+    };
+    let config =
+        Config { cases: 2000, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() };
+    proptest::test_runner::TestRunner::new(config).run(&random_hour(), check).unwrap();
+    assert!(short.get() > 500, "{short:?}");
+}

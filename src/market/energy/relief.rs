@@ -1,0 +1,89 @@
+//! The short way through a congested hour: one island, nothing shed or spilled, and no tie to break.
+
+use super::Dispatch;
+use super::congested::{Area, Corridor, Lever};
+use super::merit::Turn;
+use crate::math::few_rows::{FewRows, Quantity};
+
+/// A price this near to that of shedding or spilling is left to the long way.
+const NEAR_LAST_RESORT: f64 = 1e-5;
+
+impl Area<'_> {
+    /// Starts from the merit order, whose flows are `flows`, and returns the new ones. With `None` it has changed nothing.
+    pub(super) fn relieve(&self, dispatch: &mut Dispatch, flows: &[f64]) -> Option<Vec<f64>> {
+        let (topology, mut buses) = (self.topology, self.buses().peekable());
+        let first = *buses.peek().filter(|_| {
+            self.islands.len() == 1 && !topology.network().links.iter().any(|link| self.holds(link.from))
+        })?;
+        let levers = self.merge_blocks(dispatch, |turn| turn == Turn::Offer);
+        let offers = || {
+            levers.iter().filter_map(|lever| {
+                if let Lever::Blocks { bus, merged, .. } = lever { Some((bus.0, merged)) } else { None }
+            })
+        };
+        let mut base = dispatch.base.clone();
+        for ((block, &(_, bus)), mw) in dispatch.blocks.iter().zip(&dispatch.origins).zip(&dispatch.accepted)
+        {
+            base[bus.0] +=
+                if self.holds(bus) { f64::from(block.turn == Turn::Spillable) * block.mw } else { *mw };
+        }
+        let flows_with = |values: &[f64]| {
+            let mut injections = base.clone();
+            offers().zip(values).for_each(|((bus, _), mw)| injections[bus] += mw);
+            topology.flows(&injections)
+        };
+        let (base_flows, need) = (topology.flows(&base), -buses.map(|bus| base[bus.0]).sum::<f64>());
+        let mut problem = FewRows::new(
+            offers()
+                .map(|(_, block)| Quantity {
+                    width: block.mw,
+                    cost: block.from,
+                    slope: (block.to - block.from) / block.mw,
+                })
+                .collect(),
+        );
+        problem.add_row(vec![1.0; levers.len()], (need, need), dispatch.lmp[first.0]);
+
+        let (mut corridors, mut known): (Vec<Corridor>, _) = (Vec::new(), 0);
+        self.watch(&mut corridors, flows);
+        let (optimum, flows) = loop {
+            for &branch in corridors[known..].iter().map(|corridor| &corridor[0]) {
+                let ((least, most), factors) = (topology.flow_limits(branch), topology.sensitivities(branch));
+                problem.add_row(
+                    offers().map(|(bus, _)| factors[bus]).collect(),
+                    (least - base_flows[branch], most - base_flows[branch]),
+                    0.0,
+                );
+            }
+            known = corridors.len();
+            let (near, optimum) = (problem.approach()?, problem.sole_optimum());
+            let flows = flows_with(optimum.as_ref().map_or(&near, |optimum| &optimum.values));
+            if !self.watch(&mut corridors, &flows) {
+                break (optimum?, flows);
+            }
+        };
+
+        let prices = self.prices(&corridors, &optimum.duals);
+        let last_resorts = || {
+            dispatch
+                .blocks
+                .iter()
+                .zip(&dispatch.origins)
+                .enumerate()
+                .filter(|(_, (block, (_, bus)))| block.turn != Turn::Offer && self.holds(*bus))
+        };
+        let is_clear = last_resorts().all(|(_, (block, (_, bus)))| {
+            (prices[bus.0] - block.from) * if block.turn == Turn::Spillable { 1.0 } else { -1.0 }
+                > NEAR_LAST_RESORT
+        });
+        let unused: Vec<(usize, f64)> = last_resorts()
+            .map(|(index, (block, _))| (index, f64::from(block.turn == Turn::Spillable) * block.mw))
+            .collect();
+        is_clear.then(|| {
+            unused.into_iter().for_each(|(index, mw)| dispatch.accepted[index] = mw);
+            levers.iter().zip(optimum.values).for_each(|(lever, value)| lever.apply(value, dispatch));
+            self.set_prices(dispatch, &corridors, &optimum.duals, &prices);
+            flows
+        })
+    }
+}

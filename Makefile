@@ -2,7 +2,7 @@
 CARGO_FLAGS = --release --locked
 PYTHON ?= python3
 
-.PHONY: run build test conformance bench fuzz lint python tools
+.PHONY: run build test conformance bench bench-peers installs fuzz lint python tools
 
 ## Simulate the flagship scenario into results/rts24.
 run: build
@@ -30,9 +30,21 @@ python: tools .venv/ready
 conformance: tools
 	cargo test $(CARGO_FLAGS) --test suite -- --ignored
 
-## Time the fast portfolio solver and the hourly reactive market beside the slow methods, and commitment, on reference cases.
-bench: tools
-	cargo bench --locked --bench portfolio --bench reactive --bench commitment --bench growth
+## Measure speed beside PyPSA and HiGHS, then growth, the kernels, and the slow methods beside the fast. It takes half an hour.
+bench: bench-peers
+	cargo bench --locked --bench growth --bench kernels --bench portfolio --bench reactive --bench commitment
+
+bench-peers: build .tools/peers/ready
+	.tools/peers/bin/python benches/peers.py
+
+.tools/peers/ready: benches/requirements.txt
+	$(PYTHON) -m venv .tools/peers
+	.tools/peers/bin/python -m pip install --quiet --requirement benches/requirements.txt
+	touch $@
+
+## Install in each of the four ways, and run the flagship from an empty folder.
+installs: tools
+	sh scripts/check-installs.sh
 
 ## Fuzz the table, time and MATPOWER parsers, each for FUZZ_SECONDS.
 FUZZ_SECONDS = 180

@@ -11,6 +11,7 @@ import resource
 import subprocess
 import tempfile
 import time
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 
@@ -110,6 +111,7 @@ def ours(out: str, *arguments: str | Path) -> float:
 
 def main() -> None:
     logging.disable(logging.WARNING)
+    warnings.simplefilter("ignore", FutureWarning)
     case, market = Case(SHARED / "data/pglib/pglib_opf_case118_ieee.m"), SHARED / "cases/rts24-market"
     factors = pd.read_csv(SHARED / "cases/adequacy-rts79/demand.csv")["factor"].to_numpy().reshape(-1, HOURS)
     with tempfile.TemporaryDirectory() as out:

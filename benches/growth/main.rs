@@ -1,40 +1,99 @@
-//! Peak memory and CPU time at ten times the days.
+//! CPU time and peak memory at ten times the days, the buses and the actors, and a sweep on one core and on two.
 
+#[path = "../setting/shared.rs"]
+mod shared;
+mod worlds;
+
+use std::fs;
+use std::path::Path;
 use std::process::{Command, Stdio};
+use std::time::Instant;
 
-/// The peak resident memory in MB, and the CPU seconds.
-fn measure(scenario: &str, days: u32) -> (f64, f64) {
-    let folder = tempfile::tempdir().unwrap();
-    let mut command = Command::new(env!("CARGO_BIN_EXE_gridbazaar"));
-    command.args(["run", scenario, "--days", &days.to_string(), "--out"]).arg(folder.path());
-    let child = command.stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap().id() as libc::pid_t;
+use shared::shared;
+
+type World = fn(&Path, usize);
+
+struct Cost {
+    cpu_seconds: f64,
+    wall_seconds: f64,
+    peak_mb: f64,
+}
+
+fn measure(command: &str, scenario: &Path, options: &str) -> Cost {
+    let (folder, start, mut program) =
+        (tempfile::tempdir().unwrap(), Instant::now(), Command::new(env!("CARGO_BIN_EXE_gridbazaar")));
+    program.arg(command).arg(scenario).args(options.split(' ')).arg("--out").arg(folder.path());
+    let child = program.stdout(Stdio::null()).stderr(Stdio::null()).spawn().map(|child| child.id()).unwrap()
+        as libc::pid_t;
     // SAFETY: `rusage` is plain numbers, and `wait4` only writes to it and to the status.
     let (status, usage) = unsafe {
         let (mut status, mut usage): (libc::c_int, libc::rusage) = std::mem::zeroed();
         assert_eq!(libc::wait4(child, &raw mut status, 0, &raw mut usage), child);
         (status, usage)
     };
-    assert_eq!(status, 0, "{scenario}");
-    (
-        usage.ru_maxrss as f64 / 1024.0,
-        [usage.ru_utime, usage.ru_stime]
-            .iter()
-            .map(|time| time.tv_sec as f64 + time.tv_usec as f64 / 1e6)
-            .sum(),
-    )
+    assert_eq!(status, 0, "{program:?}");
+    let cpu_seconds = [usage.ru_utime, usage.ru_stime]
+        .iter()
+        .map(|time| time.tv_sec as f64 + time.tv_usec as f64 / 1e6)
+        .sum();
+    Cost {
+        cpu_seconds,
+        wall_seconds: start.elapsed().as_secs_f64(),
+        peak_mb: usage.ru_maxrss as f64 / 1024.0,
+    }
+}
+
+fn compare(what: &str, size: usize, cost: impl Fn(usize) -> Cost) {
+    let (small, large) = (cost(size), cost(10 * size));
+    println!(
+        "{what}, {size} and ten times that: {:.2} and {:.2} s ({:.1}), {:.0} and {:.0} MB ({:.2})",
+        small.cpu_seconds,
+        large.cpu_seconds,
+        large.cpu_seconds / small.cpu_seconds,
+        small.peak_mb,
+        large.peak_mb,
+        large.peak_mb / small.peak_mb
+    );
 }
 
 fn main() {
-    for (scenario, days) in [("five-bus-learning", 1000), ("eight-players", 20), ("rts24", 20)] {
-        let (short, long) = (measure(scenario, days), measure(scenario, 10 * days));
-        println!(
-            "{scenario}, {days} days and ten times that: {:.1} and {:.1} MB ({:.2}), {:.1} and {:.1} s ({:.1})",
-            short.0,
-            long.0,
-            long.0 / short.0,
-            short.1,
-            long.1,
-            long.1 / short.1
-        );
+    let (speed, folder) = (shared().join("cases/speed-118"), tempfile::tempdir().unwrap());
+    for (what, scenario, days, more) in [
+        ("days of speed-118", speed.as_path(), 364, " --set demand.repeat=true"),
+        ("days of five-bus-learning", Path::new("five-bus-learning"), 1000, ""),
+        ("days of eight-players", Path::new("eight-players"), 30, ""),
+    ] {
+        compare(what, days, |days| measure("run", scenario, &format!("--days {days}{more}")));
     }
+    let worlds: [(&str, World, usize, u32); 5] = [
+        ("buses", worlds::buses, 200, 20),
+        ("generators that learn", worlds::generators, 200, 20),
+        ("consumers", worlds::consumers, 1000, 20),
+        ("DERs in VPPs of four", worlds::ders_in_fours, 100, 3),
+        ("DERs in one VPP", worlds::ders_in_one_vpp, 100, 3),
+    ];
+    for (what, world, size, days) in worlds {
+        compare(&format!("{what} for {days} days"), size, |size| {
+            world(folder.path(), size);
+            measure("run", folder.path(), &format!("--days {days}"))
+        });
+    }
+
+    let case = shared().join("data/matpower/case_ACTIVSg2000.m").canonicalize().unwrap();
+    fs::write(
+        folder.path().join("scenario.toml"),
+        format!("network.case = {case:?}\nmarket.real_time.enabled = false\n"),
+    )
+    .unwrap();
+    let Cost { cpu_seconds, peak_mb, .. } = measure("run", folder.path(), "--days 1");
+    println!("a day-ahead day on 2,000 buses: {cpu_seconds:.2} s, {peak_mb:.0} MB");
+
+    let [one, two] = [1, 2].map(|jobs| {
+        measure("sweep", &speed, &format!("--vary demand.forecast_error=0,0.02 --seeds 8 --jobs {jobs}"))
+            .wall_seconds
+    });
+    println!(
+        "a sweep of 16 years of speed-118, on one core and on two: {one:.1} and {two:.1} s of wall time ({:.2})",
+        two / one
+    );
 }

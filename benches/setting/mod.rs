@@ -1,10 +1,8 @@
 //! What all benchmarks run in: the reference folder, and the CPU clock.
 
-use std::path::PathBuf;
+mod shared;
 
-pub fn shared() -> PathBuf {
-    std::env::var_os("GRIDBAZAAR_SHARED").map_or(PathBuf::from("../shared"), PathBuf::from)
-}
+pub use shared::shared;
 
 /// Of this process, or of its finished children.
 pub fn cpu_seconds(who: libc::c_int) -> f64 {

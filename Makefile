@@ -19,7 +19,7 @@ test: python
 
 ## Build the Python package into the environment .venv.
 python: tools .venv/ready
-	VIRTUAL_ENV=$(CURDIR)/.venv .venv/bin/maturin develop $(CARGO_FLAGS)
+	. .venv/bin/activate && maturin develop $(CARGO_FLAGS)
 
 .venv/ready: python/requirements.txt
 	$(PYTHON) -m venv .venv

@@ -131,12 +131,10 @@ def main() -> None:
         seconds[name] = (time.process_time() - start) / len(days)
         apart = np.abs(found - prices[days]).max()
         assert apart < SAME_PRICE, f"{name}'s prices differ by {apart}"
-        print(
-            f"{name}: {1000 * seconds[name]:.0f} ms a day, {seconds[name] / own:.0f} times ours; prices within {apart:.0e} on {len(days)} days"
-        )
-    print(
-        f"rts24-market with both further markets: {1000 * every:.0f} ms a day, {every / seconds['PyPSA']:.2f} of PyPSA's"
-    )
+        print(f"{name}: {1000 * seconds[name]:.0f} ms a day, {seconds[name] / own:.1f} times ours")
+        print(f"  its prices are within {apart:.0e} of ours on {len(days)} days")
+    share = every / seconds["PyPSA"]
+    print(f"rts24-market with both further markets: {1000 * every:.0f} ms a day, {share:.2f} of PyPSA's")
 
 
 if __name__ == "__main__":

@@ -14,7 +14,9 @@ fn day(criterion: &mut Criterion, name: &str, loader: ScenarioLoader, warm_days:
     let scenario = loader.load().unwrap();
     let start = || {
         let mut simulation = Simulation::new(&scenario).unwrap();
-        (0..warm_days).for_each(|_| drop(simulation.step().unwrap()));
+        for _ in 0..warm_days {
+            simulation.step().unwrap();
+        }
         simulation
     };
     let mut group = criterion.benchmark_group(name);

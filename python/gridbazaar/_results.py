@@ -56,12 +56,15 @@ def _table(path: Path) -> pd.DataFrame:
     texts = {*_core.text_columns(), *TEXT_COLUMNS} - {"branch"} | (
         {"branch"} if path.stem == "flows" else set()
     )
-    table = pd.read_csv(
+    # Before 3.1, pandas may miss the last digit of a number unless told not to.
+    is_old = [int(part) for part in pd.__version__.split(".")[:2]] < [3, 1]
+    exact: dict[str, Any] = {"float_precision": "round_trip"} if is_old else {}
+    table: pd.DataFrame = pd.read_csv(
         path,
         dtype=dict.fromkeys(texts, "str"),
         keep_default_na=False,
         na_values=[""],
-        float_precision="round_trip",
+        **exact,
     )
     for column in texts.intersection(table.columns):
         if column == "time":

@@ -16,7 +16,11 @@ def blocks(page, language):
 
 @pytest.mark.parametrize("tutorial", ["behaviour", "coalitions", "market-power"])
 def test_a_tutorials_commands_run_from_an_empty_folder(tutorial, tmp_path):
-    commands = [shlex.split(line) for block in blocks(ROOT / f"docs/tutorial-{tutorial}.md", "sh") for line in block.splitlines()]
+    commands = [
+        shlex.split(line)
+        for block in blocks(ROOT / f"docs/tutorial-{tutorial}.md", "sh")
+        for line in block.splitlines()
+    ]
     assert len(commands) > 2
     for command in commands:
         done = subprocess.run([sys.executable, "-m", *command], cwd=tmp_path, capture_output=True, text=True)
@@ -36,4 +40,6 @@ def test_every_link_leads_somewhere():
             assert target.exists(), (page.name, file)
             if anchor:
                 headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
-                assert anchor in [re.sub(r"[^\w -]", "", own).lower().replace(" ", "-") for own in headings], (page.name, anchor)
+                assert anchor in [
+                    re.sub(r"[^\w -]", "", own).lower().replace(" ", "-") for own in headings
+                ], (page.name, anchor)

@@ -62,6 +62,11 @@ pub(super) fn read(root: &Section, owners: &[Owner], context: &mut Context) -> R
         _ => {}
     }
     check_exact_methods(&section, &coalitions)?;
+    if coalitions.formation == FormationRule::MergeSplit
+        && coalitions.players.len().min(coalitions.max_size) > MOST_EXACT_PLAYERS
+    {
+        section.key("max_size").warn("allows large groups, and each further member doubles a group's work; expect slow days, or set it to 6 or so", &mut context.inputs);
+    }
     Ok(coalitions)
 }
 

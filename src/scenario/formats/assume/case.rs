@@ -104,7 +104,7 @@ impl<'a> Case<'a> {
             .filter(|(_, market)| sells_energy(market))
             .min_by_key(|(name, market)| (name != "EOM", mechanism(market).contains("pay_as_bid")));
         let (name, market) = chosen.ok_or_else(|| {
-            settings.refusal("markets_config", "expected a market whose product_type is energy")
+            settings.get("markets_config").unwrap_or(settings).place.error("the case has no energy market; expected one under markets_config whose product_type is energy")
         })?;
 
         let redispatch = markets.iter().find(|(_, market)| {

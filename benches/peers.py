@@ -14,6 +14,7 @@ import time
 import warnings
 from collections.abc import Callable
 from pathlib import Path
+from statistics import fmean
 
 import highspy
 import numpy as np
@@ -30,6 +31,8 @@ HOURS, YEAR, MARKET_DAYS = 24, 364, 30
 # The peers take one day in so many, on each day of the week in turn.
 STRIDES = {"PyPSA": 37, "cold HiGHS": 5}
 SAME_PRICE = 1e-4
+# All take turns, so that a slow spell of the machine falls on each.
+ROUNDS = 5
 
 
 class Case:
@@ -114,26 +117,33 @@ def main() -> None:
     warnings.simplefilter("ignore", FutureWarning)
     case, market = Case(SHARED / "data/pglib/pglib_opf_case118_ieee.m"), SHARED / "cases/rts24-market"
     factors = pd.read_csv(SHARED / "cases/adequacy-rts79/demand.csv")["factor"].to_numpy().reshape(-1, HOURS)
+    peers: dict[str, Callable[[Case, Matrix], Matrix]] = {"PyPSA": with_pypsa, "cold HiGHS": with_highs}
+    seconds: dict[str, list[float]] = {name: [] for name in ("ours", *peers)}
+    apart = dict.fromkeys(peers, 0.0)
+    for solve in peers.values():
+        solve(case, factors[0])
+    for turn in range(ROUNDS):
+        with tempfile.TemporaryDirectory() as out:
+            seconds["ours"].append(ours(out, SHARED / "cases/speed-118") / YEAR)
+            prices = pd.read_csv(f"{out}/prices.csv")["lmp"].to_numpy().reshape(YEAR, HOURS, -1)
+        for name, solve in peers.items():
+            for day in range(0, YEAR, STRIDES[name])[turn::ROUNDS]:
+                start = time.process_time()
+                found = solve(case, factors[day])
+                seconds[name].append(time.process_time() - start)
+                apart[name] = max(apart[name], np.abs(found - prices[day]).max())
+                assert apart[name] < SAME_PRICE, f"{name}'s prices differ by {apart[name]}"
     with tempfile.TemporaryDirectory() as out:
-        own = ours(out, SHARED / "cases/speed-118") / YEAR
-        prices = pd.read_csv(f"{out}/prices.csv")["lmp"].to_numpy().reshape(YEAR, HOURS, -1)
         every = (
             ours(out, market, "--config", market / "reactive.toml", "--config", market / "capacity.toml")
             / MARKET_DAYS
         )
-    print(f"speed-118: {1000 * own:.2f} ms a day")
-    peers: dict[str, Callable[[Case, Matrix], Matrix]] = {"PyPSA": with_pypsa, "cold HiGHS": with_highs}
-    seconds = {}
-    for name, solve in peers.items():
-        solve(case, factors[0])
-        days, start = range(0, YEAR, STRIDES[name]), time.process_time()
-        found = [solve(case, factors[day]) for day in days]
-        seconds[name] = (time.process_time() - start) / len(days)
-        apart = np.abs(found - prices[days]).max()
-        assert apart < SAME_PRICE, f"{name}'s prices differ by {apart}"
-        print(f"{name}: {1000 * seconds[name]:.0f} ms a day, {seconds[name] / own:.1f} times ours")
-        print(f"  its prices are within {apart:.0e} of ours on {len(days)} days")
-    share = every / seconds["PyPSA"]
+    mean = {name: fmean(own) for name, own in seconds.items()}
+    print(f"speed-118: {1000 * mean['ours']:.2f} ms a day")
+    for name in peers:
+        print(f"{name}: {1000 * mean[name]:.0f} ms a day, {mean[name] / mean['ours']:.1f} times ours")
+        print(f"  its prices are within {apart[name]:.0e} of ours on {len(seconds[name])} days")
+    share = every / mean["PyPSA"]
     print(f"rts24-market with both further markets: {1000 * every:.0f} ms a day, {share:.2f} of PyPSA's")
 
 

@@ -64,6 +64,7 @@ impl Line {
     }
 
     /// Begins a row with so many cells of the one before it, which must have more.
+    #[inline]
     pub(super) fn begin(&mut self, repeated: usize) {
         (self.last_start, self.start) = (self.start, self.text.len());
         self.ends.truncate(repeated);
@@ -81,6 +82,23 @@ pub(crate) trait Cell {
     const KIND: Kind;
 
     fn write(&self, text: &mut Vec<u8>);
+
+    /// A quick test, which may miss that two cells are equal.
+    #[inline]
+    fn repeats(&self, before: &Self) -> bool
+    where
+        Self: PartialEq,
+    {
+        self == before
+    }
+}
+
+/// Adds the first `length` bytes. A copy of a known size needs no call and no guess at a branch.
+#[inline]
+fn add_start<const SIZE: usize>(text: &mut Vec<u8>, bytes: [u8; SIZE], length: usize) {
+    let end = text.len() + length;
+    text.extend_from_slice(&bytes);
+    text.truncate(end);
 }
 
 pub(crate) trait Row {
@@ -98,13 +116,11 @@ impl Cell for u32 {
 
     #[inline]
     fn write(&self, text: &mut Vec<u8>) {
-        // A copy of a known length needs no call.
-        match (*self, TRIPLES.get(*self as usize)) {
-            (..10, Some(digits)) => text.push(digits[2]),
-            (..100, Some(digits)) => text.extend_from_slice(&digits[1..]),
-            (_, Some(digits)) => text.extend_from_slice(digits),
-            (_, None) => text.extend_from_slice(itoa::Buffer::new().format(*self).as_bytes()),
-        }
+        let Some(&[a, b, c]) = TRIPLES.get(*self as usize) else {
+            return text.extend_from_slice(itoa::Buffer::new().format(*self).as_bytes());
+        };
+        let zeros = usize::from(*self < 10) + usize::from(*self < 100);
+        add_start(text, (u32::from_le_bytes([a, b, c, 0]) >> (8 * zeros)).to_le_bytes(), 3 - zeros);
     }
 }
 
@@ -119,22 +135,26 @@ impl Cell for bool {
 impl Cell for f64 {
     const KIND: Kind = Kind::Number;
 
+    #[inline]
     fn write(&self, text: &mut Vec<u8>) {
+        if *self == 0.0 {
+            return text.push(b'0');
+        }
         if self.is_nan() || self.abs() > LARGE {
             // Writing to memory cannot fail.
             return drop(write!(text, "{self}"));
         }
         let count = (self.abs() * DECIMALS as f64 + 0.5) as i64 as u64;
-        if *self < 0.0 && count > 0 {
-            text.push(b'-');
-        }
+        add_start(text, [b'-'], usize::from((*self < 0.0) & (count > 0)));
         ((count / DECIMALS) as u32).write(text);
         let fraction = (count % DECIMALS) as usize;
         if fraction > 0 {
             let ([a, b, c], [d, e, f], [g, h, i]) =
                 (TRIPLES[fraction / 1_000_000], TRIPLES[fraction / 1000 % 1000], TRIPLES[fraction % 1000]);
-            text.extend_from_slice(&[b'.', a, b, c, d, e, f, g, h, i]);
-            while text.pop_if(|digit| *digit == b'0').is_some() {}
+            let last = u64::from_le_bytes([b, c, d, e, f, g, h, i]);
+            let zeros = (last ^ u64::from_le_bytes([b'0'; 8])).leading_zeros() as usize / 8;
+            text.extend_from_slice(&[b'.', a]);
+            add_start(text, last.to_le_bytes(), 8 - zeros);
         }
     }
 }
@@ -180,20 +200,35 @@ impl Cell for &str {
     }
 }
 
-macro_rules! text_cells {
-    ($($type:ty => $text:expr),+) => {
-        $(impl Cell for $type {
-            const KIND: Kind = Kind::Text;
+impl Cell for String {
+    const KIND: Kind = Kind::Text;
 
-            fn write(&self, text: &mut Vec<u8>) {
-                let text_of: fn(&Self) -> &str = $text;
-                text_of(self).write(text);
-            }
-        })+
-    };
+    fn write(&self, text: &mut Vec<u8>) {
+        self.as_str().write(text);
+    }
 }
 
-text_cells!(String => String::as_str, Arc<str> => |text| text, Market => |market| market.name());
+impl Cell for Arc<str> {
+    const KIND: Kind = Kind::Text;
+
+    #[inline]
+    fn write(&self, text: &mut Vec<u8>) {
+        (&**self).write(text);
+    }
+
+    #[inline]
+    fn repeats(&self, before: &Self) -> bool {
+        Self::ptr_eq(self, before)
+    }
+}
+
+impl Cell for Market {
+    const KIND: Kind = Kind::Text;
+
+    fn write(&self, text: &mut Vec<u8>) {
+        text.extend_from_slice(self.name().as_bytes());
+    }
+}
 
 impl<T: Cell> Cell for Option<T> {
     const KIND: Kind = T::KIND;

@@ -30,7 +30,7 @@ macro_rules! row {
                 let mut is_new = false;
                 let mut place = 0;
                 $(
-                    if !is_new && (self.$column != before.$column || place + 1 == Self::COLUMNS.len()) {
+                    if !is_new && (!self.$column.repeats(&before.$column) || place + 1 == Self::COLUMNS.len()) {
                         is_new = true;
                         line.begin(place);
                     }

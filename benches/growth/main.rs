@@ -43,8 +43,10 @@ fn measure(command: &str, scenario: &Path, options: &str) -> Cost {
     }
 }
 
+/// The small job runs before and after the large one, to even out the machine's slow spells.
 fn compare(what: &str, size: usize, cost: impl Fn(usize) -> Cost) {
-    let (small, large) = (cost(size), cost(10 * size));
+    let [before, large, after] = [size, 10 * size, size].map(cost);
+    let small = Cost { cpu_seconds: before.cpu_seconds.midpoint(after.cpu_seconds), ..before };
     println!(
         "{what}, {size} and ten times that: {:.2} and {:.2} s ({:.1}), {:.0} and {:.0} MB ({:.2})",
         small.cpu_seconds,

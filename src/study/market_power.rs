@@ -44,6 +44,9 @@ pub(crate) struct Summary {
 #[derive(Serialize)]
 pub(crate) struct Merger {
     pub firm: String,
+    pub strategy: &'static str,
+    /// Whether a part bid otherwise before, which moves the figures of the scenario's own strategies too.
+    pub changes_strategy: bool,
     pub hhi_change: Option<f64>,
     #[serde(flatten)]
     pub after: Findings,
@@ -100,10 +103,13 @@ pub(crate) fn run(scenario: &Scenario, merging: &[String], mut folder: Folder) -
     }
     let merged = (!merging.is_empty()).then(|| merge(scenario, merging)).transpose()?;
     let before = examine(scenario)?;
-    let merger = |(firm, scenario): (String, Scenario)| {
-        let after = examine(&scenario)?;
+    let merger = |(firm, merged): (Firm, Scenario)| {
+        let after = examine(&merged)?;
+        let mut parts = scenario.firms.iter().filter(|part| merging.contains(&part.name));
         Ok(Merger {
-            firm,
+            firm: firm.name,
+            strategy: firm.strategy.name(),
+            changes_strategy: parts.any(|part| part.strategy != firm.strategy),
             hhi_change: after.hhi.zip(before.hhi).map(|(after, before)| after - before),
             after,
         })
@@ -226,9 +232,9 @@ fn examine(scenario: &Scenario) -> Result<Findings> {
     })
 }
 
-/// The merged firm's name, and the scenario with it. It takes the first strategy of its parts that
-/// is not true cost in energy, and their forward shares weighted by capacity.
-fn merge(scenario: &Scenario, names: &[String]) -> Result<(String, Scenario)> {
+/// The merged firm, and the scenario with it. It takes a best response if a part has one, or else the first
+/// strategy of its parts that is not true cost in energy, and their forward shares weighted by capacity.
+fn merge(scenario: &Scenario, names: &[String]) -> Result<(Firm, Scenario)> {
     let refuse = |fault: String| Error::input(format_args!("--merge {fault}"));
     let mut parts: Vec<&Firm> = Vec::new();
     for name in names {
@@ -267,7 +273,8 @@ fn merge(scenario: &Scenario, names: &[String]) -> Result<(String, Scenario)> {
     let strategy = parts
         .iter()
         .map(|part| &part.strategy)
-        .find(|&strategy| *strategy != Behaviour::TRUE_COST && strategy.arenas[Arena::Energy as usize])
+        .filter(|strategy| strategy.rule != Rule::TrueCost && strategy.arenas[Arena::Energy as usize])
+        .min_by_key(|strategy| strategy.rule != Rule::BestResponse)
         .cloned()
         .unwrap_or(Behaviour::TRUE_COST);
 
@@ -279,11 +286,8 @@ fn merge(scenario: &Scenario, names: &[String]) -> Result<(String, Scenario)> {
         .chain(merged.stores.iter_mut().map(|store| &mut store.firm));
     owners.filter(|firm| names.contains(firm)).for_each(|firm| firm.clone_from(&name));
     merged.firms.retain(|firm| !names.contains(&firm.name));
-    merged.firms.push(Firm {
-        name: name.clone(),
-        strategy,
-        forward_share: if total > 0.0 { covered / total } else { 0.0 },
-    });
+    let firm = Firm { name, strategy, forward_share: if total > 0.0 { covered / total } else { 0.0 } };
+    merged.firms.push(firm.clone());
     merged.firms.sort_by(|a, b| a.name.cmp(&b.name));
-    Ok((name, merged))
+    Ok((firm, merged))
 }

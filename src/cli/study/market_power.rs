@@ -32,6 +32,12 @@ pub(super) fn study_market_power(
     let heading = format!("Market power in {} on {}, day-ahead", scenario.name(), scenario.calendar().start);
     let mut account = print::panel(&heading, &lines(&summary.before));
     if let Some(merger) = &summary.merger {
+        if merger.changes_strategy {
+            print::warnings(&[format!(
+                "the merging firms bid differently, and {} takes the strategy {}, so the change \"as it bids\" is not the merger's alone; compare the best responses",
+                merger.firm, merger.strategy
+            )]);
+        }
         let change = merger
             .hhi_change
             .map_or(String::new(), |change| format!(", which adds {} to the HHI", figure(change, 3)));
@@ -69,7 +75,11 @@ fn lines(findings: &Findings) -> Vec<(&'static str, String)> {
     }
     lines.push((
         "Branches",
-        format!("{} bind, and {} fail the three-supplier test", findings.binding_branches, failed.len()),
+        format!(
+            "{} binding, and {} failing the three-supplier test",
+            findings.binding_branches,
+            failed.len()
+        ),
     ));
     lines.extend(failed.into_iter().take(MOST_SHOWN).map(|((branch, from, to), (hours, suppliers))| {
         (

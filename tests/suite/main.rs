@@ -44,6 +44,7 @@ mod rts_gmlc;
 mod sandbox;
 mod schedules;
 mod series;
+mod stored;
 mod strategies;
 mod studies;
 mod sweep;

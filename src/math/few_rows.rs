@@ -3,9 +3,7 @@
 //! With flat costs tilted a little, each value follows from the duals, and Newton's method finds those. That shows
 //! which limits bind. The conditions for those limits are then solved without the tilt, and checked.
 
-use faer::Mat;
-use faer::linalg::solvers::Solve;
-
+use super::dense::solve;
 use super::dot;
 use super::separable::Optimum;
 use super::span::Span;
@@ -53,16 +51,6 @@ impl Row {
             dual => Some(if dual > 0.0 { self.lower } else { self.upper }),
         }
     }
-}
-
-fn solve(
-    size: usize,
-    entry: impl FnMut(usize, usize) -> f64,
-    right_side: impl Fn(usize) -> f64,
-) -> Option<Vec<f64>> {
-    let mut column = Mat::from_fn(size, 1, |row, _| right_side(row));
-    Mat::from_fn(size, size, entry).partial_piv_lu().solve_in_place(column.as_mut());
-    Some(column.col_as_slice(0).to_vec()).filter(|solution| solution.iter().all(|value| value.is_finite()))
 }
 
 impl FewRows {
@@ -156,7 +144,7 @@ impl FewRows {
     fn advance(&mut self, wishes: &[f64], held: &[(usize, f64)], direction: &[f64]) -> Option<()> {
         let moves = || held.iter().map(|row| row.0).zip(direction.iter().copied());
         // The steps at which a value starts or stops moving, and what that does to the fall of the gain.
-        let (mut turns, mut fall) = (Vec::new(), 0.0);
+        let (mut turns, mut fall) = (Vec::with_capacity(2 * wishes.len()), 0.0);
         for (index, rise) in self.combined(moves()).into_iter().enumerate().filter(|&(_, rise)| rise != 0.0) {
             let speed = rise * self.responses[index];
             let ends = [-wishes[index] / speed, (self.quantities[index].width - wishes[index]) / speed];

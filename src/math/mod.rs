@@ -1,6 +1,7 @@
 //! Solvers, searches, statistics and random streams. No other module imports a solver crate.
 
 mod chords;
+mod dense;
 pub(crate) mod dive;
 mod expression;
 pub(crate) mod few_rows;

@@ -1,8 +1,8 @@
 //! How a value is written in a table.
 
-use std::io::Write;
 use std::sync::Arc;
 
+use super::text::{Room, Text};
 use crate::units::Market;
 
 /// Nine decimals keep sums of many rows true to a millionth, and hide floating-point dust.
@@ -44,44 +44,10 @@ pub(crate) enum Kind {
     Text,
 }
 
-/// Rows as CSV.
-#[derive(Default)]
-pub(crate) struct Line {
-    pub(super) text: Vec<u8>,
-    /// Where the row in hand starts, and the one before it.
-    start: usize,
-    last_start: usize,
-    /// Where each of its cells ends, from its start.
-    ends: Vec<usize>,
-}
-
-impl Line {
-    #[inline]
-    pub(crate) fn push(&mut self, cell: &impl Cell) {
-        cell.write(&mut self.text);
-        self.text.push(b',');
-        self.ends.push(self.text.len() - self.start);
-    }
-
-    /// Begins a row with so many cells of the one before it, which must have more.
-    #[inline]
-    pub(super) fn begin(&mut self, repeated: usize) {
-        (self.last_start, self.start) = (self.start, self.text.len());
-        self.ends.truncate(repeated);
-        if let Some(end) = self.ends.last() {
-            self.text.extend_from_within(self.last_start..self.last_start + end);
-        }
-    }
-
-    pub(super) fn end(&mut self) {
-        self.text.last_mut().into_iter().for_each(|comma| *comma = b'\n');
-    }
-}
-
 pub(crate) trait Cell {
     const KIND: Kind;
 
-    fn write(&self, text: &mut Vec<u8>);
+    fn write(&self, text: &mut Text);
 
     /// A quick test, which may miss that two cells are equal.
     #[inline]
@@ -93,68 +59,66 @@ pub(crate) trait Cell {
     }
 }
 
-/// Adds the first `length` bytes. A copy of a known size needs no call and no guess at a branch.
-#[inline]
-fn add_start<const SIZE: usize>(text: &mut Vec<u8>, bytes: [u8; SIZE], length: usize) {
-    let end = text.len() + length;
-    text.extend_from_slice(&bytes);
-    text.truncate(end);
+/// Writes a whole number at the start of a room of ten bytes or more, and gives its length.
+#[inline(always)]
+fn whole(value: u32, room: &mut [u8]) -> usize {
+    let Some(&[a, b, c]) = TRIPLES.get(value as usize) else {
+        let mut buffer = itoa::Buffer::new();
+        let digits = buffer.format(value).as_bytes();
+        room[..digits.len()].copy_from_slice(digits);
+        return digits.len();
+    };
+    let zeros = usize::from(value < 10) + usize::from(value < 100);
+    room[..4].copy_from_slice(&(u32::from_le_bytes([a, b, c, 0]) >> (8 * zeros)).to_le_bytes());
+    3 - zeros
 }
 
-pub(crate) trait Row {
-    fn write(&self, line: &mut Line);
-
-    /// Most rows begin like the one before them, and copying those cells is quicker than writing them.
-    fn write_after(&self, _before: &Self, line: &mut Line) {
-        line.begin(0);
-        self.write(line);
+/// The same for a figure up to [`LARGE`], without trailing zeros.
+fn decimal(value: f64, room: &mut Room) -> usize {
+    let count = (value.abs() * DECIMALS as f64 + 0.5) as i64 as u64;
+    let sign = usize::from((value < 0.0) & (count > 0));
+    room[0] = b'-';
+    let point = sign + whole((count / DECIMALS) as u32, &mut room[sign..]);
+    let fraction = (count % DECIMALS) as usize;
+    if fraction == 0 {
+        return point;
     }
+    let ([a, b, c], [d, e, f], [g, h, i]) =
+        (TRIPLES[fraction / 1_000_000], TRIPLES[fraction / 1000 % 1000], TRIPLES[fraction % 1000]);
+    let last = [b, c, d, e, f, g, h, i];
+    room[point..point + 2].copy_from_slice(&[b'.', a]);
+    room[point + 2..point + 10].copy_from_slice(&last);
+    point + 10 - (u64::from_le_bytes(last) ^ u64::from_le_bytes([b'0'; 8])).leading_zeros() as usize / 8
 }
 
 impl Cell for u32 {
     const KIND: Kind = Kind::Whole;
 
-    #[inline]
-    fn write(&self, text: &mut Vec<u8>) {
-        let Some(&[a, b, c]) = TRIPLES.get(*self as usize) else {
-            return text.extend_from_slice(itoa::Buffer::new().format(*self).as_bytes());
-        };
-        let zeros = usize::from(*self < 10) + usize::from(*self < 100);
-        add_start(text, (u32::from_le_bytes([a, b, c, 0]) >> (8 * zeros)).to_le_bytes(), 3 - zeros);
+    #[inline(always)]
+    fn write(&self, text: &mut Text) {
+        text.fill(|room| whole(*self, room));
     }
 }
 
 impl Cell for bool {
     const KIND: Kind = Kind::Flag;
 
-    fn write(&self, text: &mut Vec<u8>) {
-        text.extend_from_slice(if *self { b"true" } else { b"false" });
+    fn write(&self, text: &mut Text) {
+        text.add(if *self { b"true" } else { b"false" });
     }
 }
 
 impl Cell for f64 {
     const KIND: Kind = Kind::Number;
 
-    #[inline]
-    fn write(&self, text: &mut Vec<u8>) {
+    #[inline(always)]
+    fn write(&self, text: &mut Text) {
         if *self == 0.0 {
-            return text.push(b'0');
-        }
-        if self.is_nan() || self.abs() > LARGE {
-            // Writing to memory cannot fail.
-            return drop(write!(text, "{self}"));
-        }
-        let count = (self.abs() * DECIMALS as f64 + 0.5) as i64 as u64;
-        add_start(text, [b'-'], usize::from((*self < 0.0) & (count > 0)));
-        ((count / DECIMALS) as u32).write(text);
-        let fraction = (count % DECIMALS) as usize;
-        if fraction > 0 {
-            let ([a, b, c], [d, e, f], [g, h, i]) =
-                (TRIPLES[fraction / 1_000_000], TRIPLES[fraction / 1000 % 1000], TRIPLES[fraction % 1000]);
-            let last = u64::from_le_bytes([b, c, d, e, f, g, h, i]);
-            let zeros = (last ^ u64::from_le_bytes([b'0'; 8])).leading_zeros() as usize / 8;
-            text.extend_from_slice(&[b'.', a]);
-            add_start(text, last.to_le_bytes(), 8 - zeros);
+            text.add_byte(b'0');
+        } else if self.abs() <= LARGE {
+            text.fill(|room| decimal(*self, room));
+        } else {
+            text.add_shown(self);
         }
     }
 }
@@ -165,8 +129,8 @@ pub(crate) struct Fixed(pub f64);
 impl Cell for Fixed {
     const KIND: Kind = Kind::Number;
 
-    fn write(&self, text: &mut Vec<u8>) {
-        let _ = write!(text, "{:.9}", rounded(self.0));
+    fn write(&self, text: &mut Text) {
+        text.add_shown(&format_args!("{:.9}", rounded(self.0)));
     }
 }
 
@@ -176,9 +140,9 @@ pub(crate) struct Given<'a>(pub &'a str);
 impl Cell for Given<'_> {
     const KIND: Kind = Kind::Text;
 
-    fn write(&self, text: &mut Vec<u8>) {
+    fn write(&self, text: &mut Text) {
         if self.0.parse().is_ok_and(f64::is_finite) {
-            text.extend_from_slice(self.0.as_bytes())
+            text.add(self.0.as_bytes())
         } else {
             self.0.write(text)
         }
@@ -188,22 +152,25 @@ impl Cell for Given<'_> {
 impl Cell for &str {
     const KIND: Kind = Kind::Text;
 
-    fn write(&self, text: &mut Vec<u8>) {
-        let is_plain = |byte: &u8| byte.is_ascii_alphanumeric();
-        let guard =
-            if !self.as_bytes().first().is_some_and(is_plain) && needs_guard(self) { "'" } else { "" };
-        if self.bytes().fold(false, |found, byte| found | matches!(byte, b',' | b'"' | b'\n' | b'\r')) {
-            return drop(write!(text, "\"{guard}{}\"", self.replace('"', "\"\"")));
+    fn write(&self, text: &mut Text) {
+        let bytes = self.as_bytes();
+        // Whatever needs quotes is a comma or comes before it.
+        if bytes.first().is_some_and(u8::is_ascii_alphanumeric) && bytes.iter().all(|&byte| byte > b',') {
+            return text.add(bytes);
         }
-        text.extend_from_slice(guard.as_bytes());
-        text.extend_from_slice(self.as_bytes());
+        let guard = if needs_guard(self) { "'" } else { "" };
+        if bytes.iter().any(|byte| matches!(byte, b',' | b'"' | b'\n' | b'\r')) {
+            return text.add_shown(&format_args!("\"{guard}{}\"", self.replace('"', "\"\"")));
+        }
+        text.add(guard.as_bytes());
+        text.add(bytes);
     }
 }
 
 impl Cell for String {
     const KIND: Kind = Kind::Text;
 
-    fn write(&self, text: &mut Vec<u8>) {
+    fn write(&self, text: &mut Text) {
         self.as_str().write(text);
     }
 }
@@ -212,7 +179,7 @@ impl Cell for Arc<str> {
     const KIND: Kind = Kind::Text;
 
     #[inline]
-    fn write(&self, text: &mut Vec<u8>) {
+    fn write(&self, text: &mut Text) {
         (&**self).write(text);
     }
 
@@ -225,38 +192,20 @@ impl Cell for Arc<str> {
 impl Cell for Market {
     const KIND: Kind = Kind::Text;
 
-    fn write(&self, text: &mut Vec<u8>) {
-        text.extend_from_slice(self.name().as_bytes());
+    fn write(&self, text: &mut Text) {
+        text.add(self.name().as_bytes());
     }
 }
 
 impl<T: Cell> Cell for Option<T> {
     const KIND: Kind = T::KIND;
 
-    fn write(&self, text: &mut Vec<u8>) {
+    fn write(&self, text: &mut Text) {
         if let Some(value) = self {
             value.write(text);
         }
     }
 }
-
-/// Makes a row of the tuple of these cells, and of every shorter one.
-macro_rules! tuple_rows {
-    () => {};
-    ($first:ident $first_value:ident $(, $cell:ident $value:ident)*) => {
-        impl<$first: Cell $(, $cell: Cell)*> Row for ($first, $($cell),*) {
-            fn write(&self, line: &mut Line) {
-                let ($first_value, $($value),*) = self;
-                line.push($first_value);
-                $(line.push($value);)*
-            }
-        }
-
-        tuple_rows!($($cell $value),*);
-    };
-}
-
-tuple_rows!(A a, B b, C c, D d, E e, F f, G g, H h, I i, J j, K k, L l, M m);
 
 #[cfg(test)]
 mod tests {
@@ -264,9 +213,9 @@ mod tests {
     use crate::math::random::Stream;
 
     fn written(cell: impl Cell) -> String {
-        let mut text = Vec::new();
+        let mut text = Text::default();
         cell.write(&mut text);
-        String::from_utf8(text).unwrap()
+        String::from_utf8(text.bytes().to_vec()).unwrap()
     }
 
     #[test]
@@ -274,6 +223,10 @@ mod tests {
         assert_eq!(
             [1.5, -0.000_000_000_4, -2.05, 100.0, 3e9].map(written),
             ["1.5", "0", "-2.05", "100", "3000000000"]
+        );
+        assert_eq!(
+            [0, 7, 40, 999, 1000, u32::MAX].map(written),
+            ["0", "7", "40", "999", "1000", "4294967295"]
         );
         let mut stream = Stream::from_bits(1);
         for _ in 0..100_000 {

@@ -5,6 +5,7 @@ mod checkpoint;
 mod day;
 pub(crate) mod folder;
 mod identity;
+mod line;
 mod parquet;
 mod recorder;
 mod rows;
@@ -12,11 +13,13 @@ mod stored;
 mod summary;
 mod table_file;
 mod tally;
+mod text;
 
-pub(crate) use cell::{Fixed, Given, Line, Row, rounded};
+pub(crate) use cell::{Fixed, Given, rounded};
 pub use day::Day;
 pub(crate) use day::TableName;
 pub(crate) use identity::{Identity, sha256};
+pub(crate) use line::{Line, Row};
 pub(crate) use recorder::{Output, Recorder, Resumed};
 pub use rows::{
     ActionRow, AllocationRow, AuctionRow, BidRow, CapacityRow, CoalitionRow, CommitmentRow, ConcentrationRow,

@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use super::cell::{Cell, Kind, Line, Row};
+use super::cell::{Cell, Kind};
+use super::line::{Line, MOST_REPEATED, Row};
 use crate::units::Market;
 
 macro_rules! row {
@@ -30,7 +31,7 @@ macro_rules! row {
                 let mut is_new = false;
                 let mut place = 0;
                 $(
-                    if !is_new && (!self.$column.repeats(&before.$column) || place + 1 == Self::COLUMNS.len()) {
+                    if !is_new && (!self.$column.repeats(&before.$column) || place == MOST_REPEATED.min(Self::COLUMNS.len() - 1)) {
                         is_new = true;
                         line.begin(place);
                     }

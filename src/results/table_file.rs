@@ -74,7 +74,7 @@ impl TableFile {
 
     pub(crate) fn append(&mut self, rows: &[impl Row]) -> Result<()> {
         for chunk in rows.chunks(ROWS_AT_ONCE) {
-            self.line.text.clear();
+            self.line.text.truncate(0);
             self.line.begin(0);
             chunk[0].write(&mut self.line);
             self.line.end();
@@ -82,7 +82,7 @@ impl TableFile {
                 pair[1].write_after(&pair[0], &mut self.line);
                 self.line.end();
             }
-            self.file.write_all(&self.line.text).map_err(|cause| Error::writing(&self.path, cause))?;
+            self.file.write_all(self.line.text.bytes()).map_err(|cause| Error::writing(&self.path, cause))?;
         }
         Ok(())
     }

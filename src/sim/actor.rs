@@ -16,6 +16,8 @@ pub struct Actor {
     pub(super) kind: &'static str,
     /// The firm that it counts toward.
     pub(super) owner: Arc<str>,
+    /// The length of its name without the digits at the end.
+    stem: usize,
 }
 
 impl Actor {
@@ -30,18 +32,13 @@ impl Actor {
     }
 
     pub(super) fn owned(name: &str, kind: &'static str, owner: &str) -> Self {
-        Self { name: name.into(), kind, owner: owner.into() }
+        let stem = name.trim_end_matches(|last: char| last.is_ascii_digit()).len();
+        Self { name: name.into(), kind, owner: owner.into(), stem }
     }
 
     /// By name, with `gen2` before `gen10`.
     fn order(&self) -> (&str, usize, &str, &str, &str) {
-        (
-            self.name.trim_end_matches(|last: char| last.is_ascii_digit()),
-            self.name.len(),
-            &self.name,
-            self.kind,
-            &self.owner,
-        )
+        (&self.name[..self.stem], self.name.len(), &self.name, self.kind, &self.owner)
     }
 }
 

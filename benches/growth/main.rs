@@ -46,15 +46,30 @@ fn measure(command: &str, scenario: &Path, options: &str) -> Cost {
 /// The small job runs before and after the large one, to even out the machine's slow spells.
 fn compare(what: &str, size: usize, cost: impl Fn(usize) -> Cost) {
     let [before, large, after] = [size, 10 * size, size].map(cost);
-    let small = Cost { cpu_seconds: before.cpu_seconds.midpoint(after.cpu_seconds), ..before };
+    show(what, size, &[before, after], &large);
+}
+
+/// How hard its days are depends on the season, so its ten months are also run one by one.
+fn compare_by_months(scenario: &str) {
+    let run = |options: String| measure("run", Path::new(scenario), &options);
+    let month = |month: u32| run(format!("--days 30 --set simulation.start=2024-{month:02}-04"));
+    let mut months: Vec<Cost> = (3..=7).map(month).collect();
+    let large = run("--days 300 --set simulation.start=2024-03-04".into());
+    months.extend((8..=12).map(month));
+    show(&format!("days of {scenario}"), 30, &months, &large);
+}
+
+fn show(what: &str, size: usize, smalls: &[Cost], large: &Cost) {
+    let mean = |of: fn(&Cost) -> f64| smalls.iter().map(of).sum::<f64>() / smalls.len() as f64;
+    let (seconds, peak_mb) = (mean(|cost| cost.cpu_seconds), mean(|cost| cost.peak_mb));
     println!(
         "{what}, {size} and ten times that: {:.2} and {:.2} s ({:.1}), {:.0} and {:.0} MB ({:.2})",
-        small.cpu_seconds,
+        seconds,
         large.cpu_seconds,
-        large.cpu_seconds / small.cpu_seconds,
-        small.peak_mb,
+        large.cpu_seconds / seconds,
+        peak_mb,
         large.peak_mb,
-        large.peak_mb / small.peak_mb
+        large.peak_mb / peak_mb
     );
 }
 
@@ -63,10 +78,10 @@ fn main() {
     for (what, scenario, days, more) in [
         ("days of speed-118", speed.as_path(), 364, " --set demand.repeat=true"),
         ("days of five-bus-learning", Path::new("five-bus-learning"), 1000, ""),
-        ("days of eight-players", Path::new("eight-players"), 30, ""),
     ] {
         compare(what, days, |days| measure("run", scenario, &format!("--days {days}{more}")));
     }
+    compare_by_months("eight-players");
     let worlds: [(&str, World, usize, u32); 5] = [
         ("buses", worlds::buses, 200, 20),
         ("generators that learn", worlds::generators, 200, 20),

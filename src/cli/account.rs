@@ -121,6 +121,13 @@ fn operation(scenario: &Scenario, summary: &Summary) -> Vec<(&'static str, Strin
         "Cost",
         format!("{} to produce; loads pay {}", whole(summary.production_cost), whole(summary.load_payment)),
     )];
+    if summary.congestion_rent >= 1.0 {
+        let rent = whole(summary.congestion_rent);
+        lines.push((
+            "Cost",
+            format!("that payment is net of {rent} of day-ahead congestion rent, which loads get back"),
+        ));
+    }
     if scenario.design.commits {
         let gap =
             summary.commitment_gap.map_or(String::new(), |gap| format!("; gap at most {:.3}%", 100.0 * gap));

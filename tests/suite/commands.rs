@@ -55,6 +55,14 @@ fn the_closing_summary_covers_prices_shortage_surplus_and_concentration() {
 }
 
 #[test]
+fn the_closing_summary_says_when_the_loads_payment_is_net_of_congestion_rent() {
+    let says = |scenario: &str| {
+        Sandbox::new().succeed(&format!("run {scenario} --days 1")).stdout.contains("congestion rent")
+    };
+    assert_eq!(["load-pocket", "eight-players"].map(says), [true, false]);
+}
+
+#[test]
 fn results_are_replaced_only_by_force_and_other_files_never() {
     let sandbox = Sandbox::new();
     sandbox.write("out/notes.txt", "mine").succeed("run five-bus --days 1 --out out");

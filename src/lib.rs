@@ -42,6 +42,7 @@ mod scenario;
 mod sim;
 mod study;
 mod sweep;
+mod time;
 mod units;
 
 /// The entity-component system that the world is built on, for your own components and systems.

@@ -105,8 +105,16 @@ macro_rules! quantity {
 }
 
 quantity! {
-    /// Power in MW. The time step is an hour, so it is also that hour's energy in MWh.
+    /// Power in MW.
     Mw
+}
+quantity! {
+    /// Energy in MWh.
+    Mwh
+}
+quantity! {
+    /// A length of time in hours.
+    Hours
 }
 quantity! {
     /// Currency per MWh.
@@ -117,6 +125,21 @@ quantity! {
     Money
 }
 
+impl Mul<Hours> for Mw {
+    type Output = Mwh;
+    fn mul(self, length: Hours) -> Mwh {
+        Mwh(self.0 * length.0)
+    }
+}
+
+impl Mul<Price> for Mwh {
+    type Output = Money;
+    fn mul(self, price: Price) -> Money {
+        Money(self.0 * price.0)
+    }
+}
+
+/// The money for one hour at this power. For any other length, multiply the power by the length first.
 impl Mul<Price> for Mw {
     type Output = Money;
     fn mul(self, price: Price) -> Money {

@@ -5,7 +5,7 @@ use std::fs;
 use std::path::Path;
 
 const FLOORS: [&[&str]; 8] = [
-    &["math", "units", "error"],
+    &["math", "units", "time", "error"],
     &["grid"],
     &["market"],
     &["bidding", "coalition"],

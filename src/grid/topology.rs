@@ -1,4 +1,4 @@
-//! The network with a given set of branches closed: its islands, DC flows and sensitivities.
+//! The network with a given set of branches closed: its islands, DC flows and power transfer distribution factors (PTDF).
 
 use std::sync::{Arc, OnceLock};
 
@@ -9,8 +9,8 @@ use crate::error::{Error, Result};
 use crate::math::sparse::Factorised;
 use crate::units::BusId;
 
-/// Smaller sensitivities are rounding noise, and the solver would drop them too.
-const NO_SENSITIVITY: f64 = 2e-9;
+/// Smaller distribution factors are rounding noise, and the solver would drop them too.
+const NEGLIGIBLE_FACTOR: f64 = 2e-9;
 /// A flow this near its limit, in MW, may bear on prices.
 const NEAR_LIMIT: f64 = 1e-6;
 
@@ -25,7 +25,7 @@ pub(crate) struct Topology {
     /// The susceptance matrix, with each reference's angle held at zero.
     susceptance: Factorised,
     /// Few branches ever reach a limit, so each row is computed when first asked for.
-    sensitivities: Vec<OnceLock<Vec<f64>>>,
+    ptdf: Vec<OnceLock<Vec<f64>>>,
 }
 
 impl Topology {
@@ -51,9 +51,9 @@ impl Topology {
         let susceptance = Factorised::new(network.buses.len(), &entries).ok_or_else(|| {
             Error::input("the network has no DC power flow: its negative reactances cancel the positive ones")
         })?;
-        let sensitivities = vec![OnceLock::new(); closed.len()];
+        let ptdf = vec![OnceLock::new(); closed.len()];
         let limits = network.branches.iter().map(Branch::flow_limits).collect();
-        Ok(Self { network, limits, closed, island_of, references, susceptance, sensitivities })
+        Ok(Self { network, limits, closed, island_of, references, susceptance, ptdf })
     }
 
     pub(crate) fn network(&self) -> &Network {
@@ -126,9 +126,10 @@ impl Topology {
             .collect()
     }
 
-    /// The flow on a closed branch per MW put in at each bus and taken out at its island's reference.
-    pub(crate) fn sensitivities(&self, branch: usize) -> &[f64] {
-        self.sensitivities[branch].get_or_init(|| {
+    /// The power transfer distribution factors of a closed branch: its flow per MW injected at each
+    /// bus and withdrawn at the reference bus of that island.
+    pub(crate) fn ptdf(&self, branch: usize) -> &[f64] {
+        self.ptdf[branch].get_or_init(|| {
             let Branch { from, to, susceptance, .. } = self.network.branches[branch];
             let mut ends = vec![0.0; self.island_of.len()];
             ends[from.0] += susceptance;
@@ -136,7 +137,7 @@ impl Topology {
             // The matrix is symmetric, so one solve gives the whole row.
             self.angles(ends)
                 .into_iter()
-                .map(|factor| if factor.abs() < NO_SENSITIVITY { 0.0 } else { factor })
+                .map(|factor| if factor.abs() < NEGLIGIBLE_FACTOR { 0.0 } else { factor })
                 .collect()
         })
     }

@@ -29,7 +29,7 @@ pub(crate) struct Test<'a> {
 /// load it would lower nothing in a pocket that has all the load.
 pub(crate) fn relief(topology: &Topology, branch: usize, flow_mw: f64, outputs_mw: &[f64]) -> Vec<f64> {
     let (island, factors) =
-        (topology.island(topology.network().branches[branch].from), topology.sensitivities(branch));
+        (topology.island(topology.network().branches[branch].from), topology.ptdf(branch));
     let inside = |bus: usize| f64::from(topology.island(BusId(bus)) == island);
     let total = |weight: &dyn Fn(usize) -> f64| {
         (0..factors.len()).map(|bus| inside(bus) * outputs_mw[bus] * weight(bus)).sum::<f64>()

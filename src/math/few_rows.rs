@@ -76,24 +76,24 @@ impl FewRows {
         sums
     }
 
-    /// What each would be at the duals if it had no limits.
-    fn wishes(&self) -> Vec<f64> {
-        let mut wishes = self.combined(self.rows.iter().map(|row| row.dual).enumerate());
-        wishes
+    /// The value that each quantity would take at the current duals if it had no bounds.
+    fn unclamped(&self) -> Vec<f64> {
+        let mut unclamped = self.combined(self.rows.iter().map(|row| row.dual).enumerate());
+        unclamped
             .iter_mut()
             .zip(&self.quantities)
             .zip(&self.responses)
             .for_each(|((price, own), response)| *price = (*price - own.cost) * response);
-        wishes
+        unclamped
     }
 
-    fn within_limits(&self, wishes: &[f64]) -> Vec<f64> {
-        wishes.iter().zip(&self.quantities).map(|(wish, own)| wish.max(0.0).min(own.width)).collect()
+    fn within_limits(&self, unclamped: &[f64]) -> Vec<f64> {
+        unclamped.iter().zip(&self.quantities).map(|(value, own)| value.max(0.0).min(own.width)).collect()
     }
 
-    fn between_limits(&self, wishes: &[f64]) -> Vec<usize> {
-        (0..wishes.len())
-            .filter(|&index| wishes[index] > 0.0 && wishes[index] < self.quantities[index].width)
+    fn between_limits(&self, unclamped: &[f64]) -> Vec<usize> {
+        (0..unclamped.len())
+            .filter(|&index| unclamped[index] > 0.0 && unclamped[index] < self.quantities[index].width)
             .collect()
     }
 
@@ -109,8 +109,8 @@ impl FewRows {
     /// The values at the optimum with the tilt, or `None` if it is not found soon.
     pub(crate) fn approach(&mut self) -> Option<Vec<f64>> {
         for _ in 0..30 + 10 * self.rows.len() {
-            let wishes = self.wishes();
-            let (values, free) = (self.within_limits(&wishes), self.between_limits(&wishes));
+            let unclamped = self.unclamped();
+            let (values, free) = (self.within_limits(&unclamped), self.between_limits(&unclamped));
             let shortfall = |(index, row): (usize, &Row)| {
                 let activity = dot(&row.weights, &values);
                 Some((index, row.target(activity)? - activity))
@@ -135,19 +135,19 @@ impl FewRows {
                     None => break direction,
                 }
             };
-            self.advance(&wishes, &held, &direction)?;
+            self.advance(&unclamped, &held, &direction)?;
         }
         None
     }
 
     /// Moves the duals along a direction for as long as that gains, or until one of them comes to 0.
-    fn advance(&mut self, wishes: &[f64], held: &[(usize, f64)], direction: &[f64]) -> Option<()> {
+    fn advance(&mut self, unclamped: &[f64], held: &[(usize, f64)], direction: &[f64]) -> Option<()> {
         let moves = || held.iter().map(|row| row.0).zip(direction.iter().copied());
         // The steps at which a value starts or stops moving, and what that does to the fall of the gain.
-        let (mut turns, mut fall) = (Vec::with_capacity(2 * wishes.len()), 0.0);
+        let (mut turns, mut fall) = (Vec::with_capacity(2 * unclamped.len()), 0.0);
         for (index, rise) in self.combined(moves()).into_iter().enumerate().filter(|&(_, rise)| rise != 0.0) {
             let speed = rise * self.responses[index];
-            let ends = [-wishes[index] / speed, (self.quantities[index].width - wishes[index]) / speed];
+            let ends = [-unclamped[index] / speed, (self.quantities[index].width - unclamped[index]) / speed];
             let (start, stop) = (ends[0].min(ends[1]), ends[0].max(ends[1]));
             if stop > 0.0 {
                 turns.extend([(start.max(0.0), rise * speed), (stop, -rise * speed)]);
@@ -179,8 +179,8 @@ impl FewRows {
 
     /// After [`Self::approach`], the exact optimum. `None` if other limits bind there, or its values or duals could be others.
     pub(crate) fn sole_optimum(&self) -> Option<Optimum> {
-        let wishes = self.wishes();
-        let (mut values, free) = (self.within_limits(&wishes), self.between_limits(&wishes));
+        let unclamped = self.unclamped();
+        let (mut values, free) = (self.within_limits(&unclamped), self.between_limits(&unclamped));
         let (flat, sloped): (Vec<usize>, Vec<usize>) =
             free.iter().partition(|&&index| self.quantities[index].slope == 0.0);
         let held: Vec<usize> = (0..self.rows.len())

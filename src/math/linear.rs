@@ -148,7 +148,7 @@ impl Solver {
     }
 
     /// Keeps few cuts, and leaves out the hunt for any feasible point at all, which is slow and finds poor ones.
-    pub(crate) fn travel_light(&mut self) -> Result<()> {
+    pub(crate) fn limit_cuts_and_heuristics(&mut self) -> Result<()> {
         let model = self.model()?;
         model.set_option("mip_heuristic_run_feasibility_jump", false);
         model.set_option("mip_allow_cut_separation_at_nodes", false);

@@ -27,7 +27,7 @@ const WIDE_GAP: f64 = 0.05;
 
 /// When a search ends. Neither rule looks at the clock, so the answer is the same on every run.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Search {
+pub(crate) struct MipLimits {
     /// The share of the cost by which a better answer may be missed.
     pub gap: f64,
     /// For the last search. With 0 that is made only if nothing else finds an answer.
@@ -36,19 +36,19 @@ pub(crate) struct Search {
 
 /// What a search found, and what it proved.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Proof {
+pub(crate) struct MipBound {
     pub cost: f64,
     /// No answer costs less.
     pub lower_bound: f64,
 }
 
-impl Proof {
+impl MipBound {
     pub(crate) fn gap(self) -> f64 {
         ((self.cost - self.lower_bound) / self.cost.abs().max(1.0)).max(0.0)
     }
 
     /// Whether the search ran out of nodes before it reached its gap.
-    pub(crate) fn falls_short_of(self, search: Search) -> bool {
+    pub(crate) fn falls_short_of(self, search: MipLimits) -> bool {
         /// The solver's own absolute gap, and its rounding.
         const ROUNDING: f64 = 2e-6;
 
@@ -57,10 +57,10 @@ impl Proof {
 }
 
 impl Model {
-    fn proof(&self, found: &Solution, lower_bound: f64) -> Proof {
+    fn mip_bound(&self, found: &Solution, lower_bound: f64) -> MipBound {
         let cost =
             self.problem.variables.iter().zip(&found.values).map(|(variable, value)| variable.cost * value);
-        Proof { cost: self.constant + cost.sum::<f64>(), lower_bound }
+        MipBound { cost: self.constant + cost.sum::<f64>(), lower_bound }
     }
 
     /// Whether an answer meets the rows, which the solver's presolve can lose sight of.
@@ -103,9 +103,14 @@ impl Model {
     }
 
     /// A whole answer made better, stretch by stretch.
-    pub(crate) fn improve(&self, mut best: Solution, relaxed: &Solution, search: Search) -> Result<Solution> {
+    pub(crate) fn improve(
+        &self,
+        mut best: Solution,
+        relaxed: &Solution,
+        search: MipLimits,
+    ) -> Result<Solution> {
         for first in (1..self.sequences.first().map_or(0, Vec::len)).step_by(STRETCH) {
-            let cost = self.proof(&best, relaxed.bound);
+            let cost = self.mip_bound(&best, relaxed.bound);
             if cost.gap() <= search.gap {
                 break;
             }
@@ -134,12 +139,12 @@ impl Model {
                 solver.set_bounds(columns[index], best.values[index].round(), best.values[index].round())
             })?;
             solver.stop_at(STRETCH_SHARE_OF_GAP * search.gap, STRETCH_NODES)?;
-            solver.travel_light()?;
+            solver.limit_cuts_and_heuristics()?;
             solver.start_from(&best)?;
             if let Some(better) = solver
                 .solve()?
                 .solution()
-                .filter(|found| self.proof(found, 0.0).cost < cost.cost && self.holds(found))
+                .filter(|found| self.mip_bound(found, 0.0).cost < cost.cost && self.holds(found))
             {
                 best = better;
             }
@@ -152,20 +157,21 @@ impl Model {
         &self,
         start: Option<Solution>,
         relaxed: &Solution,
-        search: Search,
-    ) -> Result<Option<(Vec<f64>, Proof)>> {
+        search: MipLimits,
+    ) -> Result<Option<(Vec<f64>, MipBound)>> {
         let proven = |found: Solution, bound: f64| {
-            let proof = self.proof(&found, bound.max(relaxed.bound));
-            Ok(Some((found.values, proof)))
+            let mip_bound = self.mip_bound(&found, bound.max(relaxed.bound));
+            Ok(Some((found.values, mip_bound)))
         };
-        let is_wide = start.as_ref().is_some_and(|start| self.proof(start, relaxed.bound).gap() > WIDE_GAP);
+        let is_wide =
+            start.as_ref().is_some_and(|start| self.mip_bound(start, relaxed.bound).gap() > WIDE_GAP);
         let nodes = search.nodes.unwrap_or(if self.choices().count() <= FEW_CHOICES {
             USUAL_NODES
         } else {
             u32::from(is_wide) * FEW_NODES
         });
         let start = match start {
-            Some(start) if nodes == 0 || self.proof(&start, relaxed.bound).gap() <= search.gap => {
+            Some(start) if nodes == 0 || self.mip_bound(&start, relaxed.bound).gap() <= search.gap => {
                 return proven(start, relaxed.bound);
             }
             start => start,
@@ -173,7 +179,7 @@ impl Model {
         let (mut solver, _) = self.solver(true)?;
         solver.branch_until(search.gap, if nodes == 0 { USUAL_NODES } else { nodes })?;
         if let Some(start) = &start {
-            solver.travel_light()?;
+            solver.limit_cuts_and_heuristics()?;
             solver.start_from(start)?;
         }
         match (solver.solve()?, start) {

@@ -18,7 +18,7 @@ use crate::error::Result;
 use crate::market::concentration::{self, Excess};
 use crate::market::design::{Cleared, Entry};
 use crate::market::energy::Bid;
-use crate::math::mixed::Proof;
+use crate::math::mixed::MipBound;
 use crate::units::{HOURS, Hourly, Market, Money, Mw, Price, hourly};
 
 #[derive(Resource, Default)]
@@ -27,7 +27,7 @@ pub(super) struct Benchmark {
     day_ahead: Option<Cleared>,
     pub excess: BTreeMap<Market, Excess>,
     /// Of its searches for a commitment.
-    pub proofs: BTreeMap<Market, Vec<(usize, Proof)>>,
+    pub mip_bounds: BTreeMap<Market, Vec<(usize, MipBound)>>,
 }
 
 impl Benchmark {
@@ -126,7 +126,7 @@ pub(super) fn clear(
         } else {
             Money(0.0)
         };
-        benchmark.proofs.insert(market, competitive.traded.proofs.clone());
+        benchmark.mip_bounds.insert(market, competitive.traded.mip_bounds.clone());
         let lerner =
             (made.asked.0 > 0.0).then(|| concentration::lerner(made.value.0, at_cost.value.0)).flatten();
         benchmark.excess.insert(

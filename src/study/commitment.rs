@@ -11,7 +11,7 @@ use crate::market::commitment::plant::{Duty, Plant, State};
 use crate::market::commitment::{Horizon, Operation, Participant, Period};
 use crate::market::curve::Segment;
 use crate::market::energy::Bid;
-use crate::math::mixed::{Proof, Search};
+use crate::math::mixed::{MipBound, MipLimits};
 use crate::results::folder::Folder;
 use crate::scenario::formats::pglib_uc::{self, Problem};
 use crate::scenario::input::source::{Inputs, Source};
@@ -31,7 +31,7 @@ pub(crate) struct Summary {
     pub renewable_units: usize,
 }
 
-pub(crate) fn run(file: &Path, search: Search, mut folder: Folder) -> Result<Summary> {
+pub(crate) fn run(file: &Path, search: MipLimits, mut folder: Folder) -> Result<Summary> {
     let (source, mut inputs) = (Source::Disk(file.to_owned()), Inputs::default());
     let problem = pglib_uc::read(&source, &mut inputs)?;
     let operation =
@@ -58,13 +58,15 @@ pub(crate) fn run(file: &Path, search: Search, mut folder: Folder) -> Result<Sum
         );
     }
     let cost = running_cost + start_cost;
-    let proof =
-        Proof { cost, lower_bound: operation.proof.map_or(cost, |proof| proof.lower_bound.min(cost)) };
+    let mip_bound = MipBound {
+        cost,
+        lower_bound: operation.mip_bound.map_or(cost, |mip_bound| mip_bound.lower_bound.min(cost)),
+    };
     let summary = Summary {
         objective: cost,
-        lower_bound: proof.lower_bound,
-        gap: proof.gap(),
-        at_node_limit: proof.falls_short_of(search),
+        lower_bound: mip_bound.lower_bound,
+        gap: mip_bound.gap(),
+        at_node_limit: mip_bound.falls_short_of(search),
         start_cost,
         starts,
         hours: problem.demand_mw.len(),
@@ -78,7 +80,7 @@ pub(crate) fn run(file: &Path, search: Search, mut folder: Folder) -> Result<Sum
 }
 
 /// The participants are the thermal units, the renewable ones, and the load.
-fn solve(problem: &Problem, search: Search) -> Result<Option<Operation>> {
+fn solve(problem: &Problem, search: MipLimits) -> Result<Option<Operation>> {
     let topology = Topology::intact(Arc::new(Network::new(vec![Bus::new(1, 0.0)], Vec::new())))?;
     let plants: Vec<Plant> =
         problem.thermal.iter().map(|thermal| Plant::Unit(thermal.unit.clone())).collect();

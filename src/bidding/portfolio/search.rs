@@ -36,7 +36,7 @@ struct Found {
     courses: Vec<Course>,
 }
 
-pub(super) struct Search<'a> {
+pub(super) struct PlanSearch<'a> {
     portfolio: &'a Portfolio<'a>,
     /// The relative gap that ends it.
     gap: f64,
@@ -47,7 +47,7 @@ pub(super) struct Search<'a> {
     bound: f64,
 }
 
-impl<'a> Search<'a> {
+impl<'a> PlanSearch<'a> {
     pub(super) fn new(portfolio: &'a Portfolio<'a>, gap: f64, start: Option<Vec<Course>>) -> Self {
         let found = |courses: &Vec<Course>| Found {
             objective: portfolio.objective(courses),
@@ -160,7 +160,7 @@ impl<'a> Search<'a> {
         // The courses come from tangents, so they are judged only after a polish.
         let courses = relaxed.courses(&solution);
         if self.best.as_ref().is_none_or(|best| !have_same_choices(&best.courses, &courses)) {
-            let mut trial = Search::new(self.portfolio, self.gap, Some(courses));
+            let mut trial = PlanSearch::new(self.portfolio, self.gap, Some(courses));
             trial.polish()?;
             trial.best.into_iter().for_each(|found| self.offer(found.courses));
         }

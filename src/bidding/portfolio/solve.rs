@@ -1,7 +1,7 @@
 //! Finding a portfolio's plan: which searches each effort takes, and in what order.
 
 use super::asset::{Kind, Operation};
-use super::search::{SMALL_COLUMNS, Search};
+use super::search::{PlanSearch, SMALL_COLUMNS};
 use super::{Course, Holding, Plan, Portfolio, Positions, Setting};
 use crate::bidding::outlook::Outlook;
 use crate::error::Result;
@@ -41,7 +41,7 @@ impl Portfolio<'_> {
     pub(crate) fn plan(&self, start: Option<Vec<Course>>) -> Result<Plan> {
         let is_exact = self.setting.effort == Effort::Exact;
         let Budget { gap, sweeps, most_swept_columns } = if is_exact { EXACT } else { FAST };
-        let mut search = Search::new(self, gap, start);
+        let mut search = PlanSearch::new(self, gap, start);
         let is_swept = (SMALL_COLUMNS..=most_swept_columns).contains(&search.dive()?);
         if self.setting.imbalance.is_none() && self.futures().len() > 1 {
             search.offer(self.common_courses()?);

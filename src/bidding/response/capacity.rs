@@ -1,6 +1,6 @@
 //! A firm's best response in the merit step of a capacity auction.
 
-use super::search::{Search, Trial, levels};
+use super::search::{BestResponseSearch, Trial, levels};
 use crate::bidding::strategy::{CapacityOffer, CapacityView};
 use crate::error::Result;
 use crate::market::capacity::{Book, Demand, Offer};
@@ -51,7 +51,7 @@ impl Market<'_> {
             .iter()
             .map(|unit| [Segment::flat(Mw(unit.unforced_mw), Price(unit.cost))].into_iter().collect())
             .collect();
-        let search = Search {
+        let search = BestResponseSearch {
             available: costs.iter().map(Curve::mw).collect(),
             places: vec![0; own.len()],
             levels: levels(prices(), tick * 2.0, cap, tick, MOST_LEVELS),

@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::search::{Search, Trial, levels};
+use super::search::{BestResponseSearch, Trial, levels};
 use crate::bidding::strategy::{EnergyOffer, FirmView};
 use crate::error::Result;
 use crate::grid::Topology;
@@ -165,7 +165,7 @@ impl Market<'_> {
         let safe = |rule: Mitigation| {
             costs.iter().map(|cost| rule.safe_offer(cost).clamped(view.price_floor, cap)).collect()
         };
-        let search = Search {
+        let search = BestResponseSearch {
             available: view.units.iter().map(|unit| unit.available[hour]).collect(),
             places: own.iter().map(|&unit| self.units[unit].bus.0).collect(),
             levels,

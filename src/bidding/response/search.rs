@@ -23,7 +23,7 @@ pub(super) struct Trial {
     pub sold: Vec<Mw>,
 }
 
-pub(super) struct Search<'a> {
+pub(super) struct BestResponseSearch<'a> {
     /// Each unit's offer at true cost, what it has available, and its bus.
     pub costs: Vec<Curve>,
     pub available: Vec<Mw>,
@@ -53,7 +53,7 @@ impl Trial {
     }
 }
 
-impl Search<'_> {
+impl BestResponseSearch<'_> {
     /// From true cost, whose trial is `at_cost`. An offer gives way only to a better one, so of equals the lowest stands.
     pub(super) fn run(&self, at_cost: Trial) -> Result<Vec<Curve>> {
         let mut best = Best { offers: self.costs.clone(), trial: at_cost };

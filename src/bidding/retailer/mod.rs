@@ -11,7 +11,7 @@ use crate::error::Result;
 use crate::grid::adequacy::Resource;
 use crate::market::capacity::{Auction, Book, Offer, Outcome, Tender};
 use sale::Outlet;
-use search::Search;
+use search::DecisionSearch;
 use tree::Tree;
 pub(crate) use tree::{Factor, Uncertainty};
 
@@ -82,7 +82,7 @@ impl Contest {
         let (mut decisions, mut unchanged) = (vec![Decision::default(); trees.len()], 0);
         for turn in 0..MOST_ROUNDS as usize * trees.len() {
             let own = turn % trees.len();
-            let search = Search { tree: &trees[own], outlet: outlet(&decisions, own) };
+            let search = DecisionSearch { tree: &trees[own], outlet: outlet(&decisions, own) };
             let answer = search.best();
             let gains = turn < trees.len()
                 || search.prospect(answer).objective
@@ -99,7 +99,8 @@ impl Contest {
         let prospect = |own: usize| {
             (
                 decisions[own],
-                Search { tree: &trees[own], outlet: outlet(&decisions, own) }.prospect(decisions[own]),
+                DecisionSearch { tree: &trees[own], outlet: outlet(&decisions, own) }
+                    .prospect(decisions[own]),
             )
         };
         Self {

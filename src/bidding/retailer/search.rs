@@ -25,12 +25,12 @@ const NO_GAIN: f64 = 1e-9;
 /// A decision and its objective.
 type Rated = (Decision, f64);
 
-pub(super) struct Search<'a> {
+pub(super) struct DecisionSearch<'a> {
     pub tree: &'a Tree<'a>,
     pub outlet: Outlet<'a>,
 }
 
-impl Search<'_> {
+impl DecisionSearch<'_> {
     pub(super) fn prospect(&self, decision: Decision) -> Prospect {
         let (purchase, sale) = (
             self.tree.purchase(decision.incentive_dr, decision.incentive_ee),

@@ -83,7 +83,7 @@ fn market(seed: u64, stream: &mut Stream) -> (Demand, Vec<Offer>) {
     (Demand { required_mw, curve: if seed.is_multiple_of(3) { curve.into() } else { Vec::new() } }, rivals)
 }
 
-fn on_a_grid(search: &Search) -> f64 {
+fn on_a_grid(search: &DecisionSearch) -> f64 {
     let costs = search
         .tree
         .retailer
@@ -116,7 +116,7 @@ fn the_search_is_at_least_as_good_as_a_fine_grid() {
     for seed in 0..12 {
         let mut stream = Stream::new(seed, "test", "", 0);
         let (retailer, (demand, rivals)) = (retailer(&mut stream), market(seed, &mut stream));
-        let search = Search {
+        let search = DecisionSearch {
             tree: &Tree::new(&retailer),
             outlet: Outlet::new(Book::new(&demand, rivals), TICK, CAP),
         };
@@ -136,7 +136,7 @@ fn a_higher_beta_never_lowers_cvar_or_raises_expected_profit() {
         let (mut retailer, (demand, rivals)) = (retailer(&mut stream), market(seed, &mut stream));
         let prospects = [0.0, 0.3, 0.6, 1.0].map(|beta| {
             retailer.risk.beta = beta;
-            let search = Search {
+            let search = DecisionSearch {
                 tree: &Tree::new(&retailer),
                 outlet: Outlet::new(Book::new(&demand, rivals.clone()), TICK, CAP),
             };

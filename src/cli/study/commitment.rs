@@ -7,7 +7,7 @@ use clap::Args;
 use crate::cli::options::OutputOptions;
 use crate::cli::print::{self, count, figure};
 use crate::error::Result;
-use crate::math::mixed::Search;
+use crate::math::mixed::MipLimits;
 use crate::study::commitment;
 
 #[derive(Args)]
@@ -35,7 +35,7 @@ pub(super) fn study_commitment(Arguments { file, gap, nodes, output }: &Argument
     let name = format!("{}-commitment", file.file_stem().unwrap_or_default().display());
     let folder = output.folder(&name)?;
     let summary = print::while_busy("searching", || {
-        commitment::run(file, Search { gap: *gap, nodes: Some(*nodes) }, folder)
+        commitment::run(file, MipLimits { gap: *gap, nodes: Some(*nodes) }, folder)
     })?;
     let reached = format!("{:.3}%", 100.0 * summary.gap);
     if summary.at_node_limit {

@@ -148,7 +148,7 @@ fn solve(topology: &Topology, capacities: &[f64], loads: &[f64], method: Method)
         }
         for branch in unseen {
             let ((least, most), weights) =
-                (network.branches[branch].flow_limits(), topology.sensitivities(branch).to_vec());
+                (network.branches[branch].flow_limits(), topology.ptdf(branch).to_vec());
             let elastic = [
                 (solver.add_column(OVERLOAD_COST, 0.0, INFINITY, [])?, 1.0),
                 (solver.add_column(OVERLOAD_COST, 0.0, INFINITY, [])?, -1.0),

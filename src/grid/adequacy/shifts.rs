@@ -67,8 +67,7 @@ fn relieve_branch(
     excess: f64,
 ) -> Option<Option<Bottleneck>> {
     let island = topology.island(topology.network().branches[row].from);
-    let loading: Vec<f64> =
-        topology.sensitivities(row).iter().map(|sensitivity| excess.signum() * sensitivity).collect();
+    let loading: Vec<f64> = topology.ptdf(row).iter().map(|factor| excess.signum() * factor).collect();
     let buses: Vec<usize> = (0..loading.len()).filter(|&bus| topology.island(BusId(bus)) == island).collect();
     let (mut left, mut margin) = (excess.abs(), None);
     while left > OVERLOAD_MW / 2.0 {

@@ -66,17 +66,23 @@ impl Horizon<'_> {
 
     fn dispatch_as_required(&self, commitment: &Commitment) -> Result<Option<Schedule>> {
         let mut formulation =
-            Formulation::new(self, &commitment.statuses, Purpose::Dispatch, &commitment.watched);
+            Formulation::new(self, &commitment.statuses, Purpose::Dispatch, &commitment.monitored_branches);
         loop {
             let Some(optimum) = formulation.optimum()? else { return Ok(None) };
-            if formulation.watch(&optimum.values, 0.0) {
+            if formulation.monitor_branches(&optimum.values, 0.0) {
                 continue;
             }
             let values = formulation.break_ties(&optimum)?;
-            if !formulation.watch(&values, 0.0) {
-                let proofs =
-                    commitment.proof.map(|proof| (self.periods[0].hour, proof)).into_iter().collect();
-                return Ok(Some(Schedule { proofs, ..formulation.publish(&Optimum { values, ..optimum }) }));
+            if !formulation.monitor_branches(&values, 0.0) {
+                let mip_bounds = commitment
+                    .mip_bound
+                    .map(|mip_bound| (self.periods[0].hour, mip_bound))
+                    .into_iter()
+                    .collect();
+                return Ok(Some(Schedule {
+                    mip_bounds,
+                    ..formulation.publish(&Optimum { values, ..optimum })
+                }));
             }
         }
     }
@@ -111,7 +117,7 @@ impl Formulation<'_> {
 
     fn publish(&self, optimum: &Optimum) -> Schedule {
         let activities = self.model.problem.activities(&optimum.values);
-        let mut schedule = Schedule { watched: self.watched(), ..Schedule::default() };
+        let mut schedule = Schedule { monitored_branches: self.monitored_branches(), ..Schedule::default() };
         let mut states: Vec<State> =
             self.horizon.participants.iter().map(|participant| participant.state).collect();
         for (hour, layout) in self.layouts.iter().enumerate() {

@@ -16,7 +16,7 @@ const MOST_STEPS: usize = 4;
 /// Storage gives up its target before load is shed: missing it costs this share of the cap.
 const TARGET_SHARE_OF_CAP: f64 = 0.99;
 /// Otherwise a sliver of missing reserve would be cheaper than one more unit, and would set a price of scarcity.
-const INSISTENCE: f64 = 100.0;
+const SHORTFALL_PENALTY_FACTOR: f64 = 100.0;
 /// Relieving the worst overloads of an hour relieves most others.
 const JOIN_PER_ROUND: usize = 20;
 
@@ -75,13 +75,13 @@ pub(super) struct Layout {
     pub balances: Vec<usize>,
     pub reserve_row: Option<usize>,
     /// What missing reserve and shed load cost, where that is charged many times over.
-    insisted: Option<Sum>,
-    /// Each watched branch and its row. A branch that is like one of them has none of its own.
+    penalised_shortfall: Option<Sum>,
+    /// Each monitored branch and its row. A branch that is like one of them has none of its own.
     pub limits: Vec<(usize, usize)>,
 }
 
 /// For each hour, the branches whose limits are in the program.
-pub(super) type Watched = Vec<Vec<usize>>;
+pub(super) type MonitoredBranches = Vec<Vec<usize>>;
 
 pub(super) struct Formulation<'a> {
     pub horizon: &'a Horizon<'a>,
@@ -98,7 +98,7 @@ impl<'a> Formulation<'a> {
         horizon: &'a Horizon<'a>,
         statuses: &[Vec<Status>],
         purpose: Purpose,
-        watched: &[Vec<usize>],
+        monitored_branches: &[Vec<usize>],
     ) -> Self {
         let layout =
             |_| Layout { parts: vec![Part::default(); horizon.participants.len()], ..Layout::default() };
@@ -118,7 +118,7 @@ impl<'a> Formulation<'a> {
             formulation.add_links(hour);
             formulation.add_balances(hour);
             formulation.add_reserve(hour);
-            watched
+            monitored_branches
                 .get(hour)
                 .into_iter()
                 .flatten()
@@ -271,8 +271,8 @@ impl<'a> Formulation<'a> {
                     .nodes
                     .iter()
                     .fold(missed.times(price.0), |cost, node| cost.plus(limits.cap.0, &node.shed));
-                self.model.charge(INSISTENCE, &cost);
-                layout.insisted = Some(cost);
+                self.model.charge(SHORTFALL_PENALTY_FACTOR, &cost);
+                layout.penalised_shortfall = Some(cost);
             }
             let held = layout.parts.iter().fold(missed, |held, part| held.plus(1.0, &part.reserve));
             layout.reserve_row = Some(self.model.row(required, f64::INFINITY, &held));
@@ -280,16 +280,16 @@ impl<'a> Formulation<'a> {
     }
 
     /// Stops insisting on the reserve in hours in which these values miss it even so. False if there are none.
-    pub(super) fn concede(&mut self, values: &[f64]) -> bool {
+    pub(super) fn drop_unavoidable_penalties(&mut self, values: &[f64]) -> bool {
         /// A smaller cost is rounding.
         const NO_COST: f64 = 1e-3;
 
         let missed: Vec<Sum> = self
             .layouts
             .iter_mut()
-            .filter_map(|layout| layout.insisted.take_if(|cost| cost.at(values) > NO_COST))
+            .filter_map(|layout| layout.penalised_shortfall.take_if(|cost| cost.at(values) > NO_COST))
             .collect();
-        missed.iter().for_each(|cost| self.model.charge(-INSISTENCE, cost));
+        missed.iter().for_each(|cost| self.model.charge(-SHORTFALL_PENALTY_FACTOR, cost));
         !missed.is_empty()
     }
 
@@ -305,7 +305,7 @@ impl<'a> Formulation<'a> {
         let flow = layout
             .nodes
             .iter()
-            .zip(topology.sensitivities(branch))
+            .zip(topology.ptdf(branch))
             .fold(shifted, |flow, (node, &factor)| flow.plus(factor, &node.injection));
         let (least, most) = branches[branch].flow_limits();
         layout.limits.push((branch, self.model.row(least, most, &flow)));
@@ -318,7 +318,7 @@ impl<'a> Formulation<'a> {
     }
 
     /// Adds the limits that these values come within the share `margin` of. False if there were none to add.
-    pub(super) fn watch(&mut self, values: &[f64], margin: f64) -> bool {
+    pub(super) fn monitor_branches(&mut self, values: &[f64], margin: f64) -> bool {
         let rows = self.model.problem.rows.len();
         for hour in 0..self.layouts.len() {
             let most = JOIN_PER_ROUND + 3 * self.layouts[hour].limits.len() / 2;
@@ -331,7 +331,7 @@ impl<'a> Formulation<'a> {
         self.model.problem.rows.len() > rows
     }
 
-    pub(super) fn watched(&self) -> Watched {
+    pub(super) fn monitored_branches(&self) -> MonitoredBranches {
         self.layouts.iter().map(|layout| layout.limits.iter().map(|&(branch, _)| branch).collect()).collect()
     }
 }

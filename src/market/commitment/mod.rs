@@ -13,12 +13,12 @@ mod units;
 use super::energy::{Bid, Clearing, PriceLimits};
 use crate::error::Result;
 use crate::grid::Topology;
-use crate::math::mixed::{Proof, Relaxation, Search};
+use crate::math::mixed::{MipBound, MipLimits, Relaxation};
 use crate::units::{BusId, Price};
-use formulation::{Formulation, Purpose, Watched};
+use formulation::{Formulation, MonitoredBranches, Purpose};
 use plant::{Duty, Offered, Plant, State, Status};
 
-/// Whole units move flows further than the relaxation does, so the search watches branches this near a limit.
+/// Whole units move flows further than the relaxation does, so the search monitors branches this near a limit.
 const MARGIN: f64 = 0.05;
 
 #[derive(Clone, Copy)]
@@ -73,8 +73,8 @@ pub(crate) struct Schedule {
     pub duties: Vec<Vec<Duty>>,
     pub reserves: Vec<Reserve>,
     /// One for each search for a commitment, with the hour that it began at.
-    pub proofs: Vec<(usize, Proof)>,
-    watched: Watched,
+    pub mip_bounds: Vec<(usize, MipBound)>,
+    monitored_branches: MonitoredBranches,
 }
 
 impl Schedule {
@@ -96,15 +96,15 @@ impl Schedule {
 /// The statuses with none left open.
 struct Commitment {
     statuses: Vec<Vec<Status>>,
-    proof: Option<Proof>,
-    watched: Watched,
+    mip_bound: Option<MipBound>,
+    monitored_branches: MonitoredBranches,
 }
 
 /// A commitment with its outputs and reserves, but without prices.
 pub(crate) struct Operation {
     /// By hour and participant: whether it is on, its output and its reserve.
     pub hours: Vec<Vec<(bool, f64, f64)>>,
-    pub proof: Option<Proof>,
+    pub mip_bound: Option<MipBound>,
 }
 
 impl<'a> Horizon<'a> {
@@ -125,15 +125,18 @@ impl<'a> Horizon<'a> {
     }
 
     /// Commits, dispatches and prices, keeping on whatever is on in `kept`. `None` if nothing is feasible.
-    pub(crate) fn schedule(&self, kept: Option<&Schedule>, search: Search) -> Result<Option<Schedule>> {
-        self.relenting(|horizon| {
+    pub(crate) fn schedule(&self, kept: Option<&Schedule>, search: MipLimits) -> Result<Option<Schedule>> {
+        self.relaxing_link_minimums(|horizon| {
             let commitment = horizon.commit(horizon.statuses(kept, |_| true), Vec::new(), search)?;
             commitment.map_or(Ok(None), |commitment| horizon.dispatch(&commitment))
         })
     }
 
     /// The links' least flows give way only where nothing is feasible with them.
-    fn relenting(&self, solve: impl Fn(&Horizon) -> Result<Option<Schedule>>) -> Result<Option<Schedule>> {
+    fn relaxing_link_minimums(
+        &self,
+        solve: impl Fn(&Horizon) -> Result<Option<Schedule>>,
+    ) -> Result<Option<Schedule>> {
         match solve(self)? {
             None if self.least_link_flows => solve(&Self { least_link_flows: false, ..self.clone() }),
             found => Ok(found),
@@ -141,11 +144,12 @@ impl<'a> Horizon<'a> {
     }
 
     /// The cheapest operation that the search finds, if any is feasible.
-    pub(crate) fn operate(&self, search: Search) -> Result<Option<Operation>> {
+    pub(crate) fn operate(&self, search: MipLimits) -> Result<Option<Operation>> {
         let Some(commitment) = self.commit(self.statuses(None, |_| true), Vec::new(), search)? else {
             return Ok(None);
         };
-        let formulation = Formulation::new(self, &commitment.statuses, Purpose::Commit, &commitment.watched);
+        let formulation =
+            Formulation::new(self, &commitment.statuses, Purpose::Commit, &commitment.monitored_branches);
         let Some(solution) = Relaxation::default().solve(&formulation.model)? else {
             return Ok(None);
         };
@@ -158,41 +162,41 @@ impl<'a> Horizon<'a> {
                 })
                 .collect()
         });
-        Ok(Some(Operation { hours: hours.collect(), proof: commitment.proof }))
+        Ok(Some(Operation { hours: hours.collect(), mip_bound: commitment.mip_bound }))
     }
 
     /// Settles the open statuses. Branch limits join as the answers break them.
     fn commit(
         &self,
         mut statuses: Vec<Vec<Status>>,
-        watched: Watched,
-        search: Search,
+        monitored_branches: MonitoredBranches,
+        search: MipLimits,
     ) -> Result<Option<Commitment>> {
         if statuses.iter().flatten().all(Option::is_some) {
-            return Ok(Some(Commitment { statuses, proof: None, watched }));
+            return Ok(Some(Commitment { statuses, mip_bound: None, monitored_branches }));
         }
-        let mut formulation = Formulation::new(self, &statuses, Purpose::Commit, &watched);
+        let mut formulation = Formulation::new(self, &statuses, Purpose::Commit, &monitored_branches);
         let mut relaxation = Relaxation::default();
-        let (values, proof) = loop {
+        let (values, mip_bound) = loop {
             let Some(relaxed) = relaxation.solve(&formulation.model)? else { return Ok(None) };
-            if formulation.watch(&relaxed.values, MARGIN) {
+            if formulation.monitor_branches(&relaxed.values, MARGIN) {
                 continue;
             }
-            if formulation.concede(&relaxed.values) {
+            if formulation.drop_unavoidable_penalties(&relaxed.values) {
                 relaxation = Relaxation::default();
                 continue;
             }
             let rounded = relaxation.dive(&formulation.model, &relaxed)?;
-            if rounded.as_ref().is_some_and(|rounded| formulation.watch(&rounded.values, 0.0)) {
+            if rounded.as_ref().is_some_and(|rounded| formulation.monitor_branches(&rounded.values, 0.0)) {
                 continue;
             }
             let start =
                 rounded.map(|rounded| formulation.model.improve(rounded, &relaxed, search)).transpose()?;
-            let Some((values, proof)) = formulation.model.finish(start, &relaxed, search)? else {
+            let Some((values, mip_bound)) = formulation.model.finish(start, &relaxed, search)? else {
                 return Ok(None);
             };
-            if !formulation.watch(&values, 0.0) {
-                break (values, proof);
+            if !formulation.monitor_branches(&values, 0.0) {
+                break (values, mip_bound);
             }
         };
         for (slot, statuses) in statuses.iter_mut().enumerate() {
@@ -200,6 +204,10 @@ impl<'a> Horizon<'a> {
                 *status = Some(layout.parts[slot].on.at(&values) > 0.5);
             }
         }
-        Ok(Some(Commitment { statuses, proof: Some(proof), watched: formulation.watched() }))
+        Ok(Some(Commitment {
+            statuses,
+            mip_bound: Some(mip_bound),
+            monitored_branches: formulation.monitored_branches(),
+        }))
     }
 }

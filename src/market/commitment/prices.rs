@@ -35,8 +35,7 @@ impl Formulation<'_> {
     /// The rows that a MW injected at a bus bears on, with its factors there.
     fn rows(&self, hour: usize, bus: BusId) -> impl Iterator<Item = (usize, f64)> {
         let (layout, topology) = (&self.layouts[hour], self.horizon.periods[hour].topology);
-        let limits =
-            layout.limits.iter().map(move |&(branch, row)| (row, topology.sensitivities(branch)[bus.0]));
+        let limits = layout.limits.iter().map(move |&(branch, row)| (row, topology.ptdf(branch)[bus.0]));
         limits.chain([(layout.balances[topology.island(bus)], 1.0)])
     }
 

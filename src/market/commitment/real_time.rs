@@ -4,7 +4,7 @@ use super::plant::{Offered, Plant, State, Status};
 use super::{Commitment, Horizon, Participant, Period, Schedule};
 use crate::error::{Error, Result};
 use crate::market::energy::{Bid, NO_DISPATCH};
-use crate::math::mixed::Search;
+use crate::math::mixed::MipLimits;
 use crate::units::Mw;
 
 /// Storage may leave its schedule, but must be back on it this many hours later.
@@ -17,7 +17,7 @@ pub(crate) fn clear(
     forecast: &Horizon,
     plan: &Schedule,
     real: &[Period],
-    search: Search,
+    search: MipLimits,
 ) -> Result<Schedule> {
     let mut schedule = Schedule::default();
     let mut states: Vec<State> = forecast.participants.iter().map(|participant| participant.state).collect();
@@ -28,12 +28,12 @@ pub(crate) fn clear(
         let (answer, at) = if is_on_plan && period.is_like(&forecast.periods[hour]) {
             (None, hour)
         } else {
-            let answer =
-                window(forecast, plan, period, &states).relenting(|window| window.follow(plan, search));
+            let answer = window(forecast, plan, period, &states)
+                .relaxing_link_minimums(|window| window.follow(plan, search));
             let answer = answer.and_then(|answer| answer.ok_or_else(|| Error::input(NO_DISPATCH)));
             (Some(answer.map_err(|error| error.within(format_args!("hour {}", hour + 1)))?), 0)
         };
-        schedule.proofs.extend(answer.iter().flat_map(|answer| &answer.proofs));
+        schedule.mip_bounds.extend(answer.iter().flat_map(|answer| &answer.mip_bounds));
         let answer = answer.as_ref().unwrap_or(plan);
         let (mut clearing, mut duties) = (answer.hours[at].clone(), answer.duties[at].clone());
         // Those who bid only in real time come last.
@@ -94,10 +94,19 @@ fn window<'a>(forecast: &Horizon<'a>, plan: &Schedule, now: &Period<'a>, states:
 
 impl Horizon<'_> {
     /// Keeps the plan's commitments as far as outages allow, and starts quick units where that pays.
-    fn follow(&self, plan: &Schedule, search: Search) -> Result<Option<Schedule>> {
-        let watched =
-            plan.watched.iter().skip(self.periods[0].hour).take(self.periods.len()).cloned().collect();
-        let held = Commitment { statuses: self.statuses(Some(plan), |_| false), proof: None, watched };
+    fn follow(&self, plan: &Schedule, search: MipLimits) -> Result<Option<Schedule>> {
+        let monitored_branches = plan
+            .monitored_branches
+            .iter()
+            .skip(self.periods[0].hour)
+            .take(self.periods.len())
+            .cloned()
+            .collect();
+        let held = Commitment {
+            statuses: self.statuses(Some(plan), |_| false),
+            mip_bound: None,
+            monitored_branches,
+        };
         let without_starts = self.dispatch(&held)?;
         let may_start = |slot: usize| {
             let gains = |offered: &Offered| {
@@ -107,8 +116,11 @@ impl Horizon<'_> {
             };
             self.offered(slot).is_some_and(|offered| offered.unit.limits.quick_start && gains(&offered))
         };
-        let watched = without_starts.as_ref().map_or(&held.watched, |schedule| &schedule.watched).clone();
-        match self.commit(self.statuses(Some(plan), may_start), watched, search)? {
+        let monitored_branches = without_starts
+            .as_ref()
+            .map_or(&held.monitored_branches, |schedule| &schedule.monitored_branches)
+            .clone();
+        match self.commit(self.statuses(Some(plan), may_start), monitored_branches, search)? {
             Some(commitment) if commitment.statuses != held.statuses => self.dispatch(&commitment),
             _ => Ok(without_starts),
         }

@@ -9,7 +9,7 @@ use super::commitment::{Horizon, Participant, Period, Schedule, real_time};
 use super::energy::{self, Bid, Clearing, PriceLimits};
 use crate::error::{Error, Result};
 use crate::grid::Topology;
-use crate::math::mixed::Search;
+use crate::math::mixed::MipLimits;
 use crate::units::{BusId, HOURS, Hourly, Market, Price};
 pub(crate) use zones::{Transfer, Zones};
 
@@ -28,7 +28,7 @@ pub(crate) struct Design {
     pub commits: bool,
     pub pricing: Pricing,
     pub look_ahead_hours: usize,
-    pub search: Search,
+    pub search: MipLimits,
     /// What a MW of missing reserve costs.
     pub shortage_price: Price,
 }

@@ -49,7 +49,7 @@ impl Session<'_> {
             .is_some_and(|earlier| earlier.was_needed);
         if !(was_needed && self.is_coupled()) && carried.iter().all(Option::is_some) {
             let mut schedule = traded.clone();
-            (schedule.hours, schedule.proofs) = (carried.into_iter().flatten().collect(), Vec::new());
+            (schedule.hours, schedule.mip_bounds) = (carried.into_iter().flatten().collect(), Vec::new());
             return Ok((schedule, false));
         }
 

@@ -20,7 +20,7 @@ pub(super) struct Area<'a> {
 }
 
 /// What one variable of the problem stands for.
-pub(super) enum Lever {
+pub(super) enum Decision {
     /// Blocks at one bus with the same prices, which share pro rata. `merged` is their sum.
     Blocks { bus: BusId, merged: Block, members: Vec<usize> },
     /// Flow on a link, along it if `direction` is 1 and against it if −1.
@@ -66,7 +66,7 @@ impl<'a> Area<'a> {
 
     fn optimise(&self, dispatch: &mut Dispatch, mut flows: Vec<f64>, least_link_flows: bool) -> Result<bool> {
         let network = self.topology.network();
-        let mut levers = self.merge_blocks(dispatch, |_| true);
+        let mut decisions = self.merge_blocks(dispatch, |_| true);
         let mut base = dispatch.base.clone();
         let mut base_link_flows = dispatch.link_flows.clone();
         for (index, link) in network.links.iter().enumerate().filter(|(_, link)| self.holds(link.from)) {
@@ -75,11 +75,13 @@ impl<'a> Area<'a> {
             base[link.to.0] += least;
             base_link_flows[index] = least;
             let room = [(1.0, link.max_mw - least), (-1.0, least - link.min_mw)];
-            levers.extend(room.into_iter().filter(|&(_, mw)| mw > 0.0).map(|(direction, mw)| Lever::Link {
-                link: index,
-                direction,
-                mw,
-            }));
+            decisions.extend(
+                room.into_iter().filter(|&(_, mw)| mw > 0.0).map(|(direction, mw)| Decision::Link {
+                    link: index,
+                    direction,
+                    mw,
+                }),
+            );
         }
         let base_flows = self.topology.flows(&base);
 
@@ -87,7 +89,7 @@ impl<'a> Area<'a> {
         self.watch(&mut corridors, &flows);
         loop {
             let mut problem = Problem {
-                variables: levers.iter().map(|lever| self.variable(lever, &corridors)).collect(),
+                variables: decisions.iter().map(|decision| self.variable(decision, &corridors)).collect(),
                 rows: Vec::new(),
             };
             self.add_balances(&mut problem, &base);
@@ -106,15 +108,15 @@ impl<'a> Area<'a> {
                 &problem,
                 &optimum,
                 &[
-                    &|index| (levers[index].turn_cost(), 0.0),
-                    &|index| (0.0, levers[index].share_slope(false)),
-                    &|index| (0.0, levers[index].share_slope(true)),
+                    &|index| (decisions[index].turn_cost(), 0.0),
+                    &|index| (0.0, decisions[index].share_slope(false)),
+                    &|index| (0.0, decisions[index].share_slope(true)),
                 ],
             )?;
 
             dispatch.link_flows.clone_from(&base_link_flows);
-            for (lever, value) in levers.iter().zip(values) {
-                lever.apply(value, dispatch);
+            for (decision, value) in decisions.iter().zip(values) {
+                decision.apply(value, dispatch);
             }
             flows = dispatch.flows();
             if !self.watch(&mut corridors, &flows) {
@@ -129,8 +131,8 @@ impl<'a> Area<'a> {
         }
     }
 
-    /// One lever for each set of like blocks, in an order that does not depend on the bids' order.
-    pub(super) fn merge_blocks(&self, dispatch: &Dispatch, takes: fn(Turn) -> bool) -> Vec<Lever> {
+    /// One decision for each set of like blocks, in an order that does not depend on the bids' order.
+    pub(super) fn merge_blocks(&self, dispatch: &Dispatch, takes: fn(Turn) -> bool) -> Vec<Decision> {
         let key = |&index: &usize| {
             let block = dispatch.blocks[index];
             (
@@ -146,7 +148,7 @@ impl<'a> Area<'a> {
         order.sort_by_key(key);
         order
             .chunk_by(|a, b| key(a) == key(b))
-            .map(|members| Lever::Blocks {
+            .map(|members| Decision::Blocks {
                 bus: dispatch.origins[members[0]].1,
                 merged: Block {
                     mw: members.iter().map(|&index| dispatch.blocks[index].mw).sum(),
@@ -175,20 +177,18 @@ impl<'a> Area<'a> {
     /// What a MW injected at `bus` adds to each row.
     fn weights(&self, bus: BusId, corridors: &[Corridor]) -> Vec<f64> {
         let balances = self.islands.iter().map(|&island| f64::from(self.topology.island(bus) == island));
-        balances
-            .chain(corridors.iter().map(|corridor| self.topology.sensitivities(corridor[0])[bus.0]))
-            .collect()
+        balances.chain(corridors.iter().map(|corridor| self.topology.ptdf(corridor[0])[bus.0])).collect()
     }
 
-    fn variable(&self, lever: &Lever, corridors: &[Corridor]) -> Variable {
-        match *lever {
-            Lever::Blocks { bus, merged, .. } => Variable {
+    fn variable(&self, decision: &Decision, corridors: &[Corridor]) -> Variable {
+        match *decision {
+            Decision::Blocks { bus, merged, .. } => Variable {
                 width: merged.mw,
                 cost: merged.from,
                 slope: (merged.to - merged.from) / merged.mw,
                 weights: sparse(self.weights(bus, corridors)),
             },
-            Lever::Link { link, direction, mw } => {
+            Decision::Link { link, direction, mw } => {
                 let link = &self.topology.network().links[link];
                 let ends =
                     self.weights(link.to, corridors).into_iter().zip(self.weights(link.from, corridors));
@@ -231,7 +231,7 @@ impl<'a> Area<'a> {
         {
             prices
                 .iter_mut()
-                .zip(self.topology.sensitivities(corridor[0]))
+                .zip(self.topology.ptdf(corridor[0]))
                 .for_each(|(price, factor)| *price += factor * dual);
         }
         prices
@@ -257,7 +257,7 @@ fn sparse(weights: impl IntoIterator<Item = f64>) -> Vec<(usize, f64)> {
     weights.into_iter().enumerate().filter(|&(_, weight)| weight != 0.0).collect()
 }
 
-impl Lever {
+impl Decision {
     /// The first tie-break: shed and spill as little as possible.
     fn turn_cost(&self) -> f64 {
         match self {

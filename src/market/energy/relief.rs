@@ -1,7 +1,7 @@
 //! The short way through a congested hour: one island, nothing shed or spilled, and no tie to break.
 
 use super::Dispatch;
-use super::congested::{Area, Corridor, Lever};
+use super::congested::{Area, Corridor, Decision};
 use super::merit::Turn;
 use crate::math::few_rows::{FewRows, Quantity};
 
@@ -15,10 +15,10 @@ impl Area<'_> {
         let first = *buses.peek().filter(|_| {
             self.islands.len() == 1 && !topology.network().links.iter().any(|link| self.holds(link.from))
         })?;
-        let levers = self.merge_blocks(dispatch, |turn| turn == Turn::Offer);
+        let decisions = self.merge_blocks(dispatch, |turn| turn == Turn::Offer);
         let offers = || {
-            levers.iter().filter_map(|lever| {
-                if let Lever::Blocks { bus, merged, .. } = lever { Some((bus.0, merged)) } else { None }
+            decisions.iter().filter_map(|decision| {
+                if let Decision::Blocks { bus, merged, .. } = decision { Some((bus.0, merged)) } else { None }
             })
         };
         let mut base = dispatch.base.clone();
@@ -42,13 +42,13 @@ impl Area<'_> {
                 })
                 .collect(),
         );
-        problem.add_row(vec![1.0; levers.len()], (need, need), dispatch.lmp[first.0]);
+        problem.add_row(vec![1.0; decisions.len()], (need, need), dispatch.lmp[first.0]);
 
         let (mut corridors, mut known): (Vec<Corridor>, _) = (Vec::new(), 0);
         self.watch(&mut corridors, flows);
         let (optimum, flows) = loop {
             for &branch in corridors[known..].iter().map(|corridor| &corridor[0]) {
-                let ((least, most), factors) = (topology.flow_limits(branch), topology.sensitivities(branch));
+                let ((least, most), factors) = (topology.flow_limits(branch), topology.ptdf(branch));
                 problem.add_row(
                     offers().map(|(bus, _)| factors[bus]).collect(),
                     (least - base_flows[branch], most - base_flows[branch]),
@@ -81,7 +81,10 @@ impl Area<'_> {
             .collect();
         is_clear.then(|| {
             unused.into_iter().for_each(|(index, mw)| dispatch.accepted[index] = mw);
-            levers.iter().zip(optimum.values).for_each(|(lever, value)| lever.apply(value, dispatch));
+            decisions
+                .iter()
+                .zip(optimum.values)
+                .for_each(|(decision, value)| decision.apply(value, dispatch));
             self.set_prices(dispatch, &corridors, &optimum.duals, &prices);
             flows
         })

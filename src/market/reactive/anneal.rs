@@ -46,7 +46,7 @@ struct Candidate {
     dearest: f64,
 }
 
-struct Search<'a> {
+struct Annealing<'a> {
     system: &'a System,
     model: Model<'a>,
     cuts: Cuts<'a>,
@@ -69,7 +69,7 @@ pub(super) fn search(
         return Ok(Vec::new());
     };
     model.reach(FULL_REACH)?;
-    let mut search = Search {
+    let mut search = Annealing {
         system,
         model,
         cuts: Cuts::new(system),
@@ -109,7 +109,7 @@ pub(super) fn search(
     Ok(search.candidates.into_iter().map(choice).collect())
 }
 
-impl Search<'_> {
+impl Annealing<'_> {
     /// The shortfall and the payment that a choice must beat to be kept.
     fn bar(&self) -> (f64, f64) {
         match self.candidates.first() {

@@ -72,7 +72,7 @@ struct Member {
     dispatch: Dispatch,
 }
 
-struct Search<'a> {
+struct GeneticSearch<'a> {
     system: &'a System,
     weights: Weights,
     least_payment: f64,
@@ -82,7 +82,7 @@ struct Search<'a> {
 
 /// The weighted mean for given genes, made negative.
 struct Quality<'a> {
-    search: &'a Search<'a>,
+    search: &'a GeneticSearch<'a>,
     regions: Vec<Region>,
     bands: Vec<(f64, f64)>,
     prices: ReactivePrices,
@@ -100,7 +100,7 @@ pub(super) fn search(
         Effort::Fast => Breeding { population: 6, generations: 8, children: 4 },
         Effort::Thorough => Breeding { population: 12, generations: 200, children: 8 },
     };
-    let search = Search {
+    let search = GeneticSearch {
         system,
         weights,
         least_payment: least.dispatch.cost,
@@ -137,7 +137,7 @@ pub(super) fn search(
     Ok(Choice { regions: best.genes.iter().map(|gene| gene.region).collect(), dispatch: best.dispatch })
 }
 
-impl Search<'_> {
+impl GeneticSearch<'_> {
     fn quality(&self, genes: &[Gene]) -> Quality<'_> {
         let suppliers = &self.system.suppliers;
         let regions: Vec<Region> = genes.iter().map(|gene| gene.region).collect();
@@ -197,7 +197,7 @@ impl Search<'_> {
     }
 }
 
-impl Species for Search<'_> {
+impl Species for GeneticSearch<'_> {
     type Member = Member;
 
     fn breed(&self, mother: &Member, father: &Member, stream: &mut Stream) -> Result<Option<Member>> {
@@ -242,7 +242,7 @@ impl Species for Search<'_> {
 
 impl Quality<'_> {
     fn cost_of(&self, mvar: &[f64], with_counts: bool) -> f64 {
-        let Search { system, weights, least_payment, .. } = self.search;
+        let GeneticSearch { system, weights, least_payment, .. } = self.search;
         let (mut indices, payment) = indices::measure(&system.suppliers, &self.regions, self.prices, mvar);
         if !with_counts {
             (indices.ppnr, indices.rwcl) = (0.0, 0.0);

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::{Context, markets};
 use crate::error::{Result, listing, suggestion};
 use crate::market::design::{Design, Pricing, Zones};
-use crate::math::mixed::Search;
+use crate::math::mixed::MipLimits;
 use crate::scenario::input::range::{BUS_NUMBER, NOT_NEGATIVE, Range, SHARE, Whole};
 use crate::scenario::input::section::{Field, Section, TEXT};
 use crate::scenario::{Level, MarketRules, Requirement};
@@ -30,7 +30,7 @@ pub(super) fn read(root: &Section, rules: MarketRules, context: &Context) -> Res
         commits: commits(root)?,
         pricing: section.key("pricing").or(&RULES[..], RULES[0].1)?(read_zones(root, context)?),
         look_ahead_hours: section.key("look_ahead_hours").or(Whole(0, HOURS as u32), HOURS as u32)? as usize,
-        search: Search {
+        search: MipLimits {
             gap: solver.key("commitment_gap").or(SHARE.below_max(), 1e-4)?,
             nodes: solver.key("commitment_nodes").optional(Whole(0, u32::MAX))?,
         },

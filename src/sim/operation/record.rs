@@ -38,20 +38,20 @@ pub(in crate::sim) fn record_markets(
             });
         }
         let redispatch =
-            cleared.redispatched.iter().map(|redispatched| ("redispatch", &redispatched.schedule.proofs));
-        let at_cost = benchmark.proofs.get(&market).map(|proofs| ("true_cost", proofs));
-        for (stage, proofs) in
-            [("market", &cleared.traded.proofs)].into_iter().chain(redispatch).chain(at_cost)
+            cleared.redispatched.iter().map(|redispatched| ("redispatch", &redispatched.schedule.mip_bounds));
+        let at_cost = benchmark.mip_bounds.get(&market).map(|mip_bounds| ("true_cost", mip_bounds));
+        for (stage, mip_bounds) in
+            [("market", &cleared.traded.mip_bounds)].into_iter().chain(redispatch).chain(at_cost)
         {
-            rows.0.gaps.extend(proofs.iter().map(|&(hour, proof)| GapRow {
+            rows.0.gaps.extend(mip_bounds.iter().map(|&(hour, mip_bound)| GapRow {
                 day: today.day(),
                 hour: hour as u32 + 1,
                 market,
                 stage,
-                cost: proof.cost,
-                lower_bound: proof.lower_bound.min(proof.cost),
-                gap: proof.gap(),
-                at_node_limit: proof.falls_short_of(given.design.search),
+                cost: mip_bound.cost,
+                lower_bound: mip_bound.lower_bound.min(mip_bound.cost),
+                gap: mip_bound.gap(),
+                at_node_limit: mip_bound.falls_short_of(given.design.search),
             }));
         }
         let (Pricing::Zonal(zones), Some(redispatched)) = (&given.design.pricing, &cleared.redispatched)

@@ -10,6 +10,7 @@ mod capacity_run;
 mod commands;
 mod commitment;
 mod commitment_check;
+mod commitment_start;
 mod commitment_study;
 mod conformance;
 mod design_laws;

@@ -101,7 +101,8 @@ pub(crate) struct State {
     pub on: bool,
     /// How long it has been on, or off.
     pub hours: u32,
-    /// Absent if it is not known, and then no ramp limits the next hour.
+    /// Absent if it was not given. A unit that is off then produces nothing, and one that is on may
+    /// begin the next hour at any output.
     pub mw: Option<f64>,
     pub stored_mwh: f64,
 }
@@ -193,7 +194,8 @@ impl<'a> Offered<'a> {
 
     /// Its output above the minimum before the first hour, if that is known.
     pub(super) fn initial(&self) -> Option<f64> {
-        self.state.mw.map(|mw| (mw - self.unit.limits.min_mw).max(0.0))
+        let mw = if self.state.on { self.state.mw } else { Some(0.0) };
+        mw.map(|mw| (mw - self.unit.limits.min_mw).max(0.0))
     }
 
     /// How far its output may fall into an hour: by its ramp, or as far as its capacity does.

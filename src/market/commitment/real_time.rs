@@ -21,6 +21,12 @@ pub(crate) fn clear(
 ) -> Result<Schedule> {
     let mut schedule = Schedule::default();
     let mut states: Vec<State> = forecast.participants.iter().map(|participant| participant.state).collect();
+    // A unit whose output before the run is not known is taken to have been at its first scheduled output.
+    for (state, first) in states.iter_mut().zip(&plan.duties[0]) {
+        if state.on && first.state.on {
+            state.mw = state.mw.or(first.state.mw);
+        }
+    }
     for (hour, period) in real.iter().enumerate() {
         let is_on_plan =
             hour == 0 || plan.duties[hour - 1].iter().zip(&states).all(|(duty, state)| duty.state == *state);

@@ -91,11 +91,6 @@ impl Rows<'_, '_> {
         (0..=hour).rev().take(self.limits.min_up_hours as usize).take_while(|&hour| self.is_free(hour))
     }
 
-    /// The most above the minimum in an hour, if the unit starts in it.
-    fn after_start(&self, hour: usize) -> f64 {
-        if hour == 0 && self.offered.state.mw.is_none() { f64::INFINITY } else { self.limits.after_start() }
-    }
-
     fn add_switches(&mut self, status: Status) {
         let was_on = self.was_on(self.hours.len());
         let model = &mut self.formulation.model;
@@ -154,7 +149,7 @@ impl Rows<'_, '_> {
         for &segment in self.formulation.pieces(&curve.beyond(min_mw), at_minimum).segments() {
             let (piece, Segment { mw: Mw(width), .. }) = (self.formulation.block(hour, segment), segment);
             if is_open {
-                let ends = (self.after_start(hour) - reached, self.limits.before_stop() - reached);
+                let ends = (self.limits.after_start() - reached, self.limits.before_stop() - reached);
                 self.limit(hour, &piece, width, ends, &Sum::default());
             }
             above.add_all(1.0, &piece);
@@ -187,11 +182,11 @@ impl Rows<'_, '_> {
             (self.range(hour), self.limits);
         let mut climbing = Sum::default();
         for started in self.recent(hour).take(min_up_hours as usize - 1).skip(1) {
-            let reach = self.after_start(started) + (hour - started) as f64 * ramp_up_mw;
+            let reach = self.limits.after_start() + (hour - started) as f64 * ramp_up_mw;
             climbing.add_all((range - reach).max(0.0), &self.hours[started].start);
         }
         let held = self.hours[hour].above.clone().plus(1.0, &self.hours[hour].reserve);
-        self.limit(hour, &held, range, (self.after_start(hour), stop_mw - min_mw), &climbing);
+        self.limit(hour, &held, range, (self.limits.after_start(), stop_mw - min_mw), &climbing);
 
         let (mut descending, mut reach) = (Sum::default(), self.limits.before_stop());
         for stopped in (hour + 1..).take(min_up_hours as usize).take_while(|&hour| self.is_free(hour)) {
@@ -209,7 +204,8 @@ impl Rows<'_, '_> {
             _ if !self.is_free(hour) => return,
             (Some(last), _) => (self.hours[last].above.clone(), self.range(last)),
             (None, Some(above)) => (Sum::constant(above), above),
-            (None, None) => return,
+            // From an unknown output, the ramp limits only the reserve.
+            (None, None) => (self.hours[0].above.clone(), 0.0),
         };
         let (up, down, was_on) = (self.limits.ramp_up_mw, self.offered.ramp_down(hour), self.was_on(hour));
         let Hour { on, start, stop, above, reserve } = &self.hours[hour];

@@ -9,6 +9,7 @@ mod design;
 mod firms;
 mod fuels;
 mod idle;
+mod initial_state;
 mod markets;
 mod network;
 mod operation;
@@ -232,6 +233,7 @@ pub(super) fn read(document: &Node, default_name: &str, mut inputs: Inputs) -> R
         provenance: Provenance::default(),
     };
     prices::check(&root, &scenario, &mut context.inputs)?;
+    initial_state::complete(&mut scenario, &mut context.inputs);
     idle::warn(&root, &scenario, &mut context.inputs)?;
     scenario.provenance = context.inputs.finish();
     Ok(scenario)

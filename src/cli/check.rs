@@ -192,10 +192,7 @@ impl<'a> Findings<'a> {
             Pricing::Zonal(zones) => format!("prices by zone ({})", listing(&zones.names, MOST_LISTED)),
             Pricing::PayAsBid => "paid as bid".to_owned(),
         };
-        lines.push((
-            "Design",
-            format!("{pricing}, {} commitment", if scenario.design.commits { "with" } else { "without" }),
-        ));
+        lines.push(("Design", format!("{pricing}, {}", scenario.design.rules_in_words())));
         let mut strategies: BTreeMap<&str, usize> = BTreeMap::new();
         for firm in scenario.firms.iter().filter(|firm| scenario.bidder(&firm.name) == firm.name) {
             *strategies.entry(firm.strategy.name()).or_default() += 1;

@@ -63,7 +63,7 @@ impl Cost {
         matches!(self, Self::Polynomial { quadratic, .. } if *quadratic != 0.0)
     }
 
-    /// With `other` at a price that is not negative. A curved cost does not go with a piecewise one.
+    /// With `other` at a price, which may be negative only if `other` is linear. A curved cost does not go with a piecewise one.
     pub(crate) fn plus(&self, price: f64, other: &Self) -> Self {
         if let (
             Self::Polynomial { quadratic, linear, constant },

@@ -126,13 +126,14 @@ impl Generator {
     }
 
     /// What the ISO must know of it beyond its bids, if anything.
-    fn plant(&self, buys_reserve: bool) -> Option<Plant> {
+    fn plant(&self, buys_reserve: bool, is_sequential: bool) -> Option<Plant> {
         let Limits { reserve_mw, quick_start, .. } = self.unit.limits();
         let free = Limits { reserve_mw, quick_start, ..Limits::NONE };
         let unit = if self.commits {
             plant::Unit { limits: self.unit.limits(), costs: self.costs.map(|costs| costs.fixed.clone()) }
         } else {
-            plant::Unit { limits: free, costs: ByHour::all_day(FixedCosts::default()) }
+            let limits = if is_sequential { self.unit.limits() } else { free };
+            plant::Unit { limits, costs: ByHour::all_day(FixedCosts::default()) }
         };
         let holds_reserve = buys_reserve && reserve_mw > 0.0 && self.unit.min_mw >= 0.0;
         (holds_reserve || unit.limits != free || unit.is_switched()).then_some(Plant::Unit(unit))
@@ -263,7 +264,7 @@ pub(super) fn foresee(
         if generator.unit.burn.is_some() || generator.unit.emission_rate != 0.0 {
             generator.costs = prices.map(|prices| Costs::new(&generator.unit, prices, given.rules));
         }
-        operated.plant = generator.plant(given.reserve.is_some());
+        operated.plant = generator.plant(given.reserve.is_some(), given.design.auction_hours.is_some());
     }
 }
 

@@ -3,6 +3,7 @@
 mod ac_check;
 mod adequacy;
 mod assume;
+mod auction_rules;
 mod bad_input;
 mod capacity;
 mod capacity_conformance;

@@ -1,6 +1,8 @@
 //! A whole day of one energy market, under any design: hour by hour where nothing ties the hours
 //! together, as one program where something does, and with redispatch after a zonal market.
 
+mod price_rule;
+mod sequential;
 mod zonal;
 mod zones;
 
@@ -11,6 +13,7 @@ use crate::error::{Error, Result};
 use crate::grid::Topology;
 use crate::math::mixed::MipLimits;
 use crate::units::{BusId, HOURS, Hourly, Market, Price};
+pub(crate) use price_rule::PriceRule;
 pub(crate) use zones::{Transfer, Zones};
 
 pub(crate) static NO_BIDS: Hourly<Bid> = [Bid::NONE; HOURS];
@@ -26,7 +29,10 @@ pub(crate) enum Pricing {
 #[derive(Clone, Debug)]
 pub(crate) struct Design {
     pub commits: bool,
+    /// Under sequential commitment, how many hours each day-ahead auction covers.
+    pub auction_hours: Option<usize>,
     pub pricing: Pricing,
+    pub price_rule: PriceRule,
     pub look_ahead_hours: usize,
     pub search: MipLimits,
     /// What a MW of missing reserve costs.
@@ -42,6 +48,19 @@ impl Design {
     /// A bus of the grid, as one of the network that sets the prices.
     pub(crate) fn priced_at(&self, bus: BusId) -> BusId {
         if let Pricing::Zonal(zones) = &self.pricing { zones.bus(bus) } else { bus }
+    }
+
+    /// Its commitment, and its price rule if that is not the usual one.
+    pub(crate) fn rules_in_words(&self) -> String {
+        let commitment = match self.auction_hours {
+            Some(hours) => format!("with sequential commitment in {hours}-hour auctions"),
+            None if self.commits => "with commitment".to_owned(),
+            None => "without commitment".to_owned(),
+        };
+        match self.price_rule {
+            PriceRule::Marginal => commitment,
+            PriceRule::HighestAcceptedOffer => format!("{commitment}, priced at the highest accepted offer"),
+        }
     }
 
     pub(crate) fn pays_as_bid(&self) -> bool {
@@ -144,7 +163,10 @@ impl<'a> Session<'a> {
                 .schedule(day_ahead.map(|cleared| &cleared.traded))
                 .map(|traded| Cleared { traded, redispatched: None }),
         };
-        cleared.map_err(|error| error.within(market_after(day_ahead).name()))
+        let market = market_after(day_ahead);
+        let mut cleared = cleared.map_err(|error| error.within(market.name()))?;
+        self.apply_price_rule(market, &mut cleared);
+        Ok(cleared)
     }
 
     /// Whether its hours must clear together.
@@ -166,6 +188,7 @@ impl<'a> Session<'a> {
         }
         match plan {
             None => self.commit(None),
+            Some(_) if self.design.auction_hours.is_some() => self.clear_in_sequence(Market::RealTime, 1),
             Some(plan) => {
                 let real: Vec<Period> = (0..HOURS).map(|hour| self.period(Market::RealTime, hour)).collect();
                 real_time::clear(&self.horizon(), plan, &real, self.design.search)
@@ -174,12 +197,24 @@ impl<'a> Session<'a> {
     }
 
     fn commit(&self, kept: Option<&Schedule>) -> Result<Schedule> {
+        if let Some(auction_hours) = self.design.auction_hours {
+            return self.clear_in_sequence(Market::DayAhead, auction_hours);
+        }
         self.horizon().schedule(kept, self.design.search)?.ok_or_else(|| Error::input(energy::NO_DISPATCH))
     }
 
     fn clear_hour(&self, market: Market, hour: usize) -> Result<Clearing> {
-        let bids: Vec<(BusId, &Bid)> =
-            self.entries.iter().map(|entry| (entry.bus, &entry.bids(market)[hour])).collect();
+        self.clear_bids(market, hour, self.entries.iter().map(|entry| &entry.bids(market)[hour]))
+    }
+
+    /// Clears one hour by itself, with one bid for each entry.
+    fn clear_bids<'b>(
+        &self,
+        market: Market,
+        hour: usize,
+        bids: impl Iterator<Item = &'b Bid>,
+    ) -> Result<Clearing> {
+        let bids: Vec<(BusId, &Bid)> = self.entries.iter().map(|entry| entry.bus).zip(bids).collect();
         energy::clear(self.topology(market, hour), &bids, Some(self.limits))
             .and_then(|clearing| clearing.ok_or_else(|| Error::input(energy::NO_DISPATCH)))
             .map_err(|error| error.within(format_args!("hour {}", hour + 1)))

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::{Context, markets};
 use crate::error::{Result, listing, suggestion};
-use crate::market::design::{Design, Pricing, Zones};
+use crate::market::design::{Design, PriceRule, Pricing, Zones};
 use crate::math::mixed::MipLimits;
 use crate::scenario::input::range::{BUS_NUMBER, NOT_NEGATIVE, Range, SHARE, Whole};
 use crate::scenario::input::section::{Field, Section, TEXT};
@@ -16,18 +16,52 @@ pub(super) fn solver<'a>(root: &Section<'a>) -> Result<Section<'a>> {
     root.key("solver").section(&["effort", "commitment_gap", "commitment_nodes"])
 }
 
+#[derive(Clone, Copy, PartialEq)]
+enum Commitment {
+    None,
+    Optimal,
+    Sequential,
+}
+
+fn commitment(root: &Section) -> Result<Commitment> {
+    const WORDS: [(&str, Commitment); 3] = [
+        ("none", Commitment::None),
+        ("optimal", Commitment::Optimal),
+        ("sequential", Commitment::Sequential),
+    ];
+
+    markets::day_ahead(root)?.key("commitment").or(&WORDS[..], Commitment::None)
+}
+
+/// Whether the ISO commits units.
 pub(super) fn commits(root: &Section) -> Result<bool> {
-    markets::day_ahead(root)?.key("commitment").or(&[("none", false), ("optimal", true)][..], false)
+    Ok(commitment(root)? == Commitment::Optimal)
+}
+
+/// `None` unless commitment is sequential.
+fn auction_hours(root: &Section) -> Result<Option<usize>> {
+    let field = markets::day_ahead(root)?.key("auction_hours");
+    let hours = field.or(Whole(1, HOURS as u32), 1)? as usize;
+    if !HOURS.is_multiple_of(hours) {
+        return Err(
+            field.refusal("expected a number of hours that divides the day: 1, 2, 3, 4, 6, 8, 12 or 24")
+        );
+    }
+    Ok((commitment(root)? == Commitment::Sequential).then_some(hours))
 }
 
 pub(super) fn read(root: &Section, rules: MarketRules, context: &Context) -> Result<Design> {
     type Rule = fn(Zones) -> Pricing;
     const RULES: [(&str, Rule); 3] =
         [("nodal", |_| Pricing::Nodal), ("zonal", Pricing::Zonal), ("pay_as_bid", |_| Pricing::PayAsBid)];
+    const PRICE_RULES: [(&str, PriceRule); 2] =
+        [("marginal", PriceRule::Marginal), ("highest_accepted_offer", PriceRule::HighestAcceptedOffer)];
 
     let (section, solver, cap) = (markets::day_ahead(root)?, solver(root)?, rules.limits.cap.0);
     Ok(Design {
         commits: commits(root)?,
+        auction_hours: auction_hours(root)?,
+        price_rule: section.key("price_rule").or(&PRICE_RULES[..], PriceRule::Marginal)?,
         pricing: section.key("pricing").or(&RULES[..], RULES[0].1)?(read_zones(root, context)?),
         look_ahead_hours: section.key("look_ahead_hours").or(Whole(0, HOURS as u32), HOURS as u32)? as usize,
         search: MipLimits {

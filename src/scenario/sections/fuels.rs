@@ -2,23 +2,23 @@
 
 use crate::error::Result;
 use crate::scenario::fuels::{Fuel, Fuels};
-use crate::scenario::input::range::NOT_NEGATIVE;
+use crate::scenario::input::range::{ANY, NOT_NEGATIVE};
 use crate::scenario::input::section::{Field, Section};
 use crate::scenario::input::source::Inputs;
 use crate::scenario::{Calendar, Level};
 
 pub(super) fn read(root: &Section, calendar: Calendar, inputs: &mut Inputs) -> Result<Fuels> {
-    let mut price = |field: Field| Level::read(&field, NOT_NEGATIVE, calendar, inputs);
+    let mut price = |field: Field, range| Level::read(&field, range, calendar, inputs);
     let mut list = Vec::new();
     for (name, field) in root.key("fuels").entries()? {
         let section = field.section(&["price", "emission_factor"])?;
         list.push(Fuel {
             name: name.to_owned(),
-            price: price(section.key("price"))?,
+            price: price(section.key("price"), ANY)?,
             emission_factor: section.key("emission_factor").or(NOT_NEGATIVE, 0.0)?,
         });
     }
     let carbon = root.key("carbon").section(&["price"])?.key("price");
-    let carbon_price = if carbon.is_given() { price(carbon)? } else { Level::Constant(0.0) };
+    let carbon_price = if carbon.is_given() { price(carbon, NOT_NEGATIVE)? } else { Level::Constant(0.0) };
     Ok(Fuels { list, carbon_price })
 }

@@ -18,8 +18,10 @@ pub(super) fn section<'a>(root: &Section<'a>) -> Result<Section<'a>> {
 pub(super) fn day_ahead<'a>(root: &Section<'a>) -> Result<Section<'a>> {
     section(root)?.key("day_ahead").section(&[
         "commitment",
+        "auction_hours",
         "look_ahead_hours",
         "pricing",
+        "price_rule",
         "reserve",
         "reserve_shortage_price",
         "price_cap",

@@ -3,6 +3,7 @@
 mod bidding;
 mod capacity;
 mod coalitions;
+mod conflicts;
 mod costs;
 mod demand;
 mod design;
@@ -234,6 +235,7 @@ pub(super) fn read(document: &Node, default_name: &str, mut inputs: Inputs) -> R
     };
     prices::check(&root, &scenario, &mut context.inputs)?;
     initial_state::complete(&mut scenario, &mut context.inputs);
+    conflicts::check(&root, &scenario, &mut context.inputs)?;
     idle::warn(&root, &scenario, &mut context.inputs)?;
     scenario.provenance = context.inputs.finish();
     Ok(scenario)

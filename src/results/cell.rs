@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::guard::needs_guard;
 use super::text::{Room, Text};
 use crate::units::Market;
 
@@ -24,16 +25,6 @@ static TRIPLES: [[u8; 3]; 1000] = {
 pub(crate) fn rounded(value: f64) -> f64 {
     // Adding zero turns -0 into 0.
     if value.abs() > LARGE { value } else { (value * DECIMALS as f64).round() / DECIMALS as f64 + 0.0 }
-}
-
-/// Whether a spreadsheet would take it for a formula, once any apostrophes that guard it are gone.
-fn needs_guard(text: &str) -> bool {
-    text.trim_start_matches('\'').trim_start().starts_with(['=', '+', '-', '@'])
-}
-
-/// A cell's text as it was before it was written.
-pub(super) fn unguarded(text: &str) -> &str {
-    text.strip_prefix('\'').filter(|rest| needs_guard(rest)).unwrap_or(text)
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -239,7 +230,7 @@ mod tests {
     fn a_name_is_guarded_in_a_way_that_can_be_undone() {
         assert_eq!(["=a,\"b\"", " -1", "'a"].map(written), ["\"'=a,\"\"b\"\"\"", "' -1", "'a"]);
         for name in ["=a", "'=a", "'a", "a"] {
-            assert_eq!(unguarded(&written(name)), name);
+            assert_eq!(crate::results::guard::unguarded(&written(name)), name);
         }
     }
 }

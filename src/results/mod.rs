@@ -4,6 +4,7 @@ mod cell;
 mod checkpoint;
 mod day;
 pub(crate) mod folder;
+pub(crate) mod guard;
 mod identity;
 mod line;
 mod parquet;

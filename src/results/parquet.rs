@@ -15,7 +15,8 @@ use parquet::record::Field;
 use parquet::schema::parser::parse_message_type;
 
 use super::TableName;
-use super::cell::{Kind, unguarded};
+use super::cell::Kind;
+use super::guard::unguarded;
 
 const ROWS_IN_A_GROUP: usize = 50_000;
 const TIME: &str = "time";

@@ -4,8 +4,8 @@ use std::path::Path;
 
 use serde_json::Value;
 
-use super::cell::unguarded;
 use super::folder::{Folder, REPORT, SCENARIO, SUMMARY};
+use super::guard::unguarded;
 use super::parquet;
 use crate::error::{Place, Result};
 

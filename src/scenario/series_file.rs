@@ -16,10 +16,11 @@ use crate::error::{Error, Result};
 use crate::units::HOURS;
 
 /// The keys that say how to read a file's series.
-pub(super) const KEYS: [&str; 16] = [
+pub(super) const KEYS: [&str; 17] = [
     "file",
     "encoding",
     "decimal",
+    "member",
     "sheet",
     "header_line",
     "where",

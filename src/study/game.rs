@@ -39,7 +39,7 @@ pub(crate) struct Verdict {
 pub(crate) fn run(file: &Path, mut folder: Folder) -> Result<(Summary, Vec<String>)> {
     let mut inputs = Inputs::default();
     let (players, game) =
-        formats::game::read(&*inputs.named_table(file, Expected::Columns(&["coalition", "value"]))?)?;
+        formats::game::read(&*inputs.named_table(file, Expected::Columns(&formats::game::COLUMNS))?)?;
     let summary = Summary::of(players, game)?;
     let provenance = inputs.finish();
     folder.begin(&provenance.origin(None), &["allocations"])?;

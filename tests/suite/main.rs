@@ -2,6 +2,7 @@
 
 mod ac_check;
 mod adequacy;
+mod archives;
 mod assume;
 mod auction_rules;
 mod bad_input;
@@ -52,4 +53,5 @@ mod studies;
 mod sweep;
 mod table_forms;
 mod time_forms;
+mod typed_forms;
 mod worlds;

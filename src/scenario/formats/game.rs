@@ -3,15 +3,24 @@
 use crate::coalition::game::Game;
 use crate::coalition::{name, subsets};
 use crate::error::{Result, listing};
+use crate::scenario::input::names::lookalikes;
 use crate::scenario::input::range::ANY;
 use crate::scenario::input::table::Table;
 
+pub(crate) const COLUMNS: [&str; 2] = ["coalition", "value"];
+/// The further columns of the table that `study coalition` writes, which describe its values.
+const STUDY_COLUMNS: [&str; 6] =
+    ["upper_bound", "expected_profit", "cvar", "surplus", "surplus_lower", "surplus_upper"];
 /// The nucleolus takes a row for each coalition, and there are 65,535 of this many players.
 const MOST_PLAYERS: usize = 16;
 
 /// The players, in the order in which they first appear, and their game.
 pub(crate) fn read(table: &Table) -> Result<(Vec<String>, Game)> {
-    table.require(&["coalition", "value"])?;
+    table.require(&COLUMNS)?;
+    table.warn_of_unread(&[&COLUMNS[..], &STUDY_COLUMNS].concat(), |_| {
+        "a game has only coalition and value".to_owned()
+    });
+    let mut mentions = Vec::new();
     let mut players: Vec<String> = Vec::new();
     let mut values: Vec<Option<(usize, f64)>> = vec![None; 1 << MOST_PLAYERS];
     for row in table.rows() {
@@ -19,6 +28,7 @@ pub(crate) fn read(table: &Table) -> Result<(Vec<String>, Game)> {
         for member in row.name("coalition")?.split('+').map(str::trim) {
             let player = players.iter().position(|own| own == member).unwrap_or_else(|| {
                 players.push(member.to_owned());
+                mentions.push((member, row));
                 players.len() - 1
             });
             if player >= MOST_PLAYERS {
@@ -35,6 +45,8 @@ pub(crate) fn read(table: &Table) -> Result<(Vec<String>, Game)> {
             return Err(row.refusal("coalition", format_args!("that coalition is on line {line} already")));
         }
     }
+    let lookalikes = lookalikes("players", mentions);
+    lookalikes.iter().for_each(|(row, warning)| table.warn(&row.place(), warning));
     let everyone: Vec<usize> = (0..players.len()).collect();
     let groups = subsets(&everyone);
     let mut missing: Vec<_> = groups
@@ -46,11 +58,13 @@ pub(crate) fn read(table: &Table) -> Result<(Vec<String>, Game)> {
     if !missing.is_empty() {
         missing.sort_by_key(|group| group.len());
         let names: Vec<String> = missing.iter().map(|group| name(group, &players)).collect();
+        let cause = lookalikes.first().map(|(_, warning)| format!(". Note that {warning}"));
         return Err(table.file().error(format_args!(
-            "there is no value for {}; expected one for each of the {} coalitions of {}",
+            "there is no value for {}; expected one for each of the {} coalitions of {}{}",
             listing(&names, 5),
             groups.len(),
-            players.join(", ")
+            players.join(", "),
+            cause.unwrap_or_default()
         )));
     }
     let game = Game::new(players.len(), values.into_iter().flatten().map(|(_, value)| value));

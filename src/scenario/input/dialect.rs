@@ -10,7 +10,7 @@ use super::source::Inputs;
 use super::table::{Dialect, Expected, Table};
 use crate::error::Result;
 
-pub(crate) const KEYS: [&str; 6] = ["file", "encoding", "decimal", "sheet", "header_line", "where"];
+pub(crate) const KEYS: [&str; 7] = ["file", "encoding", "decimal", "member", "sheet", "header_line", "where"];
 
 fn read(section: &Section) -> Result<Dialect> {
     let field = section.key("encoding");
@@ -26,6 +26,7 @@ fn read(section: &Section) -> Result<Dialect> {
     Ok(Dialect {
         encoding: field.optional(TEXT)?.map(encoding).transpose()?,
         decimal: section.key("decimal").optional(&[(".", '.'), (",", ',')][..])?,
+        member: section.key("member").optional(CELL)?,
         sheet: section.key("sheet").optional(CELL)?,
         header_line: section.key("header_line").optional(Whole(1, u32::MAX))?.map(|line| line as usize),
         filter: filter.collect::<Result<_>>()?,

@@ -25,6 +25,8 @@ pub(crate) struct Node {
     pub layer: Rc<Layer>,
     /// Set once it has been read as a path.
     pub file: OnceCell<Source>,
+    /// Set if it was typed loosely, such as `"Pay as bid"`, to the value as the manual writes it.
+    pub standard: OnceCell<toml::Value>,
 }
 
 pub(crate) enum Value {
@@ -35,7 +37,13 @@ pub(crate) enum Value {
 
 impl Node {
     pub(super) fn new(value: Value, place: &Place, layer: &Rc<Layer>) -> Self {
-        Self { value, place: place.clone(), layer: layer.clone(), file: OnceCell::new() }
+        Self {
+            value,
+            place: place.clone(),
+            layer: layer.clone(),
+            file: OnceCell::new(),
+            standard: OnceCell::new(),
+        }
     }
 
     pub(crate) fn parse(text: &str, layer: Layer) -> Result<Self> {
@@ -106,11 +114,11 @@ impl Node {
         self.get("name")?.plain()?.as_str()
     }
 
-    /// As plain TOML, with the paths that were read made absolute.
+    /// As plain TOML, with the paths that were read made absolute, and with loose spellings made standard.
     pub(crate) fn resolved(&self) -> toml::Value {
         match (&self.value, self.file.get()) {
             (_, Some(file)) => file.absolute().to_string().into(),
-            (Value::Plain(value), _) => value.clone(),
+            (Value::Plain(value), _) => self.standard.get().unwrap_or(value).clone(),
             (Value::List(items), _) => toml::Value::Array(items.iter().map(Self::resolved).collect()),
             (Value::Table(entries), _) => {
                 toml::Value::Table(entries.iter().map(|(key, node)| (key.clone(), node.resolved())).collect())

@@ -1,7 +1,9 @@
 //! Reading the scenario's own formats: text, TOML documents and their layers, tables and their times.
 
+pub(crate) mod archive;
 pub(crate) mod dialect;
 pub(super) mod document;
+pub(crate) mod names;
 pub(super) mod overlay;
 #[cfg(test)]
 mod probes;

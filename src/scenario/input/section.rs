@@ -5,8 +5,10 @@ use std::fmt::Display;
 use jiff::civil::Date;
 
 use super::document::{Node, Value};
+use super::names::{squeezed, visible};
 use super::range::{Range, Whole};
 use super::source::{Inputs, Source};
+use super::table::number::{self, Number};
 use crate::error::{Error, Place, Result, suggestion};
 
 /// A kind of value that a key can hold.
@@ -20,7 +22,19 @@ pub(crate) trait Kind: Copy {
 }
 
 fn number(node: &Node) -> Option<f64> {
-    node.plain().and_then(|value| value.as_float().or(value.as_integer().map(|whole| whole as f64)))
+    let value = node.standard.get().or(node.plain())?;
+    value.as_float().or(value.as_integer().map(|whole| whole as f64))
+}
+
+/// An amount of money with its currency, such as `"$14.5"`, where the key holds money and the figure can be read in one way only.
+fn money(key: &str, node: &Node) -> Option<f64> {
+    const MONEY_WORDS: [&str; 6] = ["cost", "price", "offer", "penalty", "incentive", "tariff"];
+
+    let text = node.plain()?.as_str().filter(|_| MONEY_WORDS.iter().any(|word| key.contains(word)))?.trim();
+    match (number::read(text)?, number::read_quantity(text)?.1) {
+        (Number::Sure(amount, _), Some(_)) => Some(amount),
+        _ => None,
+    }
 }
 
 impl Kind for Range {
@@ -47,13 +61,15 @@ impl Kind for Whole {
     }
 }
 
-/// One of a few words, each with its meaning.
+/// One of a few words, each with its meaning. Case does not matter, nor what parts the words of a phrase.
 impl<T: Copy> Kind for &[(&str, T)] {
     type Value = T;
 
     fn take(self, node: &Node) -> Option<T> {
         let word = node.plain()?.as_str()?;
-        self.iter().find(|(own, _)| *own == word).map(|&(_, meaning)| meaning)
+        let &(own, meaning) = self.iter().find(|(own, _)| squeezed(own) == squeezed(word))?;
+        node.standard.get_or_init(|| own.into());
+        Some(meaning)
     }
 
     fn advice(self, found: Option<&Node>) -> String {
@@ -79,18 +95,22 @@ impl<T> Kind for &Plain<T> {
     }
 }
 
-pub(crate) const FLAG: &Plain<bool> = &Plain("true or false", |node| node.plain()?.as_bool());
+pub(crate) const FLAG: &Plain<bool> = &Plain("true or false", |node| {
+    // Python and spreadsheets write True and TRUE, which `--set` takes as text.
+    let value = node.plain()?;
+    let flag = value.as_bool().or_else(|| value.as_str()?.to_lowercase().parse().ok())?;
+    node.standard.get_or_init(|| flag.into());
+    Some(flag)
+});
 pub(crate) const SEED: &Plain<u64> =
     &Plain("a whole number of at least 0", |node| node.plain()?.as_integer()?.try_into().ok());
+/// As in tables, a no-break space counts as a plain one, so that names which look alike are equal.
 pub(crate) const TEXT: &Plain<String> = &Plain("text in quotes, on one line and not empty", |node| {
-    node.plain()?
-        .as_str()
-        .filter(|text| !text.trim().is_empty() && !text.contains(char::is_control))
-        .map(str::to_owned)
+    exact_text(node).map(visible).filter(|text| !text.trim().is_empty())
 });
 /// What a cell of a table holds.
 pub(crate) const CELL: &Plain<String> = &Plain("text in quotes, or a number", |node| {
-    TEXT.take(node).or_else(|| number(node).map(|number| number.to_string()))
+    exact_text(node).map(str::to_owned).or_else(|| number(node).map(|number| number.to_string()))
 });
 pub(crate) const DATE: &Plain<Date> = &Plain("a date such as 2024-01-31", |node| {
     let text = match node.plain()? {
@@ -101,9 +121,13 @@ pub(crate) const DATE: &Plain<Date> = &Plain("a date such as 2024-01-31", |node|
 });
 /// A file, and where it was named.
 pub(crate) const FILE: &Plain<(Source, Place)> = &Plain("a file's path in quotes", |node| {
-    let path = TEXT.take(node)?;
-    Some((node.file.get_or_init(|| node.layer.source.beside(&path)).clone(), node.place.clone()))
+    let path = exact_text(node)?;
+    Some((node.file.get_or_init(|| node.layer.source.beside(path)).clone(), node.place.clone()))
 });
+
+fn exact_text(node: &Node) -> Option<&str> {
+    node.plain()?.as_str().filter(|text| !text.trim().is_empty() && !text.contains(char::is_control))
+}
 
 /// A key, which the scenario may or may not give.
 #[derive(Clone)]
@@ -154,6 +178,10 @@ impl<'a> Field<'a> {
     }
 
     pub(crate) fn required<K: Kind>(&self, kind: K) -> Result<K::Value> {
+        let key = self.path.rsplit('.').next().unwrap_or_default();
+        if let Some((node, amount)) = self.node.and_then(|node| Some((node, money(key, node)?))) {
+            node.standard.get_or_init(|| amount.into());
+        }
         self.node.and_then(|node| kind.take(node)).ok_or_else(|| self.refusal(kind.advice(self.node)))
     }
 

@@ -10,14 +10,15 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+pub(crate) use super::archive::MOST_DATA_BYTES;
+use super::archive::unpack;
 use super::table::{Dialect, Expected, Table};
 use super::text::{Stray, decode};
-use crate::error::{Error, Place, Result};
+use crate::error::{Error, Place, Result, listing};
 use crate::results::folder::Origin;
 use crate::results::sha256;
 use crate::scenario::built_in;
 
-pub(crate) const MOST_DATA_BYTES: u64 = 500_000_000;
 const MOST_SETTINGS_BYTES: u64 = 50_000_000;
 /// Marks a path as one inside the binary.
 const BUILT_IN: &str = "built-in:";
@@ -127,8 +128,22 @@ impl Inputs {
 
     /// The text of a data file that is not a table.
     pub(crate) fn text(&mut self, source: &Source, named_at: Option<&Place>, stray: Stray) -> Result<String> {
-        let bytes = self.bytes(source, named_at, MOST_DATA_BYTES)?;
+        let bytes = self.unpacked(source, named_at)?;
         self.decoded(&bytes, source, stray)
+    }
+
+    /// The bytes of a data file that is not a table. It may be compressed, or the only file in an archive.
+    fn unpacked(&mut self, source: &Source, named_at: Option<&Place>) -> Result<Vec<u8>> {
+        let (file, bytes) = (Place::new(source), self.bytes(source, named_at, MOST_DATA_BYTES)?);
+        let mut members = unpack(&bytes, &file, None)?;
+        if members.len() > 1 {
+            let names: Vec<&str> = members.iter().map(|member| member.path.as_str()).collect();
+            return Err(file.error(format_args!(
+                "the archive has several files ({}); unpack the one that is meant",
+                listing(&names, 12)
+            )));
+        }
+        Ok(members.remove(0).bytes.into_owned())
     }
 
     /// The text of a file of settings.

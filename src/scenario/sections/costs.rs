@@ -6,6 +6,7 @@ use crate::error::{Result, suggestion};
 use crate::market::cost::Cost;
 use crate::scenario::Unit;
 use crate::scenario::fuels::Fuels;
+use crate::scenario::input::names::spelt_as;
 use crate::scenario::input::range::{ANY, NOT_NEGATIVE, Whole};
 use crate::scenario::input::table::{Row, Table};
 use crate::scenario::unit::{Burn, Start};
@@ -21,6 +22,8 @@ pub(super) const COLUMNS: &[&str] = &[
     "emission_factor",
     "emission_rate",
 ];
+pub(super) const CURVE_COLUMNS: [&str; 4] = ["unit", "mw", "cost", "fuel"];
+pub(super) const START_COLUMNS: [&str; 4] = ["unit", "hours_off", "cost", "fuel"];
 const TERMS: [&str; 3] = ["cost_quadratic", "cost_linear", "cost_no_load"];
 
 /// The tables that give units further rows.
@@ -32,10 +35,8 @@ pub(super) struct Tables<'a> {
 
 pub(super) fn fill(units: &mut [Unit], tables: &Tables, fuels: &Fuels) -> Result<()> {
     let own = by_unit(tables.units, units)?;
-    for (table, key) in [(tables.curves, "mw"), (tables.starts, "hours_off")] {
-        table.map_or(Ok(()), |table| {
-            table.allow(&["unit", key, "cost", "fuel"]).and(table.require(&["unit", key]))
-        })?;
+    for (table, columns) in [(tables.curves, CURVE_COLUMNS), (tables.starts, START_COLUMNS)] {
+        table.map_or(Ok(()), |table| table.allow(&columns).and(table.require(&columns[..2])))?;
     }
     let (curves, starts) = (by_unit(tables.curves, units)?, by_unit(tables.starts, units)?);
     for (index, unit) in units.iter_mut().enumerate() {
@@ -119,7 +120,8 @@ fn fill_own(unit: &mut Unit, row: Row, fuel_curve: Option<Cost>, fuels: &Fuels) 
             Ok(())
         };
     };
-    let hint = || suggestion(name, fuels.list.iter().map(|fuel| fuel.name.as_str()));
+    let known = || fuels.list.iter().map(|fuel| fuel.name.as_str());
+    let (name, hint) = (spelt_as(name, known()), || suggestion(name, known()));
     let fuel = fuels
         .list
         .iter()

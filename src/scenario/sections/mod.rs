@@ -11,6 +11,7 @@ mod firms;
 mod fuels;
 mod idle;
 mod initial_state;
+mod lookalikes;
 mod markets;
 mod network;
 mod operation;
@@ -237,6 +238,7 @@ pub(super) fn read(document: &Node, default_name: &str, mut inputs: Inputs) -> R
     initial_state::complete(&mut scenario, &mut context.inputs);
     conflicts::check(&root, &scenario, &mut context.inputs)?;
     idle::warn(&root, &scenario, &mut context.inputs)?;
+    lookalikes::warn(document, &scenario.units, &mut context.inputs);
     scenario.provenance = context.inputs.finish();
     Ok(scenario)
 }

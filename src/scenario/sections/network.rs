@@ -16,9 +16,23 @@ use crate::units::BusId;
 /// Per unit: wide enough for any limit, and narrow enough to catch kilovolts and percentages.
 const VOLTAGE: Range = Range::between(0.0, 2.0);
 
-/// The columns that the header of any of its tables is known by.
-const HEADINGS: &[&str] =
-    &["unit", "firm", "bus", "from_bus", "to_bus", "max_mw", "load_mw", "mw", "hours_off"];
+const BUS_COLUMNS: &[&str] =
+    &["bus", "load_mw", "load_mvar", "shunt_mw", "shunt_mvar", "min_vm", "max_vm", "reference", "zone"];
+const BRANCH_COLUMNS: &[&str] = &[
+    "from_bus",
+    "to_bus",
+    "resistance_pu",
+    "reactance_pu",
+    "charging_pu",
+    "limit_mw",
+    "limit_mva",
+    "tap",
+    "shift_deg",
+    "in_service",
+    "forced_outage_rate",
+    "repair_hours",
+];
+const LINK_COLUMNS: &[&str] = &["from_bus", "to_bus", "min_mw", "max_mw"];
 const MOST_BUSES: usize = 100_000;
 const MOST_BRANCHES: usize = 300_000;
 const MOST_UNITS: usize = 100_000;
@@ -44,9 +58,10 @@ pub(super) fn read(root: &Section, context: &mut Context) -> Result<Vec<Unit>> {
         }
         return Ok(Vec::new());
     }
-    let mut table = |key: &str| context.inputs.table_at(&section.key(key), HEADINGS);
-    let (buses, branches, links) = (table("buses")?, table("branches")?, table("links")?);
-    let (unit_table, curves, starts) = (table("units")?, table("curves")?, table("starts")?);
+    let mut table = |key: &str, columns: &[&str]| context.inputs.table_at(&section.key(key), columns);
+    let (buses, branches) = (table("buses", BUS_COLUMNS)?, table("branches", BRANCH_COLUMNS)?);
+    let (links, unit_table) = (table("links", LINK_COLUMNS)?, table("units", &units::columns())?);
+    let (curves, starts) = (table("curves", &costs::CURVE_COLUMNS)?, table("starts", &costs::START_COLUMNS)?);
     let rows = |table: &Option<Rc<Table>>| table.as_ref().map_or(0, |table| table.rows().len());
     check_size(&section, [rows(&buses), rows(&branches) + rows(&links), rows(&unit_table)])?;
     let mut units =
@@ -147,18 +162,9 @@ pub(super) fn read_bus(row: Row, column: &str, network: &Network) -> Result<BusI
 }
 
 fn read_buses(table: &Table) -> Result<Vec<Bus>> {
-    table.allow(&[
-        "bus",
-        "load_mw",
-        "load_mvar",
-        "shunt_mw",
-        "shunt_mvar",
-        "min_vm",
-        "max_vm",
-        "reference",
-        "zone",
-    ])?;
+    table.allow(BUS_COLUMNS)?;
     table.require(&["bus"])?;
+    table.warn_of_lookalikes("zone", "zones");
     let mut seen = BTreeSet::new();
     table
         .rows()
@@ -187,20 +193,7 @@ fn read_buses(table: &Table) -> Result<Vec<Bus>> {
 }
 
 fn read_branches(table: &Table, network: &Network, reliability: Reliability) -> Result<Vec<Branch>> {
-    table.allow(&[
-        "from_bus",
-        "to_bus",
-        "resistance_pu",
-        "reactance_pu",
-        "charging_pu",
-        "limit_mw",
-        "limit_mva",
-        "tap",
-        "shift_deg",
-        "in_service",
-        "forced_outage_rate",
-        "repair_hours",
-    ])?;
+    table.allow(BRANCH_COLUMNS)?;
     table.require(&["from_bus", "to_bus", "reactance_pu"])?;
     table
         .rows()
@@ -232,7 +225,7 @@ fn read_branches(table: &Table, network: &Network, reliability: Reliability) -> 
 
 /// They are numbered on from a case's own DC lines.
 fn read_links(table: &Table, network: &mut Network) -> Result<()> {
-    table.allow(&["from_bus", "to_bus", "min_mw", "max_mw"])?;
+    table.allow(LINK_COLUMNS)?;
     table.require(&["from_bus", "to_bus", "max_mw"])?;
     for row in table.rows() {
         let (from, to, max_mw) = (

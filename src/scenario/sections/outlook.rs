@@ -82,6 +82,11 @@ fn read_file(table: &Table, owners: &[Owner], context: &Context) -> Result<Outlo
         }
     }
 
+    let used = profiles.iter().zip(&is_used).filter(|(_, is_used)| **is_used).map(|(name, _)| *name);
+    let read: Vec<&str> = COLUMNS.into_iter().chain(used).collect();
+    table.warn_of_unread(&read, |column| unread_advice(column).to_owned());
+    table.warn_of_lookalikes("scenario", "scenarios");
+
     let mut futures = Vec::new();
     for rows in rows_by_scenario(table)? {
         let column = |name: &str, range| -> Result<Hourly<f64>> {
@@ -122,9 +127,21 @@ fn read_file(table: &Table, owners: &[Owner], context: &Context) -> Result<Outlo
     Ok(Outlook { futures: futures.map(|(future, probability)| Future { probability, ..future }).collect() })
 }
 
+fn unread_advice(column: &str) -> &'static str {
+    if tells_day(column) {
+        "an outlook has no days, so all its scenarios are pooled and hold for every day of the run"
+    } else {
+        "expected only scenario, probability, hour, price, and the profiles that a portfolio's assets follow"
+    }
+}
+
+fn tells_day(column: &str) -> bool {
+    ["day", "date", "time", "month", "week"].iter().any(|word| column.to_lowercase().contains(word))
+}
+
 /// Each scenario's 24 rows by hour, in the order in which the scenarios first appear.
 fn rows_by_scenario(table: &Table) -> Result<Vec<Vec<Row<'_>>>> {
-    let first_hour = u32::from(table.rows().all(|row| row.text("hour") != Some("0")));
+    let first_hour = u32::from(table.rows().all(|row| !matches!(row.figure("hour"), Ok(Some(0.0)))));
     let mut scenarios: Vec<(&str, Hourly<Option<Row>>)> = Vec::new();
     for row in table.rows() {
         let (name, hour) =
@@ -139,8 +156,14 @@ fn rows_by_scenario(table: &Table) -> Result<Vec<Vec<Row<'_>>>> {
             );
         }
         if let Some(first) = scenarios[index].1[(hour - first_hour) as usize].replace(row) {
-            return Err(row
-                .error(format_args!("scenario \"{name}\" has hour {hour} already, on line {}", first.line)));
+            let day =
+                table.columns().find(|column| tells_day(column) && row.text(column) != first.text(column));
+            let note = day.map(|day| format!("; the column \"{day}\" is not read: {}", unread_advice(day)));
+            return Err(row.error(format_args!(
+                "scenario \"{name}\" has hour {hour} already, on line {}{}",
+                first.line,
+                note.unwrap_or_default()
+            )));
         }
     }
     scenarios

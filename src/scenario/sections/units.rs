@@ -7,6 +7,7 @@ use super::{Context, costs, operation};
 use crate::error::{Result, suggestion};
 use crate::market::cost::Cost;
 use crate::scenario::Unit;
+use crate::scenario::input::names::spelt_as;
 use crate::scenario::input::range::{ANY, NOT_NEGATIVE, Range};
 use crate::scenario::input::table::{Row, Table};
 use crate::units::BusId;
@@ -26,6 +27,10 @@ const COLUMNS: &[&str] = &[
     "output_mw",
     "in_service",
 ];
+
+pub(super) fn columns() -> Vec<&'static str> {
+    [COLUMNS, costs::COLUMNS, operation::COLUMNS].concat()
+}
 
 pub(super) fn read(table: &Table, context: &mut Context) -> Result<Vec<Unit>> {
     let rows = named_rows(table)?;
@@ -63,7 +68,7 @@ pub(super) fn amend(mut units: Vec<Unit>, table: &Table, context: &mut Context) 
 }
 
 fn named_rows(table: &Table) -> Result<Vec<(&str, Row<'_>)>> {
-    table.allow(&[COLUMNS, costs::COLUMNS, operation::COLUMNS].concat())?;
+    table.allow(&columns())?;
     table.require(&["unit"])?;
     let mut seen = BTreeSet::new();
     table
@@ -109,7 +114,8 @@ fn fill(unit: &mut Unit, row: Row, context: &mut Context) -> Result<()> {
 
     unit.reliability = read_reliability(row, unit.reliability)?;
     if let Some(name) = row.text("profile") {
-        unit.profile = Some(context.find_profile(name, |advice| row.refusal("profile", advice))?);
+        let name = spelt_as(name, context.profiles.names()).to_owned();
+        unit.profile = Some(context.find_profile(&name, |advice| row.refusal("profile", advice))?);
     }
     unit.capacity_offer = row.number("capacity_offer", NOT_NEGATIVE)?;
     operation::fill(unit, row)

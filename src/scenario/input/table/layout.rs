@@ -111,7 +111,7 @@ pub(super) fn is_word(cell: &str) -> bool {
 /// How many of a row's cells are names that are expected.
 fn matches(record: &StringRecord, expected: Expected) -> usize {
     let is_known = |cell: &&str| match expected {
-        Expected::Columns(names) => names.iter().any(|name| same_name(cell, name)),
+        Expected::Columns(names) => names.iter().any(|name| super::header::resembles(cell, name)),
         Expected::Series(column) => column.is_some_and(|name| same_name(cell, name)) || is_time_word(cell),
     };
     filled(record).filter(is_known).count()

@@ -1,8 +1,14 @@
 //! The one reader of tables, delimited or in a workbook: a header, and rows that know their line.
 
+mod cells;
+mod conversion;
+mod header;
+mod join;
 mod layout;
+pub(crate) mod measure;
 pub(crate) mod number;
 mod row;
+mod sheet;
 mod wide;
 mod workbook;
 
@@ -11,8 +17,10 @@ use std::fmt::Display;
 
 use encoding_rs::Encoding;
 
-use super::text::{Stray, decode};
+use super::names::{spelt_as, visible};
 use crate::error::{Error, Place, Result, listing, suggestion};
+use crate::results::guard::unguarded;
+use cells::{Cells, Origin};
 use layout::{Records, filled};
 pub(crate) use row::Row;
 
@@ -20,11 +28,17 @@ pub(crate) use row::Row;
 const TOTALS: [&str; 10] =
     ["total", "totals", "sum", "summe", "gesamt", "somme", "totale", "totaal", "suma", "grand total"];
 
+/// Day 0 of the two date systems of spreadsheets, in days since 1970. Old Mac workbooks count from 1904.
+const EPOCH_1900: f64 = -25_569.0;
+const EPOCH_1904: f64 = -24_107.0;
+
 /// What a file does not say of itself, where the user does.
 #[derive(Clone, Default, PartialEq)]
 pub(crate) struct Dialect {
     pub encoding: Option<&'static Encoding>,
     pub decimal: Option<char>,
+    /// The file to take from an archive, or a pattern with `*` for several.
+    pub member: Option<String>,
     pub sheet: Option<String>,
     pub header_line: Option<usize>,
     /// Only rows with these cells count.
@@ -50,17 +64,28 @@ pub(crate) enum Expected<'a> {
 
 pub(crate) struct Table {
     file: Place,
+    /// The files or sheets that it is joined from, each with the number that is added to its lines in `records`.
+    parts: Vec<(usize, Place)>,
     pub dialect: Dialect,
     header_line: usize,
     header: Vec<String>,
     /// The header's names in lower case.
     keys: Vec<String>,
     records: Records,
-    /// The row of units under the header, if there is one.
+    /// The units that the file states for its columns, if any.
     units: csv::StringRecord,
+    is_series: bool,
+    is_workbook: bool,
+    serial_epoch: f64,
     has_commas_between: bool,
     /// For each column, the decimal marks that its cells prove: a point, and a comma.
     marks: Vec<OnceCell<[bool; 2]>>,
+    /// For each column that has been read, the factor from its stated unit to its own.
+    factors: Vec<OnceCell<f64>>,
+    /// The first currency that a cell or a unit names.
+    currency: OnceCell<&'static str>,
+    /// Facts about the file that may explain an error in it, and are added to each.
+    notes: Vec<String>,
     warnings: RefCell<Vec<String>>,
 }
 
@@ -72,22 +97,31 @@ pub(crate) fn same_name(one: &str, other: &str) -> bool {
     key_of(one) == key_of(other)
 }
 
+/// Removes the apostrophe with which this program's tables guard a name from spreadsheets. Outside a
+/// series, whose cells name nothing, it also makes names that look alike equal.
+fn restore_names(records: &mut Records, expected: Expected) {
+    let has_names = matches!(expected, Expected::Columns(_));
+    for (_, record) in records {
+        if has_names && !record.as_slice().is_ascii() {
+            *record = record.iter().map(|cell| visible(cell).trim().to_owned()).collect();
+        }
+        if record.as_slice().contains('\'') {
+            *record = record.iter().map(unguarded).collect();
+        }
+    }
+}
+
 impl Table {
     pub(crate) fn read(bytes: &[u8], file: Place, dialect: Dialect, expected: Expected) -> Result<Self> {
-        let mut guessed = None;
-        let (mut records, delimiter) = if workbook::is_one(bytes) {
-            (workbook::read(bytes, &dialect, &file)?, 0)
-        } else if bytes.starts_with(b"\xd0\xcf\x11\xe0") {
-            return Err(
-                file.error("this is an old .xls workbook, or one with a password; save it as a plain .xlsx")
-            );
-        } else if dialect.sheet.is_some() {
-            return Err(file.error("a sheet is named, and this is not a workbook"));
-        } else {
-            let decoded = decode(bytes, &file, dialect.encoding, Stray::Refuse)?;
-            guessed = decoded.guessed;
-            layout::split(&decoded.text, expected, dialect.header_line, &file)?
-        };
+        let mut table = join::read(bytes, &file, &dialect, expected)?;
+        table.filter()?;
+        Ok(table)
+    }
+
+    /// The table of one text file or one sheet.
+    fn parse(cells: Cells, dialect: Dialect, expected: Expected) -> Result<Self> {
+        let Cells { file, mut records, origin } = cells;
+        restore_names(&mut records, expected);
         let header =
             layout::find_header(&records, expected, dialect.header_line).ok_or_else(|| {
                 match dialect.header_line {
@@ -115,7 +149,9 @@ impl Table {
         };
         let header: Vec<String> = names.iter().take(width).enumerate().map(name).collect();
         let (keys, marks) = (header.iter().map(|name| key_of(name)).collect(), vec![OnceCell::new(); width]);
+        let is_1904 = matches!(origin, Origin::Sheet { counts_from_1904: true, .. });
         let mut table = Self {
+            parts: vec![(0, file.clone())],
             file,
             dialect,
             header_line,
@@ -123,21 +159,46 @@ impl Table {
             keys,
             records,
             units: csv::StringRecord::new(),
-            has_commas_between: delimiter == b',',
+            is_series: matches!(expected, Expected::Series(_)),
+            is_workbook: matches!(origin, Origin::Sheet { .. }),
+            serial_epoch: if is_1904 { EPOCH_1904 } else { EPOCH_1900 },
+            has_commas_between: matches!(origin, Origin::Text { delimiter: b',', .. }),
             marks,
+            factors: vec![OnceCell::new(); width],
+            currency: OnceCell::new(),
+            notes: Vec::new(),
             warnings: RefCell::default(),
         };
-        if let Some(name) = guessed {
-            let advice = table.dialect.advice("encoding", "\"…\"", "save it as UTF-8");
-            table.warn(
-                &table.file,
-                format_args!("this is not UTF-8, and is read as {name}; if names come out wrong, {advice}"),
-            );
+        table.warn_of_origin(&origin);
+        if let Expected::Columns(known) = expected {
+            table.resolve_header(known)?;
         }
         table.trim(expected)?;
         table.check_shape()?;
-        table.filter()?;
         Ok(table)
+    }
+
+    fn warn_of_origin(&mut self, origin: &Origin) {
+        match origin {
+            Origin::Text { guessed_encoding: Some(name), .. } => {
+                let advice = self.dialect.advice("encoding", "\"…\"", "save it as UTF-8");
+                self.warn(
+                    &self.file,
+                    format_args!(
+                        "this is not UTF-8, and is read as {name}; if names come out wrong, {advice}"
+                    ),
+                );
+            }
+            Origin::Sheet { unsaved_formulas, .. } if !unsaved_formulas.is_empty() => {
+                let note = format!(
+                    "the formulas in {} have no saved value, as when a script writes a workbook; open it in a spreadsheet and save it",
+                    listing(unsaved_formulas, 6)
+                );
+                self.warn(&self.file, &note);
+                self.notes.push(note);
+            }
+            _ => {}
+        }
     }
 
     /// A series may have units under its header, and totals or notes at its foot. In any other table these could be rows.
@@ -189,6 +250,7 @@ impl Table {
         for (column, wanted) in self.dialect.filter.clone() {
             self.require_columns(&[&column])?;
             let index = self.find(&column).unwrap_or_default();
+            let wanted = spelt_as(&wanted, self.records.iter().map(|(_, row)| &row[index])).to_owned();
             if !self.records.iter().any(|(_, row)| row[index] == wanted) {
                 let cells: std::collections::BTreeSet<&str> =
                     self.records.iter().map(|(_, row)| &row[index]).collect();
@@ -202,9 +264,23 @@ impl Table {
         Ok(())
     }
 
+    fn header_place(&self) -> Place {
+        self.parts[0].1.line(self.header_line)
+    }
+
     /// An error at the header.
     pub(crate) fn error(&self, message: impl Display) -> Error {
-        self.file.line(self.header_line).error(message)
+        self.error_at(&self.header_place(), message)
+    }
+
+    fn error_at(&self, place: &Place, message: impl Display) -> Error {
+        let notes: String = self.notes.iter().map(|note| format!(". Note that {note}")).collect();
+        place.error(format_args!("{message}{notes}"))
+    }
+
+    /// Day 0 of the file's serial dates, in days since 1970.
+    pub(crate) fn serial_epoch(&self) -> f64 {
+        self.serial_epoch
     }
 
     pub(crate) fn warn(&self, place: &Place, message: impl Display) {
@@ -256,66 +332,11 @@ impl Table {
         }
     }
 
-    /// Refuses a table without these columns, or without rows.
-    pub(crate) fn require(&self, columns: &[&str]) -> Result<()> {
-        self.require_columns(columns)?;
-        if self.records.is_empty() { Err(self.error("the table has a header and no rows")) } else { Ok(()) }
-    }
-
-    pub(crate) fn require_columns(&self, columns: &[&str]) -> Result<()> {
-        for column in columns {
-            let key = key_of(column);
-            match self.keys.iter().filter(|own| **own == key).count() {
-                0 => {
-                    return Err(self.error(format_args!(
-                        "there is no column \"{column}\"; {}",
-                        self.instead_of(column)
-                    )));
-                }
-                1 => {}
-                _ => return Err(self.error(format_args!("the column \"{column}\" is there twice"))),
-            }
-        }
-        Ok(())
-    }
-
-    fn instead_of(&self, column: &str) -> String {
-        let hint = suggestion(column, self.columns());
-        if hint.ends_with('?') {
-            hint
-        } else {
-            format!("the header has {}", listing(&self.columns().collect::<Vec<_>>(), 12))
-        }
-    }
-
-    /// Refuses any other column, but for remarks and the numbers of the rows, which cannot be meant for the model.
-    pub(crate) fn allow(&self, columns: &[&str]) -> Result<()> {
-        for name in self.columns() {
-            if columns.iter().any(|column| same_name(column, name)) {
-                self.require_columns(&[name])?;
-                continue;
-            }
-            let (hint, cells) =
-                (suggestion(name, columns.iter().copied()), || self.rows().filter_map(|row| row.text(name)));
-            let counts_from = |first: usize| {
-                name == "column 1" && cells().zip(first..).all(|(cell, count)| cell == count.to_string())
-            };
-            let is_remark = |cell: &str| {
-                number::read(cell).is_none() && !["true", "false"].contains(&cell.to_lowercase().as_str())
-            };
-            if hint.ends_with('?') || !(cells().all(is_remark) || counts_from(0) || counts_from(1)) {
-                return Err(self.error(format_args!("\"{name}\" is an unknown column; {hint}")));
-            }
-            self.warn(
-                &self.file.line(self.header_line),
-                format_args!("\"{name}\" is an unknown column without figures, and is not read"),
-            );
-        }
-        Ok(())
-    }
-
     pub(crate) fn row(&self, index: usize) -> Row<'_> {
-        Row { table: self, line: self.records[index].0, record: &self.records[index].1 }
+        let (line, record) = &self.records[index];
+        let part = self.parts.partition_point(|(lines_before, _)| lines_before < line).saturating_sub(1);
+        let (lines_before, file) = &self.parts[part];
+        Row { table: self, file, line: line - lines_before, record }
     }
 
     pub(crate) fn rows(&self) -> impl DoubleEndedIterator<Item = Row<'_>> + ExactSizeIterator {
@@ -325,7 +346,8 @@ impl Table {
     /// Whether its cells prove a decimal point, and a decimal comma.
     fn marks_of(&self, column: usize) -> [bool; 2] {
         *self.marks[column].get_or_init(|| {
-            let proofs = self.records.iter().filter_map(|(_, row)| number::read(&row[column])?.proves());
+            let proofs =
+                self.records.iter().filter_map(|(_, row)| number::read_quantity(&row[column])?.0.proves());
             proofs.fold([false; 2], |marks, mark| [marks[0] || mark == '.', marks[1] || mark == ','])
         })
     }

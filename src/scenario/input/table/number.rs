@@ -1,4 +1,6 @@
-//! Numbers as they are written in any country.
+//! Numbers as they are written in any country, alone or with a currency or a unit.
+
+use super::measure::{Measure, currency};
 
 /// What a cell's digits and marks can mean.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -38,7 +40,69 @@ fn ungrouped(text: &str, is_separator: impl Fn(char) -> bool) -> Option<String> 
         .then(|| groups.concat())
 }
 
+/// A number, which may have a currency before or after it, as in `$14.5` or `14,5 €`.
 pub(crate) fn read(cell: &str) -> Option<Number> {
+    plain(cell).or_else(|| {
+        let (number, unit) = with_unit(cell)?;
+        currency(&unit).map(|_| number)
+    })
+}
+
+/// A number with whatever unit is written beside it, as in `0.5 GW`, `5%` or `$14.5/MWh`.
+pub(crate) fn read_quantity(cell: &str) -> Option<(Number, Option<Measure>)> {
+    plain(cell).map(|number| (number, None)).or_else(|| {
+        let (number, unit) = with_unit(cell)?;
+        Some((number, Some(Measure::read(&unit)?)))
+    })
+}
+
+pub(super) fn is_quantity(cell: &str) -> bool {
+    read_quantity(cell).is_some()
+}
+
+/// Parts a cell into its number and the text around that. Only a currency may come first. A minus may stand on
+/// either side of the currency, and accountants put a negative amount of money in parentheses.
+fn with_unit(cell: &str) -> Option<(Number, String)> {
+    let inside = cell.strip_prefix('(').and_then(|rest| rest.strip_suffix(')'));
+    let text = inside.unwrap_or(cell);
+    let (before, rest) =
+        text.split_at(text.find(|first: char| first.is_ascii_digit() || matches!(first, '.' | ','))?);
+    let is_figure = |next: char| next.is_ascii_digit() || matches!(next, '.' | ',') || is_spacer(next);
+    let (figure, after) = rest.split_at(rest.find(|next| !is_figure(next)).unwrap_or(rest.len()));
+    // Dates and times are by far the commonest cells that get here.
+    if after.starts_with(['-', ':']) || (before.is_empty() && after.starts_with('/')) {
+        return None;
+    }
+    let sign = before.trim_matches(|mark: char| mark.is_whitespace() || matches!(mark, '-' | '−' | '+'));
+    let minuses = before.matches(['-', '−']).count() + usize::from(inside.is_some());
+    let is_money = currency(if sign.is_empty() { after } else { sign }).is_some();
+    if minuses > 1 || (!is_money && (!sign.is_empty() || inside.is_some())) {
+        return None;
+    }
+    let number = plain(&format!("{}{}", "-".repeat(minuses), figure.trim_end()))?;
+    // What follows "$14" can only be what it is paid for: "$14 M" is not taken for 14.
+    (sign.is_empty() || after.is_empty() || after.starts_with('/'))
+        .then(|| (number, format!("{sign}{after}")))
+}
+
+/// Most cells are digits with at most a decimal point, and are read without allocating.
+fn simple(cell: &str) -> Option<Number> {
+    let unsigned = cell.strip_prefix('-').unwrap_or(cell);
+    let (whole, fraction) =
+        unsigned.split_once('.').map_or((unsigned, None), |(whole, rest)| (whole, Some(rest)));
+    if whole.is_empty()
+        || !is_digits(whole)
+        || !fraction.is_none_or(|digits| digits.len() != 3 && is_digits(digits))
+    {
+        return None;
+    }
+    Some(Number::Sure(cell.parse().ok()?, fraction.map(|_| '.')))
+}
+
+fn plain(cell: &str) -> Option<Number> {
+    if let Some(number) = simple(cell) {
+        return Some(number);
+    }
     let (sign, unsigned) = match cell.strip_prefix(['-', '−']) {
         Some(rest) => (-1.0, rest),
         None => (1.0, cell.strip_prefix('+').unwrap_or(cell)),

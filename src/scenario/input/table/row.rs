@@ -4,25 +4,27 @@ use std::fmt::Display;
 
 use csv::StringRecord;
 
-use super::Table;
 use super::number::{self, Number};
+use super::{Table, measure, sheet};
 use crate::error::{Error, Place, Result};
 use crate::scenario::input::range::{Range, Whole};
 
 #[derive(Clone, Copy)]
 pub(crate) struct Row<'a> {
     pub(super) table: &'a Table,
+    /// The file or the sheet that it comes from, and its line there.
+    pub(super) file: &'a Place,
     pub line: usize,
     pub(super) record: &'a StringRecord,
 }
 
 impl<'a> Row<'a> {
     pub(crate) fn place(&self) -> Place {
-        self.table.file.line(self.line)
+        self.file.line(self.line)
     }
 
     pub(crate) fn error(&self, message: impl Display) -> Error {
-        self.place().error(message)
+        self.table.error_at(&self.place(), message)
     }
 
     /// An error that shows a cell.
@@ -39,6 +41,14 @@ impl<'a> Row<'a> {
     }
 
     pub(crate) fn name(&self, column: &str) -> Result<&'a str> {
+        if self.text(column).is_some_and(sheet::is_error) {
+            let index = self.table.find(column).filter(|_| self.table.is_workbook);
+            let cell = index.map_or("that".to_owned(), |index| sheet::address(self.line, index));
+            return Err(self.refusal(
+                column,
+                format_args!("{cell} is a spreadsheet's error, as from a failed look-up; expected a name"),
+            ));
+        }
         self.text(column)
             .filter(|name| !name.contains(char::is_control))
             .ok_or_else(|| self.refusal(column, "expected a name on one line"))
@@ -48,25 +58,31 @@ impl<'a> Row<'a> {
         self.text(column).map(|_| self.required(column, range)).transpose()
     }
 
-    /// `None` if the cell holds no number.
+    /// The cell's number, in the column's own unit. `None` if the cell holds no number.
     pub(crate) fn figure(&self, column: &str) -> Result<Option<f64>> {
-        self.text(column).map_or(Ok(None), |cell| self.figure_in(column, cell))
+        let Some(cell) = self.text(column) else { return Ok(None) };
+        // The name of a series' column does not say what it measures, so its reader deals with its unit.
+        if self.table.is_series {
+            return number::read(cell).map(|number| self.value_of(number, column)).transpose();
+        }
+        let Some((number, own_unit)) = number::read_quantity(cell) else { return Ok(None) };
+        Ok(Some(measure::converted(self.value_of(number, column)?, self.factor(column, own_unit)?)))
     }
 
-    fn figure_in(&self, column: &str, cell: &str) -> Result<Option<f64>> {
+    /// Settles whether a point or a comma is the decimal mark.
+    fn value_of(&self, number: Number, column: &str) -> Result<f64> {
         let dialect = &self.table.dialect;
-        match number::read(cell) {
-            None => Ok(None),
-            Some(Number::Sure(_, Some(mark))) if dialect.decimal.is_some_and(|declared| declared != mark) => {
+        match number {
+            Number::Sure(_, Some(mark)) if dialect.decimal.is_some_and(|declared| declared != mark) => {
                 Err(self.refusal(
                     column,
                     format_args!("its decimal mark is \"{mark}\", and not the one that is declared"),
                 ))
             }
-            Some(Number::Sure(value, _)) => Ok(Some(value)),
-            Some(Number::Either(mark, fraction, thousands)) => {
+            Number::Sure(value, _) => Ok(value),
+            Number::Either(mark, fraction, thousands) => {
                 match self.table.decimal(self.table.find(column).unwrap_or_default(), mark) {
-                    Some(decimal) => Ok(Some(if decimal == mark { fraction } else { thousands })),
+                    Some(decimal) => Ok(if decimal == mark { fraction } else { thousands }),
                     None => {
                         let advice = dialect.advice(
                             "decimal",
@@ -82,9 +98,10 @@ impl<'a> Row<'a> {
 
     /// A share may be written as a percentage.
     pub(crate) fn required(&self, column: &str, range: Range) -> Result<f64> {
+        let percentage = self.text(column).and_then(|cell| cell.strip_suffix('%'));
         let value =
-            match self.text(column).and_then(|cell| cell.strip_suffix('%')).filter(|_| !range.holds(2.0)) {
-                Some(percent) => self.figure_in(column, percent.trim_end())?.map(|percent| percent / 100.0),
+            match percentage.filter(|_| !range.holds(2.0)).and_then(|text| number::read(text.trim_end())) {
+                Some(percent) => Some(self.value_of(percent, column)? / 100.0),
                 None => self.figure(column)?,
             };
         value
@@ -103,12 +120,13 @@ impl<'a> Row<'a> {
         match self.text(column).map(str::to_lowercase).as_deref() {
             None => Ok(None),
             Some(
-                "true" | "1" | "yes" | "wahr" | "vrai" | "verdadero" | "vero" | "verdadeiro" | "waar"
-                | "prawda" | "истина",
+                "true" | "1" | "1.0" | "yes" | "y" | "on" | "ja" | "oui" | "wahr" | "vrai" | "verdadero"
+                | "vero" | "verdadeiro" | "waar" | "prawda" | "истина",
             ) => Ok(Some(true)),
-            Some("false" | "0" | "no" | "falsch" | "faux" | "falso" | "onwaar" | "fałsz" | "ложь") => {
-                Ok(Some(false))
-            }
+            Some(
+                "false" | "0" | "0.0" | "no" | "n" | "off" | "nein" | "non" | "falsch" | "faux" | "falso"
+                | "onwaar" | "fałsz" | "ложь",
+            ) => Ok(Some(false)),
             Some(_) => Err(self.refusal(column, "expected true or false")),
         }
     }

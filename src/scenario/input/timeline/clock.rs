@@ -12,9 +12,6 @@ use crate::error::Result;
 use crate::scenario::input::range::Whole;
 use crate::scenario::input::table::{Row, Table, same_name};
 
-/// Day 0 of a spreadsheet's serial dates, in days since 1970.
-const SERIAL_EPOCH: f64 = -25_569.0;
-
 /// What a row's clock shows.
 #[derive(Clone, Copy)]
 pub(super) struct Reading {
@@ -115,7 +112,9 @@ impl<'a> Clock<'a> {
         let (seconds, offset) = match number {
             _ if compact.is_some() || !is_named => return compact,
             // A serial date keeps its time only to about a second.
-            20_000.0..80_000.0 => (((number + SERIAL_EPOCH) * DAY as f64 / 60.0).round() * 60.0, None),
+            20_000.0..80_000.0 => {
+                (((number + self.table.serial_epoch()) * DAY as f64 / 60.0).round() * 60.0, None)
+            }
             1e8..1.8e9 => (number, Some(0)),
             1e11..1.8e12 => (number / 1e3, Some(0)),
             _ => return None,

@@ -9,6 +9,7 @@ pub(crate) mod merit;
 mod relief;
 #[cfg(test)]
 mod tests;
+pub(crate) mod transport;
 
 use super::curve::{Curve, Segment};
 use crate::error::Result;

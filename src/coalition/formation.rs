@@ -85,7 +85,8 @@ fn best_partition(members: &[usize], worth: &[Option<f64>]) -> Option<Partition>
 
 impl<V: Values> Formation<'_, V> {
     fn noise(&self, group: &[usize]) -> f64 {
-        NOISE * group.iter().map(|&player| self.values.of(&[player]).value.abs()).sum::<f64>().max(1.0)
+        let alone: f64 = group.iter().map(|&player| self.values.of(&[player]).value.abs()).sum();
+        NOISE * alone.max(self.values.small_amount(group))
     }
 
     fn change(&self, before: Vec<Group>, after: Vec<Group>) -> Change {

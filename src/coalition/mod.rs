@@ -27,6 +27,12 @@ pub(crate) trait Values {
 
     /// The worth of a group that has been prepared.
     fn of(&self, group: &[usize]) -> Bounded;
+
+    /// An amount of money that is small for this group. Noise in its value is measured against this
+    /// where its members alone are worth next to nothing. Exact values need none.
+    fn small_amount(&self, _group: &[usize]) -> f64 {
+        0.0
+    }
 }
 
 /// A group's name: its members' joined with `+`.

@@ -35,11 +35,12 @@ impl Surplus {
 /// Each member's share of the realised surplus: its share of the expected gains, or an even one
 /// where none were expected.
 pub(crate) fn realised_shares(allocations: &[f64], standalone: &[f64]) -> Vec<f64> {
-    /// Smaller expected gains are solver noise, and no basis for sharing.
-    const NO_GAIN: f64 = 1e-6;
+    /// Expected gains below this share of the members' own values are solver noise, and no basis for sharing.
+    const NO_GAIN: f64 = 1e-9;
 
     let gains: Vec<f64> =
         allocations.iter().zip(standalone).map(|(allocation, alone)| (allocation - alone).max(0.0)).collect();
     let total: f64 = gains.iter().sum();
-    gains.iter().map(|gain| if total > NO_GAIN { gain / total } else { 1.0 / gains.len() as f64 }).collect()
+    let noise = NO_GAIN * standalone.iter().map(|value| value.abs()).sum::<f64>();
+    gains.iter().map(|gain| if total > noise { gain / total } else { 1.0 / gains.len() as f64 }).collect()
 }

@@ -3,22 +3,24 @@
 use std::collections::BTreeSet;
 
 use super::curve::{Curve, Segment};
-use super::energy::{self, Bid, Clearing, PriceLimits};
+use super::energy::{self, Bid, Clearing, PriceLimits, transport};
 use crate::error::{Error, Result};
 use crate::grid::Topology;
-use crate::units::{BusId, Mw, Price};
+use crate::units::{BusId, Price};
 
-/// No threshold of conduct or impact is less than this price, so that one near zero is not passed by nothing.
+/// The least threshold of conduct or impact, where costs are in the tens. Without one, any markup
+/// at all would pass a threshold that is a share of a price near zero.
 const LEAST_THRESHOLD: f64 = 1.0;
-/// Smaller differences, in MW or in price, are rounding.
-const ROUNDING: f64 = 1e-6;
+/// A difference of less than this share of the prices or the MW compared is rounding.
+const ROUNDING: f64 = 1e-8;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Mitigation {
     /// A seller without whom load would be shed must offer all that it has, at most the share `adder` above cost.
     Pivotal { adder: f64 },
     /// An offer that withholds, or passes cost by the share `conduct`, is reset to cost if it raises a price by the share `impact`.
-    ConductImpact { conduct: f64, impact: f64 },
+    /// Neither threshold is less than the price `least_threshold`.
+    ConductImpact { conduct: f64, impact: f64, least_threshold: f64 },
 }
 
 /// One bid in an hour. A generator's has its seller, and what it would bid at true cost.
@@ -37,7 +39,8 @@ pub(crate) struct Hour<'a> {
 }
 
 impl<'a> Hour<'a> {
-    /// Clears it with some bids replaced.
+    /// Clears it with some bids replaced, for its awards and prices. A search does so thousands of
+    /// times, so zones are cleared without the solver.
     pub(crate) fn clear<'b>(
         &self,
         replaced: impl Fn(usize, &Screened<'a>) -> Option<&'b Bid>,
@@ -48,6 +51,9 @@ impl<'a> Hour<'a> {
             .enumerate()
             .map(|(index, own)| (own.bus, replaced(index, own).unwrap_or(own.bid)))
             .collect();
+        if let Some(clearing) = transport::clear(self.topology, &bids, self.limits) {
+            return Ok(clearing);
+        }
         energy::clear(self.topology, &bids, Some(self.limits))?
             .ok_or_else(|| Error::input(energy::NO_DISPATCH))
     }
@@ -58,6 +64,10 @@ fn raised(price: Price, share: f64, least: f64) -> Price {
 }
 
 impl Mitigation {
+    pub(crate) fn conduct_impact(conduct: f64, impact: f64) -> Self {
+        Self::ConductImpact { conduct, impact, least_threshold: LEAST_THRESHOLD }
+    }
+
     pub(crate) fn name(self) -> &'static str {
         match self {
             Self::Pivotal { .. } => "pivotal",
@@ -69,7 +79,7 @@ impl Mitigation {
     pub(crate) fn safe_offer(self, cost: &Curve) -> Curve {
         let (share, least) = match self {
             Self::Pivotal { adder } => (adder, 0.0),
-            Self::ConductImpact { conduct, .. } => (conduct, LEAST_THRESHOLD),
+            Self::ConductImpact { conduct, least_threshold, .. } => (conduct, least_threshold),
         };
         let mut highest = Price(f64::NEG_INFINITY);
         let rising = |mut segment: Segment| {
@@ -88,8 +98,8 @@ impl Mitigation {
 
     /// How far any offer may raise this price, if the rule looks at that.
     pub(crate) fn unnoticed_price(self, price: Price) -> Option<Price> {
-        if let Self::ConductImpact { impact, .. } = self {
-            Some(raised(price, impact, LEAST_THRESHOLD))
+        if let Self::ConductImpact { impact, least_threshold, .. } = self {
+            Some(raised(price, impact, least_threshold))
         } else {
             None
         }
@@ -105,8 +115,9 @@ impl Mitigation {
 
     fn is_breached(self, bid: &Bid, reference: &Bid) -> bool {
         let passes = |(own, limit): (Option<Segment>, Segment)| {
-            limit.mw > Mw(ROUNDING)
-                && own.is_none_or(|own| (own.from - limit.from).max(own.to - limit.to).0 > ROUNDING)
+            let rounding = ROUNDING * limit.from.0.abs().max(limit.to.0.abs());
+            limit.mw > reference.curve.mw() * ROUNDING
+                && own.is_none_or(|own| (own.from - limit.from).max(own.to - limit.to).0 > rounding)
         };
         bid != reference && bid.curve.beside(&self.safe_offer(&reference.curve)).into_iter().any(passes)
     }
@@ -123,7 +134,9 @@ impl Mitigation {
         let caught = match self {
             _ if sellers.is_empty() => sellers,
             Self::Pivotal { .. } => pivotal(hour, sellers)?,
-            Self::ConductImpact { impact, .. } => with_impact(hour, &suspects, sellers, impact)?,
+            Self::ConductImpact { impact, least_threshold, .. } => {
+                with_impact(hour, &suspects, sellers, impact, least_threshold)?
+            }
         };
         Ok((0..suspects.len())
             .filter(|&index| suspects[index].is_some_and(|seller| caught.contains(&seller)))
@@ -142,9 +155,10 @@ fn pivotal(hour: &Hour, sellers: BTreeSet<usize>) -> Result<BTreeSet<usize>> {
         Ok(clearing.awards.iter().map(|award| award.shed.0).sum::<f64>())
     };
     let (unavoidable, mut pivotal): (f64, _) = (shed_without(None)?, BTreeSet::new());
+    let demand_mw: f64 = hour.bids.iter().map(|own| own.bid.sheddable().0).sum();
     for seller in sellers {
         let shed: Result<f64> = shed_without(Some(seller));
-        pivotal.extend((shed? > unavoidable + ROUNDING).then_some(seller));
+        pivotal.extend((shed? > unavoidable + ROUNDING * demand_mw).then_some(seller));
     }
     Ok(pivotal)
 }
@@ -155,6 +169,7 @@ fn with_impact(
     suspects: &[Option<usize>],
     mut left: BTreeSet<usize>,
     impact: f64,
+    least_threshold: f64,
 ) -> Result<BTreeSet<usize>> {
     let prices = |is_reset: &dyn Fn(usize) -> bool| {
         hour.clear(|index, own| {
@@ -163,10 +178,10 @@ fn with_impact(
         .map(|clearing| clearing.lmp)
     };
     let is_above = |prices: &[Price], others: &[Price]| {
-        prices
-            .iter()
-            .zip(others)
-            .any(|(&price, &other)| price.0 > raised(other, impact, LEAST_THRESHOLD).0 + ROUNDING)
+        prices.iter().zip(others).any(|(&price, &other)| {
+            let rounding = ROUNDING * price.0.abs().max(least_threshold);
+            price.0 > raised(other, impact, least_threshold).0 + rounding
+        })
     };
     let (all_reset, mut caught) = (prices(&|_| true)?, BTreeSet::new());
     while !left.is_empty() {

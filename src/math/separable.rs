@@ -8,6 +8,7 @@
 
 use super::chords::Chords;
 use super::linear::{Column, INFINITY, Method, Outcome, Program, Solution};
+use super::scale::Scale;
 use crate::error::{Error, Result};
 
 /// A value this near a limit is at it: ten times the solver's feasibility tolerance.
@@ -104,6 +105,18 @@ impl Problem {
     /// The minimum, or `None` if the rows cannot be met. Of several optimal duals it takes the one
     /// that minimises `dual_costs · duals`.
     pub(crate) fn minimise(&self, dual_costs: &[f64]) -> Result<Option<Optimum>> {
+        let base = self.base();
+        if base == Scale::ORDINARY {
+            return self.minimise_as_written(dual_costs);
+        }
+        let optimum = self.per_unit(base).minimise_as_written(dual_costs)?;
+        Ok(optimum.map(|Optimum { values, duals }| Optimum {
+            values: values.into_iter().map(|value| value * base.power).collect(),
+            duals: duals.into_iter().map(|dual| dual * base.price).collect(),
+        }))
+    }
+
+    fn minimise_as_written(&self, dual_costs: &[f64]) -> Result<Option<Optimum>> {
         if self.variables.is_empty() {
             let met = self.rows.iter().all(|&(lower, upper)| lower <= AT_LIMIT && upper >= -AT_LIMIT);
             return Ok(met.then(|| Optimum { values: Vec::new(), duals: vec![0.0; self.rows.len()] }));

@@ -6,7 +6,7 @@ use crate::error::Result;
 
 /// Scales the share of a width that is in use into a cost well clear of the solver's tolerances.
 pub(crate) const SHARE_COST: f64 = 100.0;
-/// Marginal costs this close are equal: a hundred times the solver's tolerance.
+/// Marginal costs this close are equal: a hundred times the solver's tolerance, in per-unit prices.
 const SAME_COST: f64 = 1e-6;
 
 /// Gives a variable, by its index, a new marginal cost at 0 and a new slope.
@@ -41,10 +41,12 @@ pub(crate) fn break_ties(
 
 /// The variables that can move at no cost, and the problem of moving them so.
 fn optimal_face(problem: &Problem, optimum: &Optimum) -> (Vec<usize>, Problem) {
+    let base = problem.base();
+    let (same_cost, at_limit) = (SAME_COST * base.price, AT_LIMIT * base.power);
     let can_move = |variable: &Variable, value: f64| {
-        let between = AT_LIMIT < value && value < variable.width - AT_LIMIT;
+        let between = at_limit < value && value < variable.width - at_limit;
         variable.slope == 0.0
-            && (between || (variable.cost - variable.price(&optimum.duals)).abs() <= SAME_COST)
+            && (between || (variable.cost - variable.price(&optimum.duals)).abs() <= same_cost)
     };
     let tied: Vec<usize> = (0..problem.variables.len())
         .filter(|&index| can_move(&problem.variables[index], optimum.values[index]))
@@ -57,7 +59,7 @@ fn optimal_face(problem: &Problem, optimum: &Optimum) -> (Vec<usize>, Problem) {
     let whole = problem.activities(&optimum.values);
     let own = face.activities(&tied.iter().map(|&index| optimum.values[index]).collect::<Vec<_>>());
     for (row, (lower, upper)) in face.rows.iter_mut().enumerate() {
-        (*lower, *upper) = if lower == upper || optimum.duals[row].abs() > SAME_COST {
+        (*lower, *upper) = if lower == upper || optimum.duals[row].abs() > same_cost {
             (own[row], own[row])
         } else {
             (own[row] + (*lower - whole[row]).min(0.0), own[row] + (*upper - whole[row]).max(0.0))

@@ -32,6 +32,7 @@ mod matpower;
 #[path = "../../benches/reactive/matrix.rs"]
 mod matrix;
 mod mitigation;
+mod other_units;
 #[path = "../../benches/portfolio/plain.rs"]
 mod plain;
 mod portfolios;

@@ -9,9 +9,10 @@ use crate::math::random::Stream;
 const FIRST_PROPENSITY: f64 = 6.0;
 /// The usual temperature, as a share of the daily profit at true cost. Colder locks in the first lucky action.
 const SHARE_OF_PROFIT: f64 = 0.1;
-/// That profit counts as no less than this share of what the firm's capacity would fetch, nor than `LEAST_PROFIT`.
+/// That profit counts as no less than this share of what the firm's capacity would fetch.
 const LEAST_SHARE_OF_VALUE: f64 = 0.25;
-const LEAST_PROFIT: f64 = 1.0;
+/// Where the competitive price is 0 both are nothing, and this share of its real profit stands in.
+const LEAST_SHARE_OF_PROFIT: f64 = 1e-5;
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Parameters {
@@ -66,9 +67,9 @@ impl RothErev {
     }
 
     fn temperature(&self) -> f64 {
-        let Earnings { competitive_profit, competitive_value, .. } = self.earned;
-        let usual =
-            (competitive_profit.max(LEAST_SHARE_OF_VALUE * competitive_value) / self.days).max(LEAST_PROFIT);
+        let Earnings { competitive_profit, competitive_value, profit } = self.earned;
+        let least = (LEAST_SHARE_OF_VALUE * competitive_value).max(LEAST_SHARE_OF_PROFIT * profit.abs());
+        let usual = (competitive_profit.max(least) / self.days).max(f64::MIN_POSITIVE);
         self.parameters.temperature.unwrap_or(SHARE_OF_PROFIT * usual)
     }
 

@@ -15,15 +15,20 @@ pub(super) struct Curved {
     pub factor: f64,
     /// The least and the most that the energy can be.
     pub range: (f64, f64),
+    /// The energy at which the marginal cost meets the market's price. Chords meet there, so an asset
+    /// that nothing else holds back ends exactly at its optimum.
+    pub at_price: f64,
 }
 
 impl Curved {
     /// Points that keep the error within `tolerance` across `focus`, and thin out away from it.
-    fn points(&self, focus: (f64, f64), tolerance: f64) -> Vec<f64> {
+    fn points(&self, focus: (f64, f64), tolerance: f64, pieces: Pieces) -> Vec<f64> {
         /// Keeps the model small where a cost is steep over a wide range. The bound stays true.
         const MOST_STEPS: f64 = 24.0;
         /// Away from the focus, each piece is this many times as wide as the last.
         const WIDENING: f64 = 3.0;
+        /// Points that are nearer than this, in per-unit power, differ by rounding alone.
+        const SAME_POINT: f64 = 1e-9;
 
         let (least, most) = self.range;
         let (low, high) = (focus.0.clamp(least, most), focus.1.clamp(least, most));
@@ -31,6 +36,7 @@ impl Curved {
         let steps = ((high - low) / step).ceil();
         let mut points = vec![least, low, most];
         points.extend((1..=steps as usize).map(|index| low + (high - low) * index as f64 / steps));
+        points.extend((pieces == Pieces::Chords).then(|| self.at_price.clamp(least, most)));
         let mut reach = step;
         while reach < most - least {
             points.extend(
@@ -39,7 +45,7 @@ impl Curved {
             reach *= WIDENING;
         }
         points.sort_by(f64::total_cmp);
-        points.dedup_by(|later, earlier| *later - *earlier < 1e-9);
+        points.dedup_by(|later, earlier| *later - *earlier < SAME_POINT);
         points
     }
 
@@ -59,7 +65,7 @@ impl Curved {
             let product = if pieces == Pieces::Chords { least * most } else { middle * middle };
             return Expression::constant(-self.factor * product).plus(2.0 * self.factor * middle, energy);
         }
-        let points = self.points(focus, tolerance);
+        let points = self.points(focus, tolerance, pieces);
         let between = points.windows(2).map(|pair| (pair[0] + pair[1]) / 2.0);
         // A piece's slope is the curve's at a tangent's own point, or at a chord's middle.
         let (ends, slopes_at): (Vec<f64>, Vec<f64>) = match pieces {

@@ -5,6 +5,7 @@ pub(crate) mod asset;
 mod curved;
 mod model;
 mod offer;
+mod per_unit;
 mod rules;
 mod search;
 mod solve;

@@ -6,10 +6,11 @@ use super::Plan;
 use crate::bidding::outlook::Outlook;
 use crate::market::curve::Segment;
 use crate::market::energy::Bid;
+use crate::math::scale::largest_size;
 use crate::units::{BusId, Hourly, Mw, Price, hourly};
 
-/// A smaller rise of the position, in MW, is the solver's rounding.
-const NO_RISE: f64 = 1e-7;
+/// A rise of less than this share of the largest position is the solver's rounding.
+const NO_RISE: f64 = 1e-8;
 
 impl Plan {
     /// Each price of the outlook once, rising, with the position at it.
@@ -27,6 +28,8 @@ impl Plan {
 
     /// The position runs straight from point to point, and is level beyond the ends.
     pub(crate) fn bids(&self, outlook: &Outlook) -> BTreeMap<BusId, Hourly<Bid>> {
+        let positions = self.courses.iter().flat_map(|course| course.positions.values().flatten());
+        let least_rise = NO_RISE * largest_size(positions.copied());
         let bid = |bus: BusId, hour: usize| {
             let points = self.points(outlook, bus, hour);
             let rises = points.windows(2).map(|pair| Segment {
@@ -34,7 +37,7 @@ impl Plan {
                 from: pair[0].0,
                 to: pair[1].0,
             });
-            Bid { fixed: points[0].1, curve: rises.filter(|rise| rise.mw.0 > NO_RISE).collect() }
+            Bid { fixed: points[0].1, curve: rises.filter(|rise| rise.mw.0 > least_rise).collect() }
         };
         self.courses[0].positions.keys().map(|&bus| (bus, hourly(|hour| bid(bus, hour)))).collect()
     }

@@ -1,6 +1,6 @@
 //! Finding a portfolio's plan: which searches each effort takes, and in what order.
 
-use super::asset::{Kind, Operation};
+use super::asset::Operation;
 use super::search::{PlanSearch, SMALL_COLUMNS};
 use super::{Course, Holding, Plan, Portfolio, Positions, Setting};
 use crate::bidding::outlook::Outlook;
@@ -37,8 +37,8 @@ impl Effort {
 }
 
 impl Portfolio<'_> {
-    /// The best plan found, which is no worse than the feasible courses in `start`.
-    pub(crate) fn plan(&self, start: Option<Vec<Course>>) -> Result<Plan> {
+    /// Finds the plan of a portfolio whose figures are of an ordinary size.
+    pub(super) fn search(&self, start: Option<Vec<Course>>) -> Result<Plan> {
         let is_exact = self.setting.effort == Effort::Exact;
         let Budget { gap, sweeps, most_swept_columns } = if is_exact { EXACT } else { FAST };
         let mut search = PlanSearch::new(self, gap, start);
@@ -72,23 +72,12 @@ impl Portfolio<'_> {
 
     /// The scale of one hour's money for one asset, against which errors are measured.
     pub(super) fn hourly_turnover(&self) -> f64 {
-        let turnover = |holding: &Holding| {
-            let mw = match &holding.asset.kind {
-                Kind::Dispatchable(unit) => unit.max_mw,
-                Kind::FlexibleLoad(load) => load.max_mw,
-                Kind::Storage(storage) => storage.discharge_mw,
-                Kind::Renewable(plant) => plant.max_mw,
-                Kind::Contract(contract) => contract.mw,
-            };
-            let mut prices: Vec<f64> = self
-                .futures()
-                .iter()
-                .flat_map(|future| future.prices[&holding.asset.bus].map(f64::abs))
-                .collect();
-            prices.sort_by(f64::total_cmp);
-            mw.max(1e-3) * prices[prices.len() / 2].max(1.0)
-        };
-        self.holdings.iter().map(turnover).sum::<f64>() / self.holdings.len() as f64
+        /// With no power or no price to go by, any error will do, but it must be above 0.
+        const IF_NOTHING_IS_AT_STAKE: f64 = 1e-3;
+
+        let total_mw: f64 = self.holdings.iter().map(|holding| holding.asset.kind.rated_mw()).sum();
+        let turnover = total_mw / self.holdings.len() as f64 * self.typical_price();
+        if turnover > 0.0 { turnover } else { IF_NOTHING_IS_AT_STAKE }
     }
 }
 

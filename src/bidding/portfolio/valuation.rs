@@ -72,6 +72,11 @@ impl Values for Valuation<'_> {
             (self.plan(group), if group.len() > 1 { self.cost_per_member * group.len() as f64 } else { 0.0 });
         Bounded { value: plan.objective - cost, bound: plan.upper_bound - cost }
     }
+
+    /// A hundredth of what one asset turns over in an hour.
+    fn small_amount(&self, group: &[usize]) -> f64 {
+        self.portfolio(group).hourly_turnover() / 100.0
+    }
 }
 
 impl<'a> Valuation<'a> {

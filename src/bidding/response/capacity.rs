@@ -5,6 +5,7 @@ use crate::bidding::strategy::{CapacityOffer, CapacityView};
 use crate::error::Result;
 use crate::market::capacity::{Book, Demand, Offer};
 use crate::market::curve::{Curve, Segment};
+use crate::math::scale::Scale;
 use crate::units::{Mw, Price};
 
 const MOST_LEVELS: usize = 200;
@@ -57,6 +58,10 @@ impl Market<'_> {
             levels: levels(prices(), tick * 2.0, cap, tick, MOST_LEVELS),
             halvings: if self.demand.curve.is_empty() { 0 } else { HALVINGS },
             tick,
+            scale: Scale::of_capacity(
+                prices().map(|price| price.0),
+                self.offers.iter().map(|offer| offer.mw),
+            ),
             pays_as_bid: false,
             beyond_cap: None,
             suggestions: Vec::new(),

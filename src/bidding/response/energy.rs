@@ -9,9 +9,10 @@ use crate::grid::Topology;
 use crate::market::curve::Curve;
 use crate::market::energy::{Bid, Clearing, PriceLimits};
 use crate::market::mitigation::{Hour, Mitigation, Screened};
+use crate::math::scale::Scale;
 use crate::units::{BusId, HOURS, Hourly, Mw, Price, hourly};
 
-/// By how much it undercuts a rival.
+/// By how much it undercuts a rival, where costs are in the tens. It follows the scale of prices.
 const TICK: Price = Price(0.01);
 /// How many of the rivals' prices it tries, and how many halvings between them. A congested hour takes a hundred times as long to clear.
 const EFFORT: (usize, usize) = (64, 10);
@@ -50,8 +51,9 @@ impl Market<'_> {
                 && view.units.iter().all(|unit| unit.marginal_cost(a) == unit.marginal_cost(b))
         };
         let first_like = hourly(|hour| (0..hour).find(|&earlier| is_like(earlier, hour)).unwrap_or(hour));
+        let scale = self.scale();
         let respond = |hour: usize| {
-            if first_like[hour] == hour { self.respond(view, own, hour) } else { Ok(Vec::new()) }
+            if first_like[hour] == hour { self.respond(view, own, hour, scale) } else { Ok(Vec::new()) }
         };
         let curves: Vec<Vec<Curve>> = (0..HOURS).into_par_iter().map(respond).collect::<Result<_>>()?;
         Ok((0..own.len())
@@ -114,7 +116,17 @@ impl Market<'_> {
             .collect())
     }
 
-    fn respond(&self, view: &FirmView, own: &[usize], hour: usize) -> Result<Vec<Curve>> {
+    /// By each unit's highest marginal cost and its capacity, in the hour in which it has most.
+    fn scale(&self) -> Scale {
+        let fullest_bids = self.units.iter().filter_map(|unit| {
+            unit.at_cost.iter().map(|bid| &bid.curve).max_by(|a, b| a.mw().0.total_cmp(&b.mw().0))
+        });
+        let costs = fullest_bids.clone().filter_map(Curve::last_price).map(|price| price.0);
+        Scale::of_energy(costs, fullest_bids.map(|curve| curve.mw().0))
+    }
+
+    fn respond(&self, view: &FirmView, own: &[usize], hour: usize, scale: Scale) -> Result<Vec<Curve>> {
+        let tick = TICK * scale.price;
         let (cap, forward) = (view.offer_cap, self.forward_mw(hour, own)?);
         let costs: Vec<Curve> =
             view.units.iter().map(|unit| unit.marginal_cost(hour).clamped(view.price_floor, cap)).collect();
@@ -153,7 +165,7 @@ impl Market<'_> {
             rivals().flat_map(|segment| [segment.from, segment.to]).chain([least]),
             least,
             cap,
-            TICK,
+            tick,
             most_levels,
         );
         if let Some(unnoticed) =
@@ -161,7 +173,7 @@ impl Market<'_> {
         {
             levels.insert(levels.partition_point(|&level| level < unnoticed), unnoticed);
         }
-        levels.retain(|&level| level >= view.price_floor + TICK || level == cap);
+        levels.retain(|&level| level >= view.price_floor + tick || level == cap);
         let safe = |rule: Mitigation| {
             costs.iter().map(|cost| rule.safe_offer(cost).clamped(view.price_floor, cap)).collect()
         };
@@ -170,7 +182,8 @@ impl Market<'_> {
             places: own.iter().map(|&unit| self.units[unit].bus.0).collect(),
             levels,
             halvings: if is_smooth { halvings } else { 0 },
-            tick: TICK,
+            tick,
+            scale,
             beyond_cap: (cap < self.limits.cap).then_some((cap + self.limits.cap) * 0.5),
             pays_as_bid: self.pays_as_bid,
             suggestions: self.mitigation.map(safe).into_iter().collect(),

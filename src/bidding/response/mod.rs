@@ -5,9 +5,13 @@ pub(crate) mod energy;
 pub(crate) mod reactive;
 mod search;
 
-/// Whether a profit is higher than another by more than rounding.
-fn is_better(profit: f64, other: f64) -> bool {
-    profit > other + 1e-7 * other.abs().max(1.0)
+/// Whether a profit is higher than another by more than rounding. Near a profit of 0, rounding is
+/// measured against `small_amount`, which is about 1 in an ordinary market.
+fn is_better(profit: f64, other: f64, small_amount: f64) -> bool {
+    /// The solver's tolerances leave a profit uncertain by this share.
+    const ROUNDING: f64 = 1e-7;
+
+    profit > other + ROUNDING * other.abs().max(small_amount)
 }
 
 /// The units that move together: all of them, those at each place, and each alone.

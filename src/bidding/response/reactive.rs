@@ -7,6 +7,7 @@ use crate::bidding::learning::HIGHEST_LEVEL;
 use crate::bidding::strategy::{ReactiveOffer, ReactiveView};
 use crate::error::Result;
 use crate::market::reactive::{self, Clearing, Effort, Moment, Objective};
+use crate::math::scale::largest_size;
 
 /// Factors on all four prices, and shares withheld. The market has no cap, so the highest is the learners'.
 const CANDIDATES: [(f64, f64); 6] = [
@@ -38,6 +39,7 @@ impl Market<'_> {
                 })
                 .collect()
         };
+        let dearest_cost = largest_size(view.units.iter().flat_map(|unit| unit.cost.list()));
         let mut chosen = vec![0; own.len()];
         let (mut profit, at_cost) = self.trial(view, own, &offers(&chosen), &[])?;
         for group in groups(&view.units.iter().map(|unit| unit.bus).collect::<Vec<_>>()) {
@@ -49,7 +51,7 @@ impl Market<'_> {
                 } else {
                     self.trial(view, own, &offers(&tried), &at_cost)?.0
                 };
-                if is_better(gained, profit) {
+                if is_better(gained, profit, dearest_cost) {
                     (chosen, profit) = (tried, gained);
                 }
             }

@@ -7,9 +7,10 @@ use super::{groups, is_better};
 use crate::bidding::markup::cheapest;
 use crate::error::Result;
 use crate::market::curve::Curve;
+use crate::math::scale::Scale;
 use crate::units::{Mw, Price};
 
-/// Less than this, in MW, is nothing.
+/// Less than this, in MW, is nothing. It and the next figure are multiplied by the market's scale of power.
 const NOTHING: f64 = 1e-6;
 /// What is withheld beyond the last MW that rivals can replace, to make the market short.
 const SLIVER: Mw = Mw(1e-3);
@@ -33,6 +34,7 @@ pub(super) struct BestResponseSearch<'a> {
     /// How often to halve the range around the best of them, at two more trials each.
     pub halvings: usize,
     pub tick: Price,
+    pub scale: Scale,
     /// A price between the cap and that of a shortage, if there is room for one. It is never offered.
     pub beyond_cap: Option<Price>,
     /// Whether what a unit asks matters to it even below the price.
@@ -70,7 +72,7 @@ impl BestResponseSearch<'_> {
             if !tried.contains(&likeness) {
                 let before = best.trial.profit;
                 self.improve(group, &mut best)?;
-                if is_better(best.trial.profit, before) {
+                if self.is_better(best.trial.profit, before) {
                     tried.clear();
                 }
                 tried.push(likeness);
@@ -81,10 +83,18 @@ impl BestResponseSearch<'_> {
 
     fn consider(&self, offers: Vec<Curve>, best: &mut Best) -> Result<Trial> {
         let trial = (self.trial)(&offers)?;
-        if is_better(trial.profit, best.trial.profit) {
+        if self.is_better(trial.profit, best.trial.profit) {
             *best = Best { offers, trial: Trial { profit: trial.profit, sold: trial.sold.clone() } };
         }
         Ok(trial)
+    }
+
+    fn is_better(&self, profit: f64, other: f64) -> bool {
+        is_better(profit, other, self.scale.money())
+    }
+
+    fn nothing(&self) -> f64 {
+        NOTHING * self.scale.power
     }
 
     fn cap(&self) -> Price {
@@ -109,7 +119,7 @@ impl BestResponseSearch<'_> {
     fn improve(&self, group: &[usize], best: &mut Best) -> Result<()> {
         let base = best.offers.clone();
         let is_at_cost = group.iter().all(|&unit| base[unit] == self.costs[unit]);
-        if is_at_cost && best.trial.sold_by(group).0 < NOTHING {
+        if is_at_cost && best.trial.sold_by(group).0 < self.nothing() {
             return Ok(());
         }
         if !is_at_cost {
@@ -120,13 +130,13 @@ impl BestResponseSearch<'_> {
             let trial = self.ask(&base, group, level, best)?;
             sold = trial.sold_by(group);
             profits.push(trial.profit);
-            if sold.0 < NOTHING {
+            if sold.0 < self.nothing() {
                 break;
             }
         }
         if self.halvings > 0 {
             let top = (0..profits.len())
-                .fold(0, |top, next| if is_better(profits[next], profits[top]) { next } else { top });
+                .fold(0, |top, next| if self.is_better(profits[next], profits[top]) { next } else { top });
             let around = [top.saturating_sub(1), top, (top + 1).min(profits.len() - 1)]
                 .map(|index| self.levels[index]);
             self.refine(&base, group, (around, profits[top]), best)?;
@@ -134,16 +144,17 @@ impl BestResponseSearch<'_> {
         // What still sells at the cap can raise the price only by not being there. Beside a rival at the cap, it sells more than is needed.
         let behind_all =
             |price: Price| (self.trial)(&self.with(&base, group, |_, cost| cost.clamped(price, price)));
+        let sliver = SLIVER * self.scale.power;
         let needed = self
             .beyond_cap
-            .filter(|_| sold > SLIVER * 2.0)
+            .filter(|_| sold > sliver * 2.0)
             .map(behind_all)
             .transpose()?
             .map_or(sold, |trial| trial.sold_by(group));
-        let others = [sold - SLIVER].into_iter().filter(|_| needed < sold - SLIVER);
+        let others = [sold - sliver].into_iter().filter(|_| needed < sold - sliver);
         for kept in others
-            .chain([1.0, 0.5, 0.0].map(|share| (needed - SLIVER).max(Mw(0.0)) * share))
-            .filter(|_| sold > SLIVER * 2.0)
+            .chain([1.0, 0.5, 0.0].map(|share| (needed - sliver).max(Mw(0.0)) * share))
+            .filter(|_| sold > sliver * 2.0)
         {
             let shares = self.shares(group, kept);
             self.consider(
@@ -161,12 +172,17 @@ impl BestResponseSearch<'_> {
         let from = |level: Price, cost: &Curve| cost.clamped(level, self.cap());
         let alike = self.consider(self.with(base, group, |_, cost| from(level, cost)), best)?;
         let shares = self.shares(group, alike.sold_by(group));
-        if group.iter().zip(&shares).all(|(&unit, &share)| (alike.sold[unit] - share).0.abs() < NOTHING) {
+        if group
+            .iter()
+            .zip(&shares)
+            .all(|(&unit, &share)| (alike.sold[unit] - share).0.abs() < self.nothing())
+        {
             return Ok(alike);
         }
-        let is_full = |member: usize| shares[member].0 > self.available[group[member]].0 - NOTHING;
-        let has_margin = (0..group.len()).any(|member| shares[member].0 >= NOTHING && !is_full(member));
-        let offer = |member: usize, cost: &Curve| match shares[member].0 < NOTHING {
+        let is_full = |member: usize| shares[member].0 > self.available[group[member]].0 - self.nothing();
+        let has_margin =
+            (0..group.len()).any(|member| shares[member].0 >= self.nothing() && !is_full(member));
+        let offer = |member: usize, cost: &Curve| match shares[member].0 < self.nothing() {
             true if level + self.tick > self.cap() => Curve::default(),
             true => from(level + self.tick, cost),
             false if !is_full(member) || !has_margin => from(level, cost),
@@ -187,7 +203,8 @@ impl BestResponseSearch<'_> {
     ) -> Result<()> {
         for _ in 0..self.halvings {
             // A price that is well behind the firm's best will not pass it by moving a little.
-            if is_better(best.trial.profit, profit + 0.1 * profit.abs()) || around[2] - around[0] < self.tick
+            if self.is_better(best.trial.profit, profit + 0.1 * profit.abs())
+                || around[2] - around[0] < self.tick
             {
                 break;
             }
@@ -199,7 +216,7 @@ impl BestResponseSearch<'_> {
                 .filter(|&(level, _)| level != middle)
             {
                 let tried = self.ask(base, group, level, best)?.profit;
-                if is_better(tried, profit) {
+                if self.is_better(tried, profit) {
                     (around, profit) = ([sides[0], level, sides[1]], tried);
                     break;
                 }

@@ -17,7 +17,7 @@ pub(crate) use tree::{Factor, Uncertainty};
 
 /// Rivals who undercut each other by a tick may never settle.
 const MOST_ROUNDS: u32 = 12;
-/// A retailer changes its decision only to gain this much a day.
+/// A retailer changes its decision only to gain this much a day. It follows the scale of money.
 const WORTH_A_CHANGE: f64 = 1e-4;
 
 /// The prices that a retailer may ask.
@@ -86,7 +86,8 @@ impl Contest {
             let answer = search.best();
             let gains = turn < trees.len()
                 || search.prospect(answer).objective
-                    > search.prospect(decisions[own]).objective + WORTH_A_CHANGE;
+                    > search.prospect(decisions[own]).objective
+                        + WORTH_A_CHANGE * search.outlet.scale.money();
             (decisions[own], unchanged) = if gains { (answer, 1) } else { (decisions[own], unchanged + 1) };
             if unchanged == trees.len() {
                 break;

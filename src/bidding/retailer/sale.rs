@@ -1,25 +1,36 @@
 //! The auction as one retailer faces it: the few prices that are worth asking for a quantity.
 
 use crate::market::capacity::{Book, Offer};
+use crate::math::scale::{Scale, power_of_ten};
 
 /// A price this close to a tick, in ticks, is on it.
 const ON_TICK: f64 = 1e-6;
-/// Leaving this much to a dearer rival lets that rival set the price.
+/// Prices are rounded seven digits after the tick's first, which removes only the error of multiplying.
+const PARTS_OF_A_TICK: f64 = 1e7;
+/// Leaving this much to a dearer rival lets that rival set the price. It follows the scale of power,
+/// but stays this many times above what the auction takes for rounding.
 const SLIVER_MW: f64 = 1e-6;
+const CLEAR_OF_ROUNDING: f64 = 10.0;
 
 pub(super) struct Outlet<'a> {
     book: Book<'a>,
     tick: f64,
+    /// Prices are rounded to one part in so many, a power of ten.
+    parts_per_unit: f64,
     /// The highest price that it may ask, in ticks.
     cap: i64,
     /// Where what it earns from a part of its offer can peak, in ticks and rising.
     landmarks: Vec<i64>,
     /// The quantities past which it pushes a rival out, and the price falls.
     pub rooms: Vec<f64>,
+    pub scale: Scale,
 }
 
 impl<'a> Outlet<'a> {
     pub(super) fn new(book: Book<'a>, tick: f64, cap: f64) -> Self {
+        let prices = book.levels.iter().chain(&book.demand.curve).map(|offer| offer.price).chain([cap]);
+        let scale = Scale::of_capacity(prices, [book.demand.required_mw]);
+        let sliver_mw = (SLIVER_MW * scale.power).max(CLEAR_OF_ROUNDING * book.demand.rounding_mw());
         let ticks = |price: f64| (price / tick + ON_TICK).floor() as i64;
         let (cap, mut cheaper) = (ticks(cap), 0.0);
         let (mut landmarks, mut rooms) = (vec![cap], Vec::new());
@@ -27,7 +38,7 @@ impl<'a> Outlet<'a> {
             let below = ticks(level.price - 2.0 * ON_TICK * tick);
             landmarks.extend([below, ticks(level.price)]);
             let room = book.demand.at(level.price) - cheaper;
-            rooms.extend([room - SLIVER_MW, book.demand.at(below as f64 * tick) - cheaper]);
+            rooms.extend([room - sliver_mw, book.demand.at(below as f64 * tick) - cheaper]);
             for pair in book.demand.curve.windows(2) {
                 // On a slope, the price times what cheaper rivals leave is a parabola.
                 let fall = (pair[0].price - pair[1].price) / (pair[1].mw - pair[0].mw);
@@ -41,7 +52,8 @@ impl<'a> Outlet<'a> {
         landmarks.retain(|landmark| (0..=cap).contains(landmark));
         landmarks.sort_unstable();
         landmarks.dedup();
-        Self { book, tick, cap, landmarks, rooms }
+        let parts_per_unit = (PARTS_OF_A_TICK / power_of_ten(tick, 1.0)).round().max(1.0);
+        Self { book, tick, parts_per_unit, cap, landmarks, rooms, scale }
     }
 
     pub(super) fn is_sloped(&self) -> bool {
@@ -50,7 +62,7 @@ impl<'a> Outlet<'a> {
 
     /// Rounded, so that 14,200 ticks of 0.01 tie with an offer of 142.
     fn price(&self, ticks: i64) -> f64 {
-        (ticks as f64 * self.tick * 1e9).round() / 1e9
+        (ticks as f64 * self.tick * self.parts_per_unit).round() / self.parts_per_unit
     }
 
     pub(super) fn highest_price(&self) -> f64 {

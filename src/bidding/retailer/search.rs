@@ -18,9 +18,12 @@ const SEEDS: usize = 5;
 /// A finer grid reaches this many steps to each side.
 const REACH: i32 = 3;
 /// Incentives are found to within this, and one this far below a cost stands for the side without that consumer.
+/// It follows the scale of prices.
 const FINEST: f64 = 1e-6;
-/// A smaller gain is rounding, and the simpler decision that came first stays.
+/// A smaller gain is rounding, and the simpler decision that came first stays. It follows the scale of money.
 const NO_GAIN: f64 = 1e-9;
+/// Its own generation is found to within this share of the most.
+const FINEST_SHARE: f64 = 1e-3;
 
 /// A decision and its objective.
 type Rated = (Decision, f64);
@@ -31,6 +34,14 @@ pub(super) struct DecisionSearch<'a> {
 }
 
 impl DecisionSearch<'_> {
+    fn finest(&self) -> f64 {
+        FINEST * self.outlet.scale.price
+    }
+
+    fn no_gain(&self) -> f64 {
+        NO_GAIN * self.outlet.scale.money()
+    }
+
     pub(super) fn prospect(&self, decision: Decision) -> Prospect {
         let (purchase, sale) = (
             self.tree.purchase(decision.incentive_dr, decision.incentive_ee),
@@ -47,7 +58,7 @@ impl DecisionSearch<'_> {
         let mut seeds: Vec<Rated> = vec![(Decision::default(), self.prospect(Decision::default()).objective)];
         for (&dr, &ee) in drs.iter().flat_map(|dr| ees.iter().map(move |ee| (dr, ee))) {
             if let Some(rated) = self.at(dr, ee, seeds.get(SEEDS - 1).map_or(f64::MIN, |seed| seed.1)) {
-                seeds.insert(seeds.partition_point(|seed| seed.1 >= rated.1 - NO_GAIN), rated);
+                seeds.insert(seeds.partition_point(|seed| seed.1 >= rated.1 - self.no_gain()), rated);
                 seeds.truncate(SEEDS);
             }
         }
@@ -55,7 +66,7 @@ impl DecisionSearch<'_> {
         let mut best = seeds
             .iter()
             .map(|&seed| self.refine(seed, step))
-            .fold(seeds[0], |best, next| if next.1 > best.1 + NO_GAIN { next } else { best });
+            .fold(seeds[0], |best, next| if next.1 > best.1 + self.no_gain() { next } else { best });
 
         let [drs, ees] = Programme::BOTH.map(|programme| self.axis(programme, SWEEP_STEPS, SWEEP_COSTS));
         loop {
@@ -86,8 +97,10 @@ impl DecisionSearch<'_> {
         costs.dedup();
         let Some(&lowest) = costs.first() else { return vec![0.0] };
         let even = (1..=steps).map(|step| highest * step as f64 / steps as f64);
-        let jumps =
-            costs.iter().step_by(costs.len().div_ceil(most_costs)).flat_map(|&cost| [cost - FINEST, cost]);
+        let jumps = costs
+            .iter()
+            .step_by(costs.len().div_ceil(most_costs))
+            .flat_map(|&cost| [cost - self.finest(), cost]);
         let mut axis: Vec<f64> =
             even.chain(jumps).filter(|&incentive| incentive >= lowest).chain([0.0]).collect();
         axis.sort_by(f64::total_cmp);
@@ -96,7 +109,7 @@ impl DecisionSearch<'_> {
     }
 
     fn refine(&self, mut best: Rated, mut step: f64) -> Rated {
-        while step > FINEST {
+        while step > self.finest() {
             let Decision { incentive_dr, incentive_ee, .. } = best.0;
             let near = |centre: f64| {
                 (-REACH..=REACH)
@@ -119,7 +132,7 @@ impl DecisionSearch<'_> {
         let (purchase, most) = (self.tree.purchase(dr, ee), self.tree.most_generation_mw());
         let highest = Sale { price: self.outlet.best_sale_price(), share: 1.0, generation_mw: 0.0 };
         if self.tree.ceiling(&purchase, Sale { generation_mw: self.generation_at(highest.price), ..highest })
-            <= floor + NO_GAIN
+            <= floor + self.no_gain()
         {
             return None;
         }
@@ -144,7 +157,7 @@ impl DecisionSearch<'_> {
         // Its own generation then moves the price smoothly, and the best amount lies between the others.
         let (mut best, mut step) =
             (amounts.into_iter().fold(None, |best, mw| rate(best, mw, f64::MIN)), most / 2.0);
-        while let Some((centre, _)) = best.filter(|_| step > 1e-3 * most) {
+        while let Some((centre, _)) = best.filter(|_| step > FINEST_SHARE * most) {
             best = [-step, step].into_iter().fold(best, |best, change| {
                 rate(best, (centre.generation_mw + change).clamp(0.0, most), f64::MIN)
             });
@@ -155,7 +168,7 @@ impl DecisionSearch<'_> {
             .iter()
             .filter_map(fill)
             .fold(best, |best, mw| rate(best, mw, f64::MIN))
-            .filter(|best| best.1 > floor + NO_GAIN)
+            .filter(|best| best.1 > floor + self.no_gain())
     }
 
     /// The generation that earns most at a price that it does not move.
@@ -176,9 +189,9 @@ impl DecisionSearch<'_> {
         let mw = purchase.expected_mw + generation_mw * self.tree.firm_share();
         for offer in self.outlet.offers(mw).filter(|_| mw > NO_CAPACITY) {
             let sale = self.sale(offer, generation_mw);
-            if self.tree.ceiling(purchase, sale) > floor + NO_GAIN {
+            if self.tree.ceiling(purchase, sale) > floor + self.no_gain() {
                 let objective = self.tree.objective(purchase, sale);
-                if objective > floor + NO_GAIN {
+                if objective > floor + self.no_gain() {
                     (best, floor) = (
                         Some((Decision { incentive_dr, incentive_ee, generation_mw, offer }, objective)),
                         objective,

@@ -21,6 +21,14 @@ pub(crate) struct Demand {
 }
 
 impl Demand {
+    /// How far sums of offers may be off by rounding, in MW. In a large system that is more than [`NO_CAPACITY`].
+    pub(crate) fn rounding_mw(&self) -> f64 {
+        /// Some hundreds of times the precision of a double.
+        const ROUNDING: f64 = 1e-13;
+
+        NO_CAPACITY.max(ROUNDING * self.required_mw)
+    }
+
     /// The most that the ISO would buy at a price.
     pub(crate) fn at(&self, price: f64) -> f64 {
         match self.curve.partition_point(|point| point.price >= price) {
@@ -71,6 +79,7 @@ impl<'a> Book<'a> {
         let tied = rest.first().filter(|level| level.price == extra.price);
         let joined = Offer { mw: extra.mw + tied.map_or(0.0, |level| level.mw), ..extra };
         let (mut margin, mut bought) = (Margin::default(), 0.0);
+        let rounding_mw = self.demand.rounding_mw();
         for level in cheaper
             .iter()
             .chain([&joined])
@@ -78,12 +87,12 @@ impl<'a> Book<'a> {
             .filter(|level| level.mw > NO_CAPACITY)
         {
             let room = self.demand.at(level.price) - bought;
-            if room <= NO_CAPACITY {
+            if room <= rounding_mw {
                 break;
             }
             margin = Margin {
                 price: level.price,
-                share: if room >= level.mw - NO_CAPACITY { 1.0 } else { room / level.mw },
+                share: if room >= level.mw - rounding_mw { 1.0 } else { room / level.mw },
             };
             bought += level.mw;
         }

@@ -167,7 +167,7 @@ impl Auction<'_> {
             awards,
             price: margin.price,
             shortfall_mw: Some(self.demand.required_mw - offered)
-                .filter(|&mw| mw > NO_CAPACITY)
+                .filter(|&mw| mw > self.demand.rounding_mw())
                 .unwrap_or(0.0),
             target_met: self.security.lole_target_days.map(|target| standing.usual.lole_days.value <= target),
             standing,

@@ -27,7 +27,9 @@ impl Session<'_> {
             clearing.lmp = grid.network().bus_ids().map(price).collect();
             clearing.energy = grid.network().bus_ids().map(|bus| price(grid.reference(bus))).collect();
             let borders = zonal.topology(market, hour).network().links.iter().zip(&by_zone.links);
-            transfers.push(borders.map(|(border, flow)| Transfer::over(border, flow.mw.0)).collect());
+            transfers.push(
+                borders.map(|(border, flow)| Transfer::over(border, flow.mw.0, zones.unlimited_mw)).collect(),
+            );
         }
         Ok(Cleared { traded, redispatched: Some(Redispatched { schedule, was_needed, transfers }) })
     }

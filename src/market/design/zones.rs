@@ -7,9 +7,6 @@ use crate::error::Result;
 use crate::grid::{Bus, Link, Network, Topology};
 use crate::units::BusId;
 
-/// Stands for no limit: more than any network carries, and small enough to keep a watt's precision.
-const UNLIMITED_MW: f64 = 1e6;
-
 #[derive(Clone, Debug)]
 pub(crate) struct Zones {
     pub names: Vec<Arc<str>>,
@@ -17,9 +14,14 @@ pub(crate) struct Zones {
     pub of_bus: Vec<usize>,
     /// The most that may be traded from one zone to another, where the scenario says.
     pub limits: BTreeMap<(usize, usize), f64>,
+    /// Stands for no limit on a border. It follows the scenario's scale of power.
+    pub unlimited_mw: f64,
 }
 
 impl Zones {
+    /// More than any ordinary network carries, and small enough to keep a watt's precision.
+    pub(crate) const UNLIMITED_MW: f64 = 1e6;
+
     /// A bus's zone, as a bus of [`Zones::topology`].
     pub(super) fn bus(&self, bus: BusId) -> BusId {
         BusId(self.of_bus[bus.0])
@@ -47,8 +49,8 @@ impl Zones {
                 row: index + 1,
                 from: BusId(from),
                 to: BusId(to),
-                min_mw: -limits[&(to, from)].clamp(0.0, UNLIMITED_MW),
-                max_mw: mw.clamp(0.0, UNLIMITED_MW),
+                min_mw: -limits[&(to, from)].clamp(0.0, self.unlimited_mw),
+                max_mw: mw.clamp(0.0, self.unlimited_mw),
             },
         );
         let buses = (1..=self.names.len() as u32).map(|number| Bus::new(number, 0.0)).collect();
@@ -65,12 +67,12 @@ pub(crate) struct Transfer {
 }
 
 impl Transfer {
-    pub(super) fn over(border: &Link, mw: f64) -> Self {
+    pub(super) fn over(border: &Link, mw: f64, unlimited_mw: f64) -> Self {
         let (from, to, limit) = if mw < 0.0 {
             (border.to, border.from, -border.min_mw)
         } else {
             (border.from, border.to, border.max_mw)
         };
-        Self { from: from.0, to: to.0, mw: mw.abs(), limit_mw: (limit < UNLIMITED_MW).then_some(limit) }
+        Self { from: from.0, to: to.0, mw: mw.abs(), limit_mw: (limit < unlimited_mw).then_some(limit) }
     }
 }

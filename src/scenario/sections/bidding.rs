@@ -99,7 +99,7 @@ pub(super) fn read_mitigation(root: &Section, context: &mut Context) -> Result<O
     let share = |key: &str, usual: f64| section.key(key).or(NOT_NEGATIVE, usual);
     let (pivotal, conduct_impact) = (
         Mitigation::Pivotal { adder: share("adder", 0.1)? },
-        Mitigation::ConductImpact { conduct: share("conduct", 0.5)?, impact: share("impact", 0.25)? },
+        Mitigation::conduct_impact(share("conduct", 0.5)?, share("impact", 0.25)?),
     );
     let rule = section.key("rule").or(
         &[("none", None), (pivotal.name(), Some(pivotal)), (conduct_impact.name(), Some(conduct_impact))][..],

@@ -138,7 +138,7 @@ fn read_zones(root: &Section, context: &Context) -> Result<Zones> {
     }
     let position = |name: &str| names.iter().position(|own| **own == *name);
     let of_bus = named.iter().map(|name| name.as_deref().and_then(position).unwrap_or(0)).collect();
-    Ok(Zones { limits: read_transfers(root, &names)?, names, of_bus })
+    Ok(Zones { limits: read_transfers(root, &names)?, names, of_bus, unlimited_mw: Zones::UNLIMITED_MW })
 }
 
 /// A limit holds both ways, unless the other way has its own.

@@ -20,6 +20,7 @@ mod portfolios;
 mod prices;
 mod reactive;
 mod retailers;
+mod scale;
 mod storage;
 mod units;
 mod weather;
@@ -234,6 +235,7 @@ pub(super) fn read(document: &Node, default_name: &str, mut inputs: Inputs) -> R
 
         provenance: Provenance::default(),
     };
+    scale::fit_defaults(&root, &mut scenario)?;
     prices::check(&root, &scenario, &mut context.inputs)?;
     initial_state::complete(&mut scenario, &mut context.inputs);
     conflicts::check(&root, &scenario, &mut context.inputs)?;

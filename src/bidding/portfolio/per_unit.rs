@@ -1,0 +1,158 @@
+//! A portfolio in per-unit figures. The solver's tolerances are absolute, so it is given prices and
+//! powers of an ordinary size, whatever units the scenario is written in.
+
+use super::asset::{Asset, Contract, Dispatchable, FlexibleLoad, Kind, Renewable, State, Storage};
+use super::{Course, Holding, Plan, Portfolio, Positions, Setting};
+use crate::bidding::outlook::{Future, Outlook};
+use crate::error::Result;
+use crate::math::scale::{Scale, largest_size, median_size, power_of_thousand};
+
+/// The solver sees a typical price from this to 1,000 times as much, and likewise the largest asset's MW.
+const LEAST_PRICE: f64 = 1.0;
+const LEAST_MW: f64 = 0.1;
+
+impl Portfolio<'_> {
+    /// The best plan found, which is no worse than the feasible courses in `start`.
+    pub(crate) fn plan(&self, start: Option<Vec<Course>>) -> Result<Plan> {
+        let base = Scale {
+            price: power_of_thousand(self.typical_price(), LEAST_PRICE),
+            power: power_of_thousand(self.largest_mw(), LEAST_MW),
+        };
+        if base == Scale::ORDINARY {
+            return self.search(start);
+        }
+        let assets: Vec<Asset> = self
+            .holdings
+            .iter()
+            .map(|holding| Asset { kind: holding.asset.kind.per_unit(base), ..holding.asset.clone() })
+            .collect();
+        let holdings = self.holdings.iter().zip(&assets).map(|(holding, asset)| {
+            let State { mw, on, stored_mwh } = holding.state;
+            let state = State { mw: mw / base.power, on, stored_mwh: stored_mwh / base.power };
+            Holding { asset, state, offers_curve: holding.offers_curve }
+        });
+        let outlook = self.outlook_per_unit(base);
+        let awarded = self.awarded.map(|awarded| convert_positions(awarded, |mw| mw / base.power));
+        let per_unit = Portfolio {
+            holdings: holdings.collect(),
+            risk: self.risk,
+            setting: Setting { outlook: &outlook, ..self.setting },
+            awarded: awarded.as_ref(),
+        };
+        let plan = per_unit.search(start.map(|courses| convert_courses(courses, |mw| mw / base.power)))?;
+        Ok(Plan {
+            courses: convert_courses(plan.courses, |mw| mw * base.power),
+            objective: plan.objective * base.money(),
+            upper_bound: plan.upper_bound * base.money(),
+        })
+    }
+
+    /// The median size of the prices at its buses. Where its assets' own costs and values are far
+    /// higher, as on a day when energy is nearly free, a share of theirs stands in.
+    pub(super) fn typical_price(&self) -> f64 {
+        const SHARE_OF_OWN_PRICE: f64 = 0.05;
+
+        let buses = self.buses();
+        let prices = self.futures().iter().flat_map(|future| buses.iter().flat_map(|bus| future.prices[bus]));
+        let own_prices = self.holdings.iter().map(|holding| holding.asset.kind.own_price());
+        median_size(prices).max(SHARE_OF_OWN_PRICE * median_size(own_prices))
+    }
+
+    fn largest_mw(&self) -> f64 {
+        largest_size(self.holdings.iter().map(|holding| holding.asset.kind.rated_mw()))
+    }
+
+    fn outlook_per_unit(&self, base: Scale) -> Outlook {
+        let buses = self.buses();
+        let future = |future: &Future| Future {
+            name: future.name.clone(),
+            probability: future.probability,
+            prices: buses
+                .iter()
+                .map(|&bus| (bus, future.prices[&bus].map(|price| price / base.price)))
+                .collect(),
+            profiles: future.profiles.clone(),
+        };
+        Outlook { futures: self.futures().iter().map(future).collect() }
+    }
+}
+
+fn convert_positions(positions: &Positions, convert: impl Fn(f64) -> f64) -> Positions {
+    positions.iter().map(|(&bus, hours)| (bus, hours.map(&convert))).collect()
+}
+
+fn convert_courses(mut courses: Vec<Course>, convert: impl Fn(f64) -> f64) -> Vec<Course> {
+    for course in &mut courses {
+        course.positions = convert_positions(&course.positions, &convert);
+        for operation in &mut course.operations {
+            operation.mw = operation.mw.map(&convert);
+        }
+    }
+    courses
+}
+
+impl Kind {
+    /// The most that it can deliver, or for a load the most that it can draw.
+    pub(super) fn rated_mw(&self) -> f64 {
+        match self {
+            Self::Dispatchable(unit) => unit.max_mw,
+            Self::FlexibleLoad(load) => load.max_mw,
+            Self::Storage(storage) => storage.discharge_mw,
+            Self::Renewable(plant) => plant.max_mw,
+            Self::Contract(contract) => contract.mw,
+        }
+    }
+
+    /// What its first MWh costs it or is worth to it.
+    fn own_price(&self) -> f64 {
+        match self {
+            Self::Dispatchable(unit) => unit.cost_linear,
+            Self::FlexibleLoad(load) => load.utility_linear,
+            Self::Storage(storage) => storage.cost_throughput,
+            Self::Renewable(_) => 0.0,
+            Self::Contract(contract) => contract.price,
+        }
+    }
+
+    fn per_unit(&self, base: Scale) -> Self {
+        let (power, price, money) = (base.power, base.price, base.money());
+        match self {
+            Self::Dispatchable(unit) => Self::Dispatchable(Dispatchable {
+                min_mw: unit.min_mw / power,
+                max_mw: unit.max_mw / power,
+                cost_quadratic: unit.cost_quadratic * power / price,
+                cost_linear: unit.cost_linear / price,
+                cost_no_load: unit.cost_no_load / money,
+                cost_start: unit.cost_start / money,
+                ..*unit
+            }),
+            Self::FlexibleLoad(load) => Self::FlexibleLoad(FlexibleLoad {
+                min_mw: load.min_mw / power,
+                max_mw: load.max_mw / power,
+                initial_mw: load.initial_mw / power,
+                ramp_mw_per_h: load.ramp_mw_per_h / power,
+                min_daily_mwh: load.min_daily_mwh / power,
+                utility_quadratic: load.utility_quadratic * power / price,
+                utility_linear: load.utility_linear / price,
+                utility_constant: load.utility_constant / money,
+                ..*load
+            }),
+            Self::Storage(storage) => Self::Storage(Storage {
+                min_mwh: storage.min_mwh / power,
+                max_mwh: storage.max_mwh / power,
+                initial_mwh: storage.initial_mwh / power,
+                charge_mw: storage.charge_mw / power,
+                discharge_mw: storage.discharge_mw / power,
+                cost_throughput: storage.cost_throughput / price,
+                ..*storage
+            }),
+            Self::Renewable(plant) => Self::Renewable(Renewable { max_mw: plant.max_mw / power, ..*plant }),
+            Self::Contract(contract) => Self::Contract(Contract {
+                mw: contract.mw / power,
+                price: contract.price / price,
+                cost_call: contract.cost_call / money,
+                ..*contract
+            }),
+        }
+    }
+}

@@ -4,6 +4,7 @@ use std::fmt::Display;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use super::formats::foreign;
 use super::input::document::{Layer, Node};
 use super::input::overlay::{lay_over, setting};
 use super::input::source::{Files, Inputs, Source};
@@ -67,7 +68,7 @@ impl ScenarioLoader {
         let mut parse =
             |source: Source, order: usize| Node::parse(&inputs.settings(&source)?, Layer { order, source });
         let source = self.shipped.as_ref().map_or_else(|| self.locate(), |(source, _)| Ok(source.clone()))?;
-        let mut document = parse(source.clone(), 0)?;
+        let mut document = parse(source.clone(), 0).map_err(|error| foreign::explain(&source, error))?;
         for (index, config) in self.configs.iter().enumerate() {
             lay_over(&mut document, parse(Source::Disk(config.clone()), 1 + index)?);
         }
@@ -84,7 +85,8 @@ impl ScenarioLoader {
         } else if built_in::find(&text).is_some() && !path.is_file() {
             Ok(Source::BuiltIn(format!("{text}/{MAIN_FILE}")))
         } else if path.is_dir() {
-            Err(Place::new(&text).error(format_args!("the folder has no {MAIN_FILE}")))
+            let error = Place::new(&text).error(format_args!("the folder has no {MAIN_FILE}"));
+            Err(foreign::explain(&Source::Disk(path.clone()), error))
         } else if path.extension().is_some_and(|extension| extension == "m") {
             Err(Place::new(&text).error(format_args!("this is a MATPOWER case; expected a scenario, which can name it as [network] case = \"{text}\"")))
         } else if path.exists() {

@@ -190,8 +190,6 @@ fn check_branch(branch: Branch, place: &Place) -> Result<Branch> {
     let (least, most) = branch.flow_limits();
     let fault = if !branch.in_service {
         return Ok(branch);
-    } else if branch.from == branch.to {
-        "the branch joins a bus to itself; expected two different buses"
     } else if !branch.susceptance.is_finite() {
         "the branch has zero reactance, so its flow is not defined; give it a small one, or merge its buses"
     } else if branch.angle_limits_rad.0 > branch.angle_limits_rad.1 || least > most {

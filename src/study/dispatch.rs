@@ -33,6 +33,8 @@ pub(crate) struct Dispatch {
     pub summary: Summary,
     pub provenance: Provenance,
     network: Arc<Network>,
+    /// How many of the network's branches are the case's own.
+    branch_rows: usize,
     units: Vec<Unit>,
     clearing: Clearing,
 }
@@ -40,9 +42,8 @@ pub(crate) struct Dispatch {
 pub(crate) fn solve(case: &Path) -> Result<Dispatch> {
     let (source, mut inputs) = (Source::Disk(case.to_owned()), Inputs::default());
     let file = Place::new(&source);
-    let mut case = matpower::read(&source, None, Purpose::Markets, &mut inputs)?;
-    let dc_lines_left_out = case.leave_out_links(&file, &mut inputs);
-    let matpower::Case { network, mut units, .. } = case;
+    let matpower::Case { network, mut units, branch_rows, dc_lines_left_out, .. } =
+        matpower::read(&source, None, Purpose::Dispatch, &mut inputs)?;
     units.retain(|unit| unit.in_service);
     let network = Arc::new(network);
     let topology = Topology::intact(network.clone()).map_err(|error| error.within(&file))?;
@@ -89,10 +90,13 @@ pub(crate) fn solve(case: &Path) -> Result<Dispatch> {
         spilled_mw: clearing.awards.iter().map(|award| award.spilled.0).sum(),
         min_price: prices().reduce(f64::min).unwrap_or_default(),
         max_price: prices().reduce(f64::max).unwrap_or_default(),
-        binding_branches: clearing.branches.iter().filter(|flow| flow.shadow_price.0 > AT_LIMIT).count(),
+        binding_branches: clearing.branches[..branch_rows]
+            .iter()
+            .filter(|flow| flow.shadow_price.0 > AT_LIMIT)
+            .count(),
         dc_lines_left_out,
     };
-    Ok(Dispatch { summary, provenance: inputs.finish(), network, units, clearing })
+    Ok(Dispatch { summary, provenance: inputs.finish(), network, branch_rows, units, clearing })
 }
 
 /// The units' bids in their order, and then the loads'.
@@ -130,6 +134,7 @@ impl Dispatch {
         folder.table("units", &["unit", "bus", "mw"])?.append(&units)?;
         let branches = (1..)
             .zip(network.branches.iter().zip(&clearing.branches))
+            .take(self.branch_rows)
             .filter(|(_, (branch, _))| branch.in_service);
         let branches: Vec<(u32, _, _, _, _)> = branches
             .map(|(row, (branch, flow))| {

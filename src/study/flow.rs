@@ -39,8 +39,8 @@ pub(crate) struct Study {
 pub(crate) fn run(case: &Path, reactive_limits: bool, mut folder: Folder) -> Result<Study> {
     let (source, mut inputs) = (Source::Disk(case.to_owned()), Inputs::default());
     let file = Place::new(&source);
-    let mut case = matpower::read(&source, None, Purpose::PowerFlow, &mut inputs)?;
-    let dc_lines_left_out = case.leave_out_links(&file, &mut inputs);
+    let case = matpower::read(&source, None, Purpose::PowerFlow, &mut inputs)?;
+    let dc_lines_left_out = case.dc_lines_left_out;
     let network = &case.network;
     let machines =
         case.units.iter().filter(|unit| unit.in_service).map(|unit| machine(unit, network, reactive_limits));

@@ -29,6 +29,7 @@ mod layers;
 mod limits;
 mod market_power;
 mod matpower;
+mod matpower_forms;
 #[path = "../../benches/reactive/matrix.rs"]
 mod matrix;
 mod mitigation;

@@ -6,7 +6,7 @@ use crate::sandbox::{Sandbox, assert_all_near, assert_near, hours, numbers, sele
 use crate::worlds::runner;
 
 /// A unit at 10 reaches a load of 100 MW over a line of 60, beside a unit at 30.
-const CASE: &str = "function mpc = pair
+pub const CASE: &str = "function mpc = pair
 mpc.version = '2';
 mpc.baseMVA = 100;
 mpc.bus = [
@@ -25,9 +25,9 @@ mpc.gencost = [
   2 0 0 2 30 0 0 0 0 0;
 ];
 ";
-const LINE: &str = "3 8 0.01 0.1 0 60 0 0 0 0 1 -360 360;";
+pub const LINE: &str = "3 8 0.01 0.1 0 60 0 0 0 0 1 -360 360;";
 
-fn edited(changes: &[(&str, &str)], tail: &str) -> Sandbox {
+pub fn edited(changes: &[(&str, &str)], tail: &str) -> Sandbox {
     let case = changes.iter().fold(CASE.to_owned(), |case, (old, new)| {
         assert!(case.contains(old), "{old}");
         case.replace(old, new)
@@ -38,7 +38,7 @@ fn edited(changes: &[(&str, &str)], tail: &str) -> Sandbox {
 }
 
 #[track_caller]
-fn assert_dispatch(sandbox: &Sandbox, objective: f64, prices: [f64; 2]) {
+pub fn assert_dispatch(sandbox: &Sandbox, objective: f64, prices: [f64; 2]) {
     assert_near(sandbox.summary("study dispatch case.m")["objective"].as_f64().unwrap(), objective);
     assert_all_near(&select(&sandbox.table("buses"), "", "lmp"), &prices);
 }
@@ -125,7 +125,7 @@ fn faults_in_the_data_are_named_by_line() {
         ("2 10 5 0 0", "4 1 1 1 1", ["case.m:16:", "quadratic"]),
         ("2 0 0 2 10 5 0 0 0 0", "1 0 0 3 0 0 10 200 20 300", ["case.m:16:", "not convex"]),
         ("mpc.gencost", "mpc.other", ["case.m:9:", "no cost"]),
-        ("'2'", "'1'", ["case.m:2:", "version"]),
+        ("'2'", "[2 0]", ["case.m:2:", "version"]),
     ] {
         edited(&[(old, new)], "").refuse("study dispatch case.m", &parts);
     }

@@ -1,6 +1,7 @@
 //! File formats other than the scenario's own.
 
 pub(crate) mod assume;
+pub(crate) mod foreign;
 pub(crate) mod game;
 mod hours;
 mod import;

@@ -3,10 +3,11 @@
 use std::collections::BTreeSet;
 use std::rc::Rc;
 
-use super::{Context, costs, design, units};
+use super::{Context, costs, design, reactive, units};
 use crate::error::Result;
 use crate::grid::{BASE_MVA, Branch, Bus, Circuit, Link, Network, Reliability};
-use crate::scenario::formats::matpower::{self, Purpose};
+use crate::scenario::formats::foreign;
+use crate::scenario::formats::matpower::{self, Purpose, StartFault};
 use crate::scenario::input::range::{ANY, BUS_NUMBER, NOT_NEGATIVE, POSITIVE, Range, SHARE};
 use crate::scenario::input::section::{FILE, Section};
 use crate::scenario::input::table::{Row, Table};
@@ -58,19 +59,37 @@ pub(super) fn read(root: &Section, context: &mut Context) -> Result<Vec<Unit>> {
         }
         return Ok(Vec::new());
     }
+    read_files(root, &section, context).map_err(|error| {
+        let source = |key: &str| section.key(key).optional(FILE).ok().flatten();
+        let mut sources = ["buses", "branches", "units"].into_iter().filter_map(source);
+        sources.find_map(|(source, _)| foreign::refusal(&source)).unwrap_or(error)
+    })
+}
+
+fn read_files(root: &Section, section: &Section, context: &mut Context) -> Result<Vec<Unit>> {
     let mut table = |key: &str, columns: &[&str]| context.inputs.table_at(&section.key(key), columns);
     let (buses, branches) = (table("buses", BUS_COLUMNS)?, table("branches", BRANCH_COLUMNS)?);
     let (links, unit_table) = (table("links", LINK_COLUMNS)?, table("units", &units::columns())?);
     let (curves, starts) = (table("curves", &costs::CURVE_COLUMNS)?, table("starts", &costs::START_COLUMNS)?);
     let rows = |table: &Option<Rc<Table>>| table.as_ref().map_or(0, |table| table.rows().len());
-    check_size(&section, [rows(&buses), rows(&branches) + rows(&links), rows(&unit_table)])?;
-    let mut units =
-        read_grid(&section, [buses, branches, unit_table.clone()], design::commits(root)?, context)?;
+    check_size(section, [rows(&buses), rows(&branches) + rows(&links), rows(&unit_table)])?;
+    let (commitment, reactive) = (design::commits(root)?, reactive::is_on(root)?);
+    let (mut units, start_faults) = read_grid(
+        section,
+        [buses, branches, unit_table.clone()],
+        Purpose::Run { commitment, reactive },
+        context,
+    )?;
     links.map_or(Ok(()), |table| read_links(&table, &mut context.network))?;
     let tables =
         costs::Tables { units: unit_table.as_deref(), curves: curves.as_deref(), starts: starts.as_deref() };
     costs::fill(&mut units, &tables, &context.fuels)?;
-    Ok(units)
+    // A table may have replaced a case's startup cost, or taken its unit out of service.
+    let is_needed = |unit: &Unit| commitment && unit.in_service && unit.starts.is_empty();
+    start_faults
+        .into_iter()
+        .find(|(index, _)| is_needed(&units[*index]))
+        .map_or(Ok(units), |(_, fault)| Err(fault))
 }
 
 fn check_size(section: &Section, counts: [usize; 3]) -> Result<()> {
@@ -83,12 +102,13 @@ fn check_size(section: &Section, counts: [usize; 3]) -> Result<()> {
     }
 }
 
+/// With the units, the [`matpower::Case::start_faults`] of a case.
 fn read_grid(
     section: &Section,
     [buses, branches, unit_table]: [Option<Rc<Table>>; 3],
-    commits: bool,
+    purpose: Purpose,
     context: &mut Context,
-) -> Result<Vec<Unit>> {
+) -> Result<(Vec<Unit>, Vec<StartFault>)> {
     let reliability = read_branch_reliability(section)?;
     if let Some((source, place)) = section.key("case").optional(FILE)? {
         if buses.is_some() || branches.is_some() {
@@ -96,22 +116,16 @@ fn read_grid(
                 .key("case")
                 .error("stands beside tables of buses or branches; expected one or the other"));
         }
-        let mut case = matpower::read(&source, Some(&place), Purpose::Markets, &mut context.inputs)?;
+        let mut case = matpower::read(&source, Some(&place), purpose, &mut context.inputs)?;
         check_size(section, [case.network.buses.len(), case.network.branches.len(), case.units.len()])?;
-        for place in &case.simplified_links {
-            context.inputs.warn(place, "the DC line's losses and costs are left out");
-        }
-        if let Some(place) = case.shutdown_cost.as_ref().filter(|_| commits) {
-            context
-                .inputs
-                .warn(place, "shutdown costs are left out; add them to cost_start in a table of units");
-        }
-        case.network.branches.iter_mut().for_each(|branch| branch.reliability = reliability);
+        let own_branches = &mut case.network.branches[..case.branch_rows];
+        own_branches.iter_mut().for_each(|branch| branch.reliability = reliability);
         context.network = case.network;
-        return match unit_table {
-            Some(table) => units::amend(case.units, &table, context),
-            None => Ok(case.units),
+        let units = match unit_table {
+            Some(table) => units::amend(case.units, &table, context)?,
+            None => case.units,
         };
+        return Ok((units, case.start_faults));
     }
     match (buses, branches) {
         (None, None) => {}
@@ -132,7 +146,7 @@ fn read_grid(
     let table = unit_table.ok_or_else(|| {
         section.key("units").refusal("expected a table of units, or a MATPOWER case in network.case")
     })?;
-    units::read(&table, context)
+    Ok((units::read(&table, context)?, Vec::new()))
 }
 
 /// What serves for branches without figures of their own.
@@ -218,6 +232,9 @@ fn read_branches(table: &Table, network: &Network, reliability: Reliability) -> 
                 reliability: read_reliability(row, reliability)?,
                 ..Branch::new(from, to, circuit, BASE_MVA)
             };
+            if branch.in_service && from == to {
+                return Err(row.error("the branch joins a bus to itself; expected two different buses"));
+            }
             check_branch(branch, &row.place())
         })
         .collect()

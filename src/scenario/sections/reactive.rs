@@ -28,6 +28,11 @@ const KEYS: &[&str] = &[
 const MOST_SAMPLES: u32 = 10_000_000;
 const MOST_STATES: u32 = 10_000;
 
+pub(super) fn is_on(root: &Section) -> Result<bool> {
+    let field = markets::section(root)?.key("reactive");
+    Ok(field.is_given() && field.section(KEYS)?.key("enabled").or(FLAG, true)?)
+}
+
 /// `None` if the market is off. Sets the units' reactive costs.
 pub(super) fn read(
     root: &Section,
@@ -61,7 +66,7 @@ pub(super) fn read(
         derate.warn("has no effect with real time off", &mut context.inputs);
     }
 
-    let is_on = field.is_given() && section.key("enabled").or(FLAG, true)?;
+    let is_on = is_on(root)?;
     let offers = section.key("offers");
     if is_on
         && offers.is_given()

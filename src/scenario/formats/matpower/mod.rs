@@ -1,53 +1,58 @@
-//! MATPOWER cases, format version 2, as a network and its units.
+//! MATPOWER cases, format versions 1 and 2, as a network and its units.
 
+mod elements;
 mod expression;
+mod references;
+mod rows;
 mod script;
 mod tokens;
 
-use std::collections::BTreeMap;
-
+use super::foreign;
 use crate::error::{Error, Place, Result};
-use crate::grid::{Branch, Bus, Circuit, Link, Network};
-use crate::market::cost::Cost;
-use crate::scenario::input::range::{ANY, BUS_NUMBER, NOT_NEGATIVE, POSITIVE, Range, Whole};
+use crate::grid::{Link, Network};
+use crate::scenario::Unit;
+use crate::scenario::input::range::{NOT_NEGATIVE, POSITIVE};
 use crate::scenario::input::source::{Inputs, Source};
 use crate::scenario::input::text::Stray;
 use crate::scenario::unit::Start;
-use crate::scenario::{Unit, check_branch, check_impedance};
-use crate::units::BusId;
-use expression::Matrix;
+use elements::Elements;
+use rows::{Data, Row};
 
-/// Stands for a limit of `Inf`: more than any network takes, and small enough to keep a watt's precision.
-const UNLIMITED_MW: f64 = 1e6;
+/// Without a stated version, MATPOWER takes a case whose `gen` has fewer columns than this for version 1.
+const VERSION_2_GEN_COLUMNS: usize = 21;
 
+/// What a case is read for. As in MATPOWER, a field that the purpose does not use may hold anything.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Purpose {
-    Markets,
-    /// Costs and active limits are not read, and a branch need not suit the DC model.
+    /// The markets of a scenario, with or without commitment and the reactive market.
+    Run { commitment: bool, reactive: bool },
+    /// The DC optimal power flow.
+    Dispatch,
+    /// The AC power flow at the case's set points. It needs no costs and no limits of active power.
     PowerFlow,
 }
 
-pub(crate) struct Case {
-    pub network: Network,
-    pub units: Vec<Unit>,
-    /// The DC lines with losses or costs, which links do not have.
-    pub simplified_links: Vec<Place>,
-    /// The first cost of a shutdown, which units do not have.
-    pub shutdown_cost: Option<Place>,
+impl Purpose {
+    fn uses_dc_model(self) -> bool {
+        self != Self::PowerFlow
+    }
+
+    fn uses_ac_model(self) -> bool {
+        matches!(self, Self::PowerFlow | Self::Run { reactive: true, .. })
+    }
 }
 
-impl Case {
-    /// Removes the DC lines with a warning, and counts them.
-    pub(crate) fn leave_out_links(&mut self, file: &Place, inputs: &mut Inputs) -> usize {
-        let count = std::mem::take(&mut self.network.links).len();
-        if count > 0 {
-            inputs.warn(
-                file,
-                format_args!("like MATPOWER, this study leaves DC lines out ({count} in service)"),
-            );
-        }
-        count
-    }
+/// The position of a unit whose startup cost cannot be used, and the error to give if it is needed.
+pub(crate) type StartFault = (usize, Error);
+
+pub(crate) struct Case {
+    pub network: Network,
+    /// How many of the network's branches are rows of the case. Any others tie its reference buses together.
+    pub branch_rows: usize,
+    pub units: Vec<Unit>,
+    pub start_faults: Vec<StartFault>,
+    /// The DC lines in service, which only a run models.
+    pub dc_lines_left_out: usize,
 }
 
 pub(crate) fn read(
@@ -57,260 +62,123 @@ pub(crate) fn read(
     inputs: &mut Inputs,
 ) -> Result<Case> {
     let file = Place::new(source);
-    let fields = script::run(&inputs.text(source, named_at, Stray::Replace)?, &file)?;
-    let data = Data { file: &file, fields: &fields };
+    let case =
+        inputs.text(source, named_at, Stray::Replace).and_then(|text| parse(&text, &file, purpose, inputs));
+    case.map_err(|error| foreign::explain(source, error))
+}
+
+fn parse(text: &str, file: &Place, purpose: Purpose, inputs: &mut Inputs) -> Result<Case> {
+    let script::Definitions { fields, version } = script::run(text, file)?;
+    let data = Data { file, fields: &fields };
     let base_mva = data.rows("baseMVA", 1, true)?[0].get(1, "baseMVA", POSITIVE)?;
+    let bus_rows = data.rows("bus", 5, true)?;
+    let (branch_rows, generators) = (data.rows("branch", 11, false)?, data.rows("gen", 10, true)?);
 
-    let mut buses = Buses { purpose, list: Vec::new(), by_number: BTreeMap::new() };
-    for row in data.rows("bus", 13, true)? {
-        buses.add(&row)?;
-    }
-    let branches = data
-        .rows("branch", 11, false)?
-        .iter()
-        .map(|row| buses.branch(row, base_mva))
-        .collect::<Result<_>>()?;
+    let has_angle_limits = is_version_2(version.as_deref(), &generators[0], &branch_rows, purpose, inputs);
+    let mut elements = Elements::new(purpose, base_mva, has_angle_limits);
+    bus_rows.iter().try_for_each(|row| elements.add_bus(row))?;
+    let branches = branch_rows.iter().map(|row| elements.branch(row, inputs)).collect::<Result<_>>()?;
 
-    let generators = data.rows("gen", 10, true)?;
-    let costs = if purpose == Purpose::Markets { data.rows("gencost", 4, false)? } else { Vec::new() };
-    // A second half would be the costs of reactive power.
-    if ![0, generators.len(), 2 * generators.len()].contains(&costs.len()) {
-        let message = format!(
-            "gencost has {} rows; expected one for each of the {} units, or twice as many",
-            costs.len(),
-            generators.len()
-        );
-        return Err(file.line(fields["gencost"].line).error(message));
-    }
-    let units = generators
-        .iter()
-        .enumerate()
-        .map(|(index, row)| buses.unit(index, row, costs.get(index)))
-        .collect::<Result<_>>()?;
+    let costs = if purpose.uses_dc_model() { cost_rows(&data, generators.len())? } else { Vec::new() };
+    let units = generators.iter().enumerate().map(|(index, row)| elements.unit(index, row, costs.get(index)));
+    let mut units: Vec<Unit> = units.collect::<Result<_>>()?;
+    let start_faults = add_start_costs(&mut units, &costs, purpose, inputs);
 
-    let (mut links, mut simplified_links) = (Vec::new(), Vec::new());
-    for (index, row) in data.rows("dcline", 17, false)?.iter().enumerate() {
-        if let Some(link) = buses.link(index, row)? {
-            links.push(link);
-            if row.values[15..17] != [0.0, 0.0] || fields.contains_key("dclinecost") {
-                simplified_links.push(row.place.clone());
-            }
-        }
+    let (links, dc_lines_left_out) = read_links(&data, &elements, purpose, inputs)?;
+    let mut network = Network { base_mva, buses: elements.buses, branches, links };
+    if purpose.uses_dc_model() {
+        references::hold_angles(&mut network, &bus_rows, purpose, inputs)?;
     }
-    let shutdown_cost =
-        costs.iter().take(generators.len()).find(|row| row.values[2] != 0.0).map(|row| row.place.clone());
-    Ok(Case {
-        network: Network { base_mva, buses: buses.list, branches, links },
-        units,
-        simplified_links,
-        shutdown_cost,
-    })
+    Ok(Case { network, branch_rows: branch_rows.len(), units, start_faults, dc_lines_left_out })
 }
 
-struct Data<'a> {
-    file: &'a Place,
-    fields: &'a BTreeMap<String, Matrix>,
-}
-
-impl<'a> Data<'a> {
-    fn rows(&self, field: &str, least_columns: usize, required: bool) -> Result<Vec<Row<'a>>> {
-        let rows = self.fields.get(field).map_or(&[][..], |matrix| &matrix.rows);
-        match rows.first() {
-            None if required || (field == "branch" && !self.fields.contains_key(field)) => {
-                Err(self.file.error(format_args!("there is no mpc.{field}; expected a MATPOWER case")))
-            }
-            Some((line, values)) if values.len() < least_columns => Err(self.file.line(*line).error(
-                format_args!("{field} has {} columns; expected at least {least_columns}", values.len()),
-            )),
-            _ => Ok(rows.iter().map(|(line, values)| Row { place: self.file.line(*line), values }).collect()),
-        }
-    }
-}
-
-/// Its columns are counted from 1, as in MATPOWER's manual.
-struct Row<'a> {
-    place: Place,
-    values: &'a [f64],
-}
-
-impl Row<'_> {
-    fn refusal(&self, column: usize, name: &str, expected: impl std::fmt::Display) -> Error {
-        self.place.error(format_args!(
-            "{name} (column {column}) is {}; expected {expected}",
-            self.values[column - 1]
-        ))
-    }
-
-    fn get(&self, column: usize, name: &str, range: Range) -> Result<f64> {
-        let value = self.values[column - 1];
-        if range.holds(value) {
-            Ok(value)
-        } else {
-            Err(self.refusal(column, name, range.expected(Some(value))))
-        }
-    }
-
-    fn whole(&self, column: usize, name: &str, whole: Whole) -> Result<u32> {
-        whole.take(self.values[column - 1]).ok_or_else(|| self.refusal(column, name, whole))
-    }
-
-    /// A limit, which may be infinite.
-    fn limit(&self, column: usize, name: &str) -> Result<f64> {
-        Some(self.values[column - 1])
-            .filter(|limit| !limit.is_nan())
-            .ok_or_else(|| self.refusal(column, name, "a number or Inf"))
-    }
-
-    /// A least and a greatest power.
-    fn power_range(&self, min_column: usize, max_column: usize, in_service: bool) -> Result<(f64, f64)> {
-        let (min, max) = (self.limit(min_column, "Pmin")?, self.limit(max_column, "Pmax")?);
-        if in_service && min > max {
-            return Err(self.refusal(min_column, "Pmin", format_args!("at most Pmax, {max}")));
-        }
-        Ok((min.clamp(-UNLIMITED_MW, UNLIMITED_MW), max.clamp(-UNLIMITED_MW, UNLIMITED_MW)))
-    }
-
-    fn cost(&self) -> Result<Cost> {
-        let is_piecewise = self.whole(1, "the cost model", Whole(1, 2))? == 1;
-        let per_term = if is_piecewise { 2 } else { 1 };
-        let count =
-            self.whole(4, "the number of cost terms", Whole(0, ((self.values.len() - 4) / per_term) as u32))?
-                as usize;
-        let terms: Vec<f64> = (5..5 + count * per_term)
-            .map(|column| self.get(column, "a cost term", ANY))
-            .collect::<Result<_>>()?;
-        if is_piecewise {
-            let points: Vec<(f64, f64)> = terms.chunks(2).map(|point| (point[0], point[1])).collect();
-            return Cost::piecewise(&points)
-                .map_err(|fault| self.place.error(format_args!("the piecewise cost {fault}")));
-        }
-        let of_power = |power: usize| terms.iter().rev().nth(power).copied().unwrap_or(0.0);
-        if (3..count).any(|power| of_power(power) != 0.0) || of_power(2) < 0.0 {
-            return Err(self.place.error("the cost is not a convex quadratic; expected no term above the square, and that not negative"));
-        }
-        Ok(Cost::Polynomial { quadratic: of_power(2), linear: of_power(1), constant: of_power(0) })
-    }
-}
-
-struct Buses {
+/// In version 1, columns 12 and 13 of a branch are solved flows, where version 2 has its angle limits.
+fn is_version_2(
+    version: Option<&str>,
+    generator: &Row,
+    branches: &[Row],
     purpose: Purpose,
-    list: Vec<Bus>,
-    by_number: BTreeMap<u32, BusId>,
+    inputs: &mut Inputs,
+) -> bool {
+    let is_version_2 =
+        version.map_or(generator.values.len() >= VERSION_2_GEN_COLUMNS, |version| version != "1");
+    // A solved case of version 1 has 15 columns or more, so with 13 the author most likely meant limits.
+    let has_limits = |row: &&Row| {
+        row.values.len() == 13
+            && [12, 13]
+                .iter()
+                .any(|&column| (0.0..360.0).contains(&row.raw(column).abs()) && row.raw(column) != 0.0)
+    };
+    if let Some(row) = branches.iter().find(has_limits).filter(|_| !is_version_2 && purpose.uses_dc_model()) {
+        inputs.warn(
+            &row.place,
+            "as in MATPOWER, the case is read as format version 1, which has no angle limits; \
+             if columns 12 and 13 are such limits, write mpc.version = '2'",
+        );
+    }
+    is_version_2
 }
 
-impl Buses {
-    fn add(&mut self, row: &Row) -> Result<()> {
-        let (number, kind) =
-            (row.whole(1, "the bus number", BUS_NUMBER)?, row.whole(2, "the bus type", Whole(1, 4))?);
-        if self.by_number.insert(number, BusId(self.list.len())).is_some() {
-            return Err(row.place.error(format_args!("bus {number} is there twice")));
-        }
-        let voltage_limits = (row.limit(13, "Vmin")?, row.limit(12, "Vmax")?);
-        if voltage_limits.0 > voltage_limits.1 && kind != 4 && self.purpose == Purpose::Markets {
-            return Err(row.refusal(
-                13,
-                "Vmin",
-                format_args!("at most bus {number}'s Vmax, {}", voltage_limits.1),
-            ));
-        }
-        self.list.push(Bus {
-            number,
-            load_mw: row.get(3, "Pd", ANY)?,
-            load_mvar: row.get(4, "Qd", ANY)?,
-            shunt_mw: row.get(5, "Gs", ANY)?,
-            shunt_mvar: row.get(6, "Bs", ANY)?,
-            voltage: (row.get(8, "Vm", ANY)?, row.get(9, "Va", ANY)?.to_radians()),
-            voltage_limits,
-            holds_voltage: kind == 2 || kind == 3,
-            is_reference: kind == 3,
-            zone: Some(row.values[6].to_string()),
-            in_service: kind != 4,
-        });
-        Ok(())
+/// The units' costs of active power. A second half of the matrix would be those of reactive power.
+fn cost_rows<'a>(data: &Data<'a>, units: usize) -> Result<Vec<Row<'a>>> {
+    let mut costs = data.rows("gencost", 4, false)?;
+    if ![0, units, 2 * units].contains(&costs.len()) {
+        return Err(data.file.line(data.fields["gencost"].line).error(format_args!(
+            "gencost has {} rows; expected one for each of the {units} units, or twice as many",
+            costs.len()
+        )));
     }
+    costs.truncate(units);
+    Ok(costs)
+}
 
-    fn find(&self, row: &Row, column: usize) -> Result<BusId> {
-        let number = row.whole(column, "the bus", BUS_NUMBER)?;
-        self.by_number
-            .get(&number)
-            .copied()
-            .ok_or_else(|| row.refusal(column, "the bus", "a number from the bus matrix"))
-    }
-
-    /// Whatever touches an isolated bus is out of service too.
-    fn is_on(&self, row: &Row, status_column: usize, buses: &[BusId]) -> Result<bool> {
-        Ok(row.get(status_column, "the status", ANY)? > 0.0
-            && buses.iter().all(|bus| self.list[bus.0].in_service))
-    }
-
-    fn branch(&self, row: &Row, base_mva: f64) -> Result<Branch> {
-        let (from, to) = (self.find(row, 1)?, self.find(row, 2)?);
-        let rating = row.limit(6, "rateA")?;
-        if rating < 0.0 {
-            return Err(row.refusal(6, "rateA", "a positive limit, or 0 for none"));
-        }
-        let tap = row.get(9, "the tap ratio", NOT_NEGATIVE)?;
-        let (least, most) = if row.values.len() >= 13 {
-            (row.limit(12, "angmin")?, row.limit(13, "angmax")?)
-        } else {
-            (0.0, 0.0)
-        };
-        let angle = |degrees: f64, free: f64| {
-            if degrees.abs() >= 360.0 || (least, most) == (0.0, 0.0) { free } else { degrees.to_radians() }
-        };
-        let circuit = Circuit {
-            resistance: row.get(3, "r", ANY)?,
-            reactance: row.get(4, "x", ANY)?,
-            charging: row.get(5, "b", ANY)?,
-            tap: if tap == 0.0 { 1.0 } else { tap },
-        };
-        let rating = if rating == 0.0 { f64::INFINITY } else { rating };
-        let branch = Branch {
-            shift_rad: row.get(10, "the phase shift", ANY)?.to_radians(),
-            rating_mw: rating,
-            rating_mva: rating,
-            angle_limits_rad: (angle(least, f64::NEG_INFINITY), angle(most, f64::INFINITY)),
-            in_service: self.is_on(row, 11, &[from, to])?,
-            ..Branch::new(from, to, circuit, base_mva)
-        };
-        match self.purpose {
-            Purpose::Markets => check_branch(branch, &row.place),
-            Purpose::PowerFlow => check_impedance(branch, &row.place),
+fn add_start_costs(
+    units: &mut [Unit],
+    costs: &[Row],
+    purpose: Purpose,
+    inputs: &mut Inputs,
+) -> Vec<StartFault> {
+    let mut faults = Vec::new();
+    for (index, (unit, row)) in units.iter_mut().zip(costs).enumerate() {
+        match row.get(2, "the startup cost", NOT_NEGATIVE) {
+            Ok(cost) => unit.starts = vec![Start { hours_off: 0, cost, fuel: 0.0 }],
+            Err(fault) => faults.push((index, fault)),
         }
     }
-
-    fn unit(&self, index: usize, row: &Row, cost: Option<&Row>) -> Result<Unit> {
-        let bus = self.find(row, 1)?;
-        let in_service = self.is_on(row, 8, &[bus])?;
-        let (min_mw, max_mw) = row.power_range(10, 9, in_service && self.purpose == Purpose::Markets)?;
-        let start = cost
-            .filter(|_| in_service)
-            .map(|row| row.get(2, "the startup cost", NOT_NEGATIVE))
-            .transpose()?;
-        // A cost that is never paid need not make sense.
-        let cost = match cost.map(Row::cost) {
-            Some(Err(_)) if !in_service => None,
-            cost => cost.transpose()?,
-        };
-        let reactive_mvar = (row.limit(5, "Qmin")?, row.limit(4, "Qmax")?);
-        Ok(Unit {
-            min_mw,
-            max_mw,
-            reactive_mvar,
-            output_mw: Some(row.get(2, "Pg", ANY)?),
-            output_mvar: row.get(3, "Qg", ANY)?,
-            voltage_setpoint: row.get(6, "Vg", ANY)?,
-            cost,
-            starts: start.map(|cost| Start { hours_off: 0, cost, fuel: 0.0 }).into_iter().collect(),
-            in_service,
-            ..Unit::new(format!("gen{}", index + 1), bus, row.place.clone())
-        })
+    let commits = matches!(purpose, Purpose::Run { commitment: true, .. });
+    if let Some(row) = costs.iter().find(|row| commits && row.raw(3) != 0.0) {
+        inputs.warn(&row.place, "shutdown costs are left out; add them to cost_start in a table of units");
     }
+    faults
+}
 
-    fn link(&self, index: usize, row: &Row) -> Result<Option<Link>> {
-        let (from, to) = (self.find(row, 1)?, self.find(row, 2)?);
-        let in_service = self.is_on(row, 3, &[from, to])?;
-        let (min_mw, max_mw) = row.power_range(10, 11, in_service)?;
-        Ok(in_service.then_some(Link { row: index + 1, from, to, min_mw, max_mw }))
+/// The DC lines of a run, and the number of those that a study leaves out.
+fn read_links(
+    data: &Data,
+    elements: &Elements,
+    purpose: Purpose,
+    inputs: &mut Inputs,
+) -> Result<(Vec<Link>, usize)> {
+    if !matches!(purpose, Purpose::Run { .. }) {
+        let is_on = |row: &&Row| elements.link_ends(row).is_ok_and(|ends| ends.is_some());
+        let count = data.rows("dcline", 0, false)?.iter().filter(is_on).count();
+        if count > 0 {
+            inputs.warn(
+                data.file,
+                format_args!("like MATPOWER, this study leaves DC lines out ({count} in service)"),
+            );
+        }
+        return Ok((Vec::new(), count));
     }
+    let mut links = Vec::new();
+    for (index, row) in data.rows("dcline", 11, false)?.iter().enumerate() {
+        let Some((from, to)) = elements.link_ends(row)? else { continue };
+        let (min_mw, max_mw) = row.power_range(10, 11, true)?;
+        links.push(Link { row: index + 1, from, to, min_mw, max_mw });
+        let has_losses = row.values.iter().skip(15).take(2).any(|&loss| loss != 0.0);
+        if has_losses || data.fields.contains_key("dclinecost") {
+            inputs.warn(&row.place, "the DC line's losses and costs are left out");
+        }
+    }
+    Ok((links, 0))
 }

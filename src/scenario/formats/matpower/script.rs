@@ -12,14 +12,24 @@ const DATA_FIELDS: [&str; 7] = ["baseMVA", "bus", "gen", "branch", "gencost", "d
 const EXTENSION_FIELDS: [&str; 8] = ["A", "l", "u", "N", "H", "Cw", "fparm", "userfcn"];
 const HARMLESS_COMMANDS: [&str; 5] = ["define_constants", "clc", "disp", "fprintf", "warning"];
 
+/// What a function of format version 1 returns: the first four of these, or all six.
+const VERSION_1_OUTPUTS: [&str; 6] = ["baseMVA", "bus", "gen", "branch", "areas", "gencost"];
+
 const PD: usize = 3;
 const QD: usize = 4;
 const BASE_KV: usize = 10;
 const BR_R: usize = 3;
 const BR_X: usize = 4;
 
-/// The data fields that the file defines, by name.
-pub(super) fn run(text: &str, file: &Place) -> Result<BTreeMap<String, Matrix>> {
+/// What a file defines.
+pub(super) struct Definitions {
+    /// The data fields, by name.
+    pub fields: BTreeMap<String, Matrix>,
+    /// The format version, if the file states or shows one.
+    pub version: Option<String>,
+}
+
+pub(super) fn run(text: &str, file: &Place) -> Result<Definitions> {
     let tokens = tokenise(text, file)?;
     let columns = [("PD", PD), ("QD", QD), ("BASE_KV", BASE_KV), ("BR_R", BR_R), ("BR_X", BR_X)]
         .map(|(name, column)| (name, column as f64));
@@ -35,15 +45,19 @@ pub(super) fn run(text: &str, file: &Place) -> Result<BTreeMap<String, Matrix>> 
     let variables = columns.into_iter().chain(numbers).collect();
     let reader =
         Reader { file, tokens: &tokens, position: 0, case_name: "mpc", variables, fields: BTreeMap::new() };
-    let mut script = Script { reader, reactive_share: None };
+    let mut script = Script { reader, reactive_share: None, version: None, outputs: Vec::new() };
     while script.statement()? {}
-    Ok(script.reader.fields.into_iter().map(|(name, matrix)| (name.to_owned(), matrix)).collect())
+    let fields = script.reader.fields.into_iter().map(|(name, matrix)| (name.to_owned(), matrix)).collect();
+    Ok(Definitions { fields, version: script.version })
 }
 
 struct Script<'a> {
     reader: Reader<'a>,
     /// Set between the two statements that split loads in MVA by a power factor.
     reactive_share: Option<f64>,
+    version: Option<String>,
+    /// The variables that a function of format version 1 returns, in the order of `VERSION_1_OUTPUTS`.
+    outputs: Vec<&'a str>,
 }
 
 impl<'a> Script<'a> {
@@ -55,10 +69,21 @@ impl<'a> Script<'a> {
             [Word::LineEnd | Word::Symbol(';' | ',') | Word::Name("end" | "endfunction"), _] => {
                 self.reader.position += 1
             }
+            // A later function of the file runs only if it is called, and a call is refused.
+            [Word::Name("function"), _] if !self.reader.fields.is_empty() => return Ok(false),
             [Word::Name("function"), _] => self.header(line)?,
+            [Word::Name("clear" | "close" | "format"), _] if self.reader.fields.is_empty() => {
+                drop(self.skip()?)
+            }
+            [Word::Name(name), Word::Symbol('=')] if self.outputs.contains(&name) => {
+                self.output(name, line)?
+            }
+            [Word::Name(name), Word::Symbol('=')] if name == self.reader.case_name => {
+                self.empty_case(line)?
+            }
             [Word::Name("if"), _] => self.skip_false_branch(line)?,
             [Word::Name(name), Word::Symbol('.')] if name == self.reader.case_name => self.field(line)?,
-            [Word::Name(name), Word::Symbol('=')] if name != self.reader.case_name => self.variable(name)?,
+            [Word::Name(name), Word::Symbol('=')] => self.variable(name)?,
             [Word::Name(name), _] if HARMLESS_COMMANDS.contains(&name) => drop(self.skip()?),
             [Word::Symbol('['), _] => {
                 let words = self.skip()?;
@@ -103,20 +128,47 @@ impl<'a> Script<'a> {
     }
 
     fn header(&mut self, line: usize) -> Result<()> {
-        match self.skip()?[1..] {
-            [Word::Name(name), Word::Symbol('='), ..]
-            | [Word::Symbol('['), Word::Name(name), Word::Symbol(']'), ..]
-                if self.reader.fields.is_empty() =>
-            {
-                self.reader.case_name = name;
-                Ok(())
+        let words = self.skip()?;
+        let results =
+            words.iter().position(|word| *word == Word::Symbol('=')).map_or(&[][..], |end| &words[1..end]);
+        let name = |word: &Word<'a>| if let Word::Name(name) = word { Some(*name) } else { None };
+        match results.iter().filter_map(name).collect::<Vec<_>>()[..] {
+            [name] => self.reader.case_name = name,
+            ref names @ ([_, _, _, _] | [_, _, _, _, _, _]) => {
+                (self.outputs, self.version) = (names.to_vec(), Some("1".to_owned()));
             }
-            _ => Err(self
-                .reader
-                .file
-                .line(line)
-                .error("expected one function that returns one case, as in MATPOWER's format version 2")),
+            _ => {
+                return Err(self.reader.file.line(line).error(
+                    "expected a function that returns one case, or in format version 1 [baseMVA, bus, gen, branch, areas, gencost]",
+                ));
+            }
         }
+        Ok(())
+    }
+
+    /// Assigns one of the matrices that a function of format version 1 returns.
+    fn output(&mut self, name: &'a str, line: usize) -> Result<()> {
+        let field = VERSION_1_OUTPUTS[self.outputs.iter().position(|own| *own == name).unwrap_or_default()];
+        self.reader.position += 2;
+        let matrix = self.reader.matrix()?;
+        if let [(_, row)] = &matrix.rows[..]
+            && let [number] = row[..]
+        {
+            self.reader.variables.insert(name, number);
+        }
+        let is_first = self.reader.fields.insert(field, matrix).is_none();
+        if is_first && self.at_end() { Ok(()) } else { Err(self.refused(line)) }
+    }
+
+    /// Some programs begin a case with `mpc = struct();`.
+    fn empty_case(&mut self, line: usize) -> Result<()> {
+        let is_empty = matches!(
+            self.skip()?[2..],
+            [Word::Name("struct")]
+                | [Word::Name("struct"), Word::Symbol('('), Word::Symbol(')')]
+                | [Word::Symbol('['), Word::Symbol(']')]
+        );
+        if is_empty && self.reader.fields.is_empty() { Ok(()) } else { Err(self.refused(line)) }
     }
 
     /// Some cases keep optional changes behind a switch that is off.
@@ -161,16 +213,26 @@ impl<'a> Script<'a> {
         let start = self.reader.position;
         let name = self.reader.field_name()?;
         if name == "version" {
-            return match self.skip()?[..] {
-                [Word::Symbol('='), Word::Text("2") | Word::Number(2.0)] => Ok(()),
-                _ => Err(self.reader.file.line(line).error("expected MATPOWER's format version '2'")),
-            };
+            self.version = Some(match self.skip()?[..] {
+                [Word::Symbol('='), Word::Text(version)] => version.to_owned(),
+                // MATPOWER compares the version with the text '1', so to it any number means version 2.
+                [Word::Symbol('='), Word::Number(_)] => "2".to_owned(),
+                _ => {
+                    return Err(self
+                        .reader
+                        .file
+                        .line(line)
+                        .error("expected MATPOWER's format version, '1' or '2'"));
+                }
+            });
+            return Ok(());
         }
         if !DATA_FIELDS.contains(&name) {
-            return if EXTENSION_FIELDS.contains(&name) {
+            let is_empty = self.skip()? == ['=', '[', ']'].map(Word::Symbol);
+            return if EXTENSION_FIELDS.contains(&name) && !is_empty {
                 Err(self.refused(line))
             } else {
-                self.skip().map(drop)
+                Ok(())
             };
         }
         let is_done = if !self.reader.fields.contains_key(name) && self.reader.take('=') {

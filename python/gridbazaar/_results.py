@@ -19,7 +19,17 @@ if TYPE_CHECKING:
 
 FORMAT = 1
 # Beside those of a run's tables. A name such as 007 or NA must not become a number.
-TEXT_COLUMNS = ["case", "error", "measure", "player", "resource", "scenario", "storm", "units_out"]
+TEXT_COLUMNS = [
+    "case",
+    "error",
+    "measure",
+    "player",
+    "resource",
+    "scenario",
+    "storm",
+    "units_out",
+    "warnings",
+]
 GUARD = r"^'(?='*\s*[=+\-@])"
 
 

@@ -37,4 +37,6 @@ def run(
             # A traceback would keep it, and with it the lock on the folder.
             del simulation
         _core.Run.report(folder)
-        return load(folder)
+        results = load(folder)
+    warn(results.summary["warnings"])
+    return results

@@ -62,7 +62,9 @@ def sweep(
                 warn([f"some runs failed, and the table runs has each. The first is {error}"])
         finally:
             plan.close()
-        return load(folder)
+        results = load(folder)
+    warn(results.summary["warnings"])
+    return results
 
 
 def _values(key: str, values: Iterable[object]) -> list[str]:

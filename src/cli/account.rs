@@ -213,10 +213,14 @@ fn capacity(summary: &Summary) -> Vec<String> {
         .into_iter()
         .filter(|fault| fault.0 > 0)
         .map(|(auctions, what)| format!("{} {what}", count(auctions as usize, "auction", "auctions")));
-    [format!("{} paid, at {} per MW and day{hhi}", figure(payment, 0), figure(price, 2))]
-        .into_iter()
-        .chain(faults)
-        .collect()
+    [format!(
+        "{} paid, at a mean auction price of {} per MW and day{hhi}",
+        figure(payment, 0),
+        figure(price, 2)
+    )]
+    .into_iter()
+    .chain(faults)
+    .collect()
 }
 
 fn concentration(summary: &Summary, hours: &str) -> Vec<String> {
@@ -245,12 +249,16 @@ fn concentration(summary: &Summary, hours: &str) -> Vec<String> {
         ));
     }
     let (payment, loss) = (figure(summary.excess_payment, 0), figure(summary.welfare_loss, 0));
-    let excess = if payment == "0" && loss == "0" {
-        String::new()
-    } else {
-        format!("; loads pay {payment} more than at true cost, and {loss} of welfare is lost")
-    };
-    lines.extend(summary.lerner.map(|index| format!("Lerner index {}{excess}", figure(index, 3))));
+    let index = summary.lerner.map_or("undefined".to_owned(), |index| figure(index, 3));
+    if summary.lerner.is_some() || summary.hhi.is_some() {
+        lines.push(format!("Lerner index {index}, with prices weighted by load over the run"));
+    }
+    if payment != "0" || loss != "0" {
+        let (size, direction) =
+            payment.strip_prefix('-').map_or((payment.as_str(), "more"), |size| (size, "less"));
+        lines.push(format!("loads pay {size} {direction} than at true cost, and {loss} of welfare is lost"));
+        lines.push("that payment is after uplift, reserve, congestion rent and forward contracts".to_owned());
+    }
     lines
 }
 

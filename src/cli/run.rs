@@ -61,13 +61,7 @@ pub(super) fn run(arguments: &Arguments) -> Result<()> {
         None => simulate(&mut simulation, scenario.days(), &interrupt, &mut digest)
             .map(|()| simulation.summary().clone())?,
     };
-    if let days @ 1.. = summary.days_at_node_limit {
-        let (gap, days) =
-            (100.0 * summary.commitment_gap.unwrap_or_default(), print::count(days as usize, "day", "days"));
-        print::warnings(&[format!(
-            "on {days} the search for a commitment stopped at its node limit, with a gap of up to {gap:.3}%; gaps.csv has each, and solver.commitment_nodes allows more"
-        )]);
-    }
+    print::warnings(&summary.warnings);
     report::write_with(&output.path(name), digest)?;
     output.print(name, &summary, &account(&scenario, &summary))
 }

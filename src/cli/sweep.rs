@@ -106,6 +106,7 @@ pub(super) fn sweep(arguments: &Arguments) -> Result<()> {
             summary.done, summary.runs
         )));
     }
+    print::warnings(&summary.warnings);
     output.print(&name, &summary, &account(&summary))?;
     summary.first_error.map_or(Ok(()), |error| {
         Err(Error::failure(format_args!(

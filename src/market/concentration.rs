@@ -97,6 +97,14 @@ pub(crate) fn share(part: f64, whole: f64) -> Option<f64> {
     (whole > NOTHING).then(|| part / whole)
 }
 
+/// A day's load, valued at the prices of the run and at those of the clearing at true cost. Summed
+/// over the days, they give the Lerner index of the whole run.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct LoadValue {
+    pub actual: f64,
+    pub competitive: f64,
+}
+
 /// How far a market's day stood from the same day at true cost.
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
 pub(crate) struct Excess {
@@ -104,12 +112,15 @@ pub(crate) struct Excess {
     /// What loads paid above it.
     pub payment: f64,
     pub welfare_loss: Option<f64>,
+    /// Of an energy market. It is 0 in the others.
+    #[serde(skip)]
+    pub load_value: LoadValue,
 }
 
 impl Excess {
     /// For a market that is judged by its payment alone.
     pub(crate) fn of_payment(payment: f64, competitive: f64) -> Self {
-        Self { lerner: lerner(payment, competitive), payment: payment - competitive, welfare_loss: None }
+        Self { lerner: lerner(payment, competitive), payment: payment - competitive, ..Self::default() }
     }
 }
 

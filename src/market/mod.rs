@@ -10,5 +10,6 @@ pub(crate) mod energy;
 pub(crate) mod ledger;
 pub(crate) mod local_power;
 pub(crate) mod mitigation;
+pub(crate) mod price_impact;
 pub(crate) mod reactive;
 pub(crate) mod storage;

@@ -122,20 +122,26 @@ impl Run<'_> {
                 Shape::Level(0.0),
             ),
         ];
-        let (hhi, lerner, excess) = (firms[0].mean(), firms[3].mean(), self.number("excess_payment"));
-        let conduct = match excess {
-            _ if excess == 0.0 || lerner.is_nan() => String::new(),
-            _ => format!(
-                " Loads paid {} {} than at true cost, with a Lerner index of {}.",
+        let [hhi, lerner, excess] = ["hhi", "lerner", "excess_payment"].map(|key| self.number(key));
+        let mut conduct = String::new();
+        if excess.abs() > 0.0 {
+            conduct += &format!(
+                " In all, loads paid {} {} than at true cost.",
                 amount(excess.abs()),
-                if excess > 0.0 { "more" } else { "less" },
-                figure(lerner, 3)
-            ),
-        };
+                if excess > 0.0 { "more" } else { "less" }
+            );
+        }
+        if lerner.abs() > 0.0 {
+            conduct += &format!(" The Lerner index of the whole run is {}.", figure(lerner, 3));
+        }
         let finding = if hhi.is_nan() {
             conduct
         } else {
-            format!("The market was {}, with an HHI of {}.{conduct}", verdict(hhi), figure(hhi, 3))
+            format!(
+                "Over the whole run the market was {}, with an HHI of {}.{conduct}",
+                verdict(hhi),
+                figure(hhi, 3)
+            )
         };
         Ok(Section::new("Concentration", finding, charts))
     }

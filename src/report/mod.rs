@@ -15,7 +15,7 @@ mod words;
 use std::path::Path;
 
 use crate::error::Result;
-use crate::results::Stored;
+use crate::results::{FROM_EARLIER_VERSION, Stored};
 use crate::units::Market;
 pub(crate) use digest::Digest;
 use page::Page;
@@ -35,6 +35,13 @@ fn number(stored: &Stored, key: &str) -> f64 {
     stored.summary[key].as_f64().unwrap_or(f64::NAN)
 }
 
+/// Those of the summary. A run's or a sweep's summary without any list of them is from an earlier version.
+fn warnings(stored: &Stored) -> Vec<String> {
+    let has_indices = stored.summary["mean_price"].is_number() || stored.summary["seeds"].is_number();
+    serde_json::from_value(stored.summary["warnings"].clone())
+        .unwrap_or_else(|_| has_indices.then(|| FROM_EARLIER_VERSION.to_owned()).into_iter().collect())
+}
+
 /// Writes `report.html` into a folder of results.
 pub(crate) fn write(folder: &Path) -> Result<()> {
     write_with(folder, None)
@@ -48,6 +55,7 @@ pub(crate) fn write_with(folder: &Path, digest: Option<Digest>) -> Result<()> {
         title: name.unwrap_or("A study").to_owned(),
         subtitle: String::new(),
         findings: Vec::new(),
+        warnings: warnings(&stored),
         sections: Vec::new(),
         footer: format!(
             "Made from the tables beside this page, by gridbazaar {}. Money is in the currency of the inputs.",
@@ -84,7 +92,8 @@ impl Run<'_> {
             self.stored.summary["seed"]
         );
         page.findings.push(self.headline());
-        if self.number("days_at_node_limit") > 0.0 {
+        // A summary that lists its warnings has this among them.
+        if self.number("days_at_node_limit") > 0.0 && self.stored.summary["warnings"].is_null() {
             page.findings.push(format!(
                 "The search for a commitment stopped short, with a gap of up to {}%.",
                 amount(100.0 * self.number("commitment_gap"))

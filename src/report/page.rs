@@ -19,6 +19,8 @@ pub(super) struct Page {
     pub subtitle: String,
     /// What comes before the sections' own findings.
     pub findings: Vec<String>,
+    /// What comes after them.
+    pub warnings: Vec<String>,
     pub sections: Vec<Section>,
     pub footer: String,
 }
@@ -83,6 +85,9 @@ impl Page {
             }
             sections +=
                 &format!("<section id=\"part{index}\"><h2>{heading}</h2>\n<div>{figures}</div></section>\n");
+        }
+        for warning in &self.warnings {
+            findings += &format!("<li class=\"warning\"><b>Warning:</b> {}.</li>\n", escaped(warning));
         }
         Ok(format!(
             "<!doctype html>\n<html lang=\"en\"><head><meta charset=\"utf-8\"><meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\

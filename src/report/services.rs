@@ -81,7 +81,7 @@ impl Run<'_> {
             .step_by(auctions.len() / 500 + 1)
             .map(|&(_, [day, _, price])| (day, price));
         let finding = format!(
-            "It cleared at {} per MW and day, and cost {}.",
+            "Its auctions cleared at a mean of {} per MW and day, and cost {}.",
             amount(self.number("capacity_price")),
             amount(self.number("capacity_payment"))
         );

@@ -103,10 +103,6 @@ impl Trend {
     pub(super) fn total(&self) -> f64 {
         self.steps.iter().map(|step| step.sum).sum()
     }
-
-    pub(super) fn mean(&self) -> f64 {
-        self.total() / self.steps.iter().map(|step| step.count).sum::<f64>()
-    }
 }
 
 /// A trend for each name.

@@ -1,9 +1,12 @@
 //! A day's rows, and the tables that they are streamed to.
 
+use std::sync::Arc;
+
 use super::cell::Kind;
 use super::rows::*;
 use super::table_file::TableFile;
 use crate::error::Result;
+use crate::market::price_impact::PriceImpact;
 
 macro_rules! tables {
     ($($variant:ident $name:ident: $row:ident),+) => {
@@ -14,12 +17,15 @@ macro_rules! tables {
             /// Counted from 1.
             pub day: u32,
             $(#[doc = concat!("Its rows of `", stringify!($name), ".csv`.")] pub $name: Vec<$row>,)+
+            /// How far each portfolio's day-ahead prices were moved by the portfolios' own trades.
+            pub(crate) price_impacts: Vec<(Arc<str>, PriceImpact)>,
         }
 
         impl Day {
             /// Makes it another day's, and keeps its room.
             pub(crate) fn clear(&mut self, day: u32) {
                 self.day = day;
+                self.price_impacts.clear();
                 $(self.$name.clear();)+
             }
         }

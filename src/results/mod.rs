@@ -1,11 +1,13 @@
 //! Typed rows of results, their tables on disk, and the headline measures of a run.
 
+mod caveats;
 mod cell;
 mod checkpoint;
 mod day;
 pub(crate) mod folder;
 pub(crate) mod guard;
 mod identity;
+mod indices;
 mod line;
 mod parquet;
 mod recorder;
@@ -16,6 +18,7 @@ mod table_file;
 mod tally;
 mod text;
 
+pub(crate) use caveats::{BiddingSetup, FROM_EARLIER_VERSION, UnraisableUnits};
 pub(crate) use cell::{Fixed, Given, rounded};
 pub use day::Day;
 pub(crate) use day::TableName;

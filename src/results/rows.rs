@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::cell::{Cell, Kind};
 use super::line::{Line, MOST_REPEATED, Row};
+use crate::market::concentration::LoadValue;
 use crate::units::Market;
 
 macro_rules! row {
@@ -75,7 +76,7 @@ row! {
 }
 row! {
     /// The concentration of a market on a day, by firm or by coalition.
-    ConcentrationRow { day: u32, market: &'static str, basis: &'static str, hhi: Option<f64>, top_share: Option<f64>, cr4: Option<f64>, rsi_min: Option<f64>, pivotal_hours: u32, lerner: Option<f64>, hhi_lower: Option<f64>, hhi_upper: Option<f64>, excess_payment: f64, welfare_loss: Option<f64> }
+    ConcentrationRow { day: u32, market: &'static str, basis: &'static str, hhi: Option<f64>, top_share: Option<f64>, cr4: Option<f64>, rsi_min: Option<f64>, pivotal_hours: u32, lerner: Option<f64>, hhi_lower: Option<f64>, hhi_upper: Option<f64>, excess_payment: f64, welfare_loss: Option<f64>; load_value: LoadValue }
 }
 row! {
     /// What a coalition was expected to gain on a day, and what it did.
@@ -155,7 +156,7 @@ row! {
 }
 row! {
     /// One seller's place in a market on a day.
-    SellerRow { day: u32, market: &'static str, basis: &'static str, seller: Arc<str>, capacity_share: Option<f64>, output_share: Option<f64>, rsi_min: Option<f64>, pivotal_hours: u32 }
+    SellerRow { day: u32, market: &'static str, basis: &'static str, seller: Arc<str>, capacity_share: Option<f64>, output_share: Option<f64>, rsi_min: Option<f64>, pivotal_hours: u32; output: f64 }
 }
 row! {
     /// The three-supplier test on a branch that binds in an hour.

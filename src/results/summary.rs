@@ -78,19 +78,20 @@ pub struct Summary {
     pub splits: u32,
     /// The coalitions of the last day.
     pub coalitions: Vec<String>,
-    /// The mean daily HHI by firm.
+    /// The HHI of the firms' output over the whole run.
     pub hhi: Option<f64>,
-    /// The mean daily HHI with each coalition as one seller.
+    /// The same with each coalition or cartel as one seller.
     pub hhi_by_coalition: Option<f64>,
-    /// The mean daily share of the largest firm.
+    /// The largest firm's share of that output.
     pub top_share: Option<f64>,
     /// The lowest residual supply index of any firm.
     pub rsi_min: Option<f64>,
     /// Hours with a pivotal firm.
     pub pivotal_hours: u32,
-    /// The mean daily Lerner index.
+    /// The Lerner index, with prices weighted by load over the whole run.
     pub lerner: Option<f64>,
-    /// What loads paid for energy above the clearing at true cost.
+    /// What loads paid in the energy markets, with uplift, reserve, forward contracts and the rent returned
+    /// to them, less what they would have paid at true cost.
     pub excess_payment: f64,
     /// The welfare that was lost against that clearing.
     pub welfare_loss: f64,
@@ -108,13 +109,13 @@ pub struct Summary {
     pub reactive_max_violation: Option<f64>,
     /// Those hours, counted by the largest cause in each.
     pub reactive_violations: BTreeMap<String, u32>,
-    /// The mean daily HHI of reactive output, by firm.
+    /// The HHI of the firms' reactive output over the whole run.
     pub reactive_hhi: Option<f64>,
     /// What was paid for capacity, if that market is on.
     pub capacity_payment: Option<f64>,
     /// The mean price of its auctions.
     pub capacity_price: Option<f64>,
-    /// The mean daily HHI of awarded capacity, by firm.
+    /// The HHI of the firms' awarded capacity, summed over the days of the run.
     pub capacity_hhi: Option<f64>,
     /// Auctions with too few offers.
     pub capacity_shortfalls: u32,
@@ -130,4 +131,11 @@ pub struct Summary {
     pub penalties: f64,
     /// The profit of each firm, portfolio owner and retailer.
     pub profits: BTreeMap<String, f64>,
+    /// Reasons why these figures may not mean what they seem to.
+    #[serde(default = "from_earlier_version")]
+    pub warnings: Vec<String>,
+}
+
+fn from_earlier_version() -> Vec<String> {
+    vec![super::FROM_EARLIER_VERSION.to_owned()]
 }

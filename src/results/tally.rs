@@ -4,6 +4,8 @@ use std::collections::BTreeSet;
 
 use serde::{Deserialize, Serialize};
 
+use super::caveats::{BiddingSetup, Caveats};
+use super::indices::Indices;
 use super::{Day, Summary};
 use crate::units::Market;
 
@@ -33,14 +35,13 @@ pub(crate) struct Tally {
     summary: Summary,
     price: Mean,
     real_time_price: Mean,
-    hhi: Mean,
-    hhi_by_coalition: Mean,
-    top_share: Mean,
-    lerner: Mean,
-    reactive_hhi: Mean,
     capacity_price: Mean,
-    capacity_hhi: Mean,
     reserve_price: Mean,
+    /// Checkpoints of earlier versions lack these two.
+    #[serde(default)]
+    indices: Indices,
+    #[serde(default)]
+    caveats: Caveats,
 }
 
 impl Tally {
@@ -60,7 +61,7 @@ impl Tally {
         &self.summary
     }
 
-    pub(crate) fn add(&mut self, day: &Day) {
+    pub(crate) fn add(&mut self, day: &Day, setup: &BiddingSetup) {
         self.add_prices(day);
         self.add_energy(day);
         self.add_money(day);
@@ -69,7 +70,34 @@ impl Tally {
         self.add_concentration(day);
         self.add_reactive(day);
         self.add_capacity(day);
+        self.indices.add(day);
+        self.indices.write_into(&mut self.summary);
+        self.summary.warnings = self.caveats.add(day, setup);
+        self.summary
+            .warnings
+            .extend([self.node_limit_warning(), self.late_start_warning()].into_iter().flatten());
         self.summary.days += 1;
+    }
+
+    fn node_limit_warning(&self) -> Option<String> {
+        let (days, gap) = (self.summary.days_at_node_limit, 100.0 * self.summary.commitment_gap?);
+        (days > 0).then(|| {
+            format!(
+                "on {days} {} the search for a commitment stopped at its node limit, with a gap of up to \
+                 {gap:.3}%; gaps.csv has each, and solver.commitment_nodes allows more",
+                if days == 1 { "day" } else { "days" }
+            )
+        })
+    }
+
+    fn late_start_warning(&self) -> Option<String> {
+        let first_day = self.indices.first_day.filter(|&day| day > 1)?;
+        Some(format!(
+            "an earlier version of gridbazaar began this run, and its checkpoint lacks the sums for whole-run \
+             indices; the Lerner index, the HHIs, the largest share and any other warnings cover only day \
+             {first_day} onward, and before that day the excess payment covers energy alone; start again with \
+             --force for figures of the whole run"
+        ))
     }
 
     fn add_prices(&mut self, day: &Day) {
@@ -186,7 +214,6 @@ impl Tally {
                 *summary.reactive_violations.entry(cause.to_string()).or_default() += 1;
             }
         }
-        summary.reactive_hhi = self.reactive_hhi.add(hhi_by_firm(day, "reactive"));
     }
 
     fn add_capacity(&mut self, day: &Day) {
@@ -206,7 +233,6 @@ impl Tally {
         };
         summary.capacity_payment =
             summary.capacity_price.map(|_| summary.capacity_payment.unwrap_or(0.0) + paid("capacity", true));
-        summary.capacity_hhi = self.capacity_hhi.add(hhi_by_firm(day, "capacity"));
         summary.penalties += paid("penalty", false);
         for row in day.consumers.iter().filter(|row| row.programme == "dr") {
             summary.response_called_mwh += row.called_mwh;
@@ -216,14 +242,11 @@ impl Tally {
 
     fn add_concentration(&mut self, day: &Day) {
         let summary = &mut self.summary;
-        for row in day.concentration.iter().filter(|row| row.market == Market::DayAhead.name()) {
-            if row.basis == "coalition" {
-                summary.hhi_by_coalition = self.hhi_by_coalition.add(row.hhi);
-                continue;
-            }
-            summary.hhi = self.hhi.add(row.hhi);
-            summary.top_share = self.top_share.add(row.top_share);
-            summary.lerner = self.lerner.add(row.lerner);
+        for row in day
+            .concentration
+            .iter()
+            .filter(|row| (row.market, row.basis) == (Market::DayAhead.name(), "firm"))
+        {
             summary.rsi_min = summary.rsi_min.into_iter().chain(row.rsi_min).reduce(f64::min);
             summary.pivotal_hours += row.pivotal_hours;
             summary.excess_payment += row.excess_payment;
@@ -243,10 +266,6 @@ impl Tally {
                 .insert(row.market.to_owned(), row.settled_since);
         }
     }
-}
-
-fn hhi_by_firm(day: &Day, market: &str) -> Option<f64> {
-    day.concentration.iter().find(|row| (row.market, row.basis) == (market, "firm"))?.hhi
 }
 
 /// The market whose rows say what really happened.

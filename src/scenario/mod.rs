@@ -1,5 +1,6 @@
 //! Files to a validated [`Scenario`]. Past this module nothing is checked twice.
 
+mod bidding_setup;
 pub(crate) mod built_in;
 pub(crate) mod capacity;
 mod climate;

@@ -15,7 +15,7 @@ use super::portfolio::Trader;
 use super::settlement::paid_as_bid;
 use super::storage::Store;
 use crate::error::Result;
-use crate::market::concentration::{self, Excess};
+use crate::market::concentration::{self, Excess, LoadValue};
 use crate::market::design::{Cleared, Entry};
 use crate::market::energy::Bid;
 use crate::math::mixed::MipBound;
@@ -107,9 +107,12 @@ pub(super) fn clear(
         if benchmark.day_ahead.is_none()
             && made.iter().zip(&at_cost).all(|(made, at_cost)| made.bids(market) == at_cost.bids(market))
         {
-            benchmark
-                .excess
-                .insert(market, Excess { lerner: Some(0.0), payment: 0.0, welfare_loss: Some(0.0) });
+            let value = load_value(market, &parties, &made, prices.cleared(market)).0;
+            let load_value = LoadValue { actual: value, competitive: value };
+            benchmark.excess.insert(
+                market,
+                Excess { lerner: Some(0.0), payment: 0.0, welfare_loss: Some(0.0), load_value },
+            );
             continue;
         }
         let plan = (market == Market::RealTime)
@@ -135,6 +138,7 @@ pub(super) fn clear(
                 lerner,
                 payment: (made.overcharge - made.saving + saving_at_cost).0,
                 welfare_loss: Some((made.cost - at_cost.cost).0),
+                load_value: LoadValue { actual: made.value.0, competitive: at_cost.value.0 },
             },
         );
         if market == Market::DayAhead {
@@ -142,6 +146,16 @@ pub(super) fn clear(
         }
     }
     Ok(())
+}
+
+/// What loads ask for, at the prices of their buses.
+fn load_value(market: Market, parties: &[Party], entries: &[Entry], cleared: &Cleared) -> Money {
+    let loads = parties.iter().zip(entries).filter(|(party, _)| matches!(party, Party::Load));
+    let hours = loads.flat_map(|(_, entry)| {
+        let hours = entry.bids(market).iter().zip(cleared.hours());
+        hours.map(|(bid, hour)| (-bid.fixed).max(Mw(0.0)) * hour.lmp[entry.bus.0])
+    });
+    hours.sum()
 }
 
 /// A market's day, summed.
@@ -167,7 +181,8 @@ impl Totals {
         cleared: &Cleared,
         competitive: &Cleared,
     ) -> Self {
-        let (mut totals, limits) = (Self::default(), given.rules.limits);
+        let value = load_value(market, parties, entries, cleared);
+        let (mut totals, limits) = (Self { value, ..Self::default() }, given.rules.limits);
         for (slot, (party, entry)) in parties.iter().zip(entries).enumerate() {
             let outcome = Outcome::of(cleared.physical(), Some(slot));
             for hour in 0..HOURS {
@@ -184,7 +199,6 @@ impl Totals {
                     Party::Load => {
                         let asked = (-bid.fixed).max(Mw(0.0));
                         totals.asked += asked;
-                        totals.value += asked * price;
                         totals.bought -= award.net();
                         totals.overcharge -=
                             award.net() * (price - competitive.hours()[hour].lmp[entry.bus.0]);

@@ -23,6 +23,7 @@ mod operation;
 mod outlook;
 mod planning;
 mod portfolio;
+mod price_impact;
 mod public;
 mod reactive;
 mod record;
@@ -42,8 +43,9 @@ use crate::bidding::outlook::Outlook;
 use crate::bidding::strategy::Strategy;
 use crate::error::{Error, Result, suggestion};
 use crate::results::folder::Folder;
-use crate::results::{Day, Recorder, Summary, Tally};
+use crate::results::{BiddingSetup, Day, Recorder, Summary, Tally};
 use crate::scenario::Scenario;
+use crate::units::{BusId, Hourly, Mw};
 pub use actor::{Actor, Orders, TrueCost};
 use clock::Given;
 pub use clock::Today;
@@ -58,6 +60,7 @@ pub struct Simulation {
     world: World,
     schedule: DailySchedule,
     tally: Tally,
+    bidding_setup: BiddingSetup,
     recorder: Option<Recorder>,
     has_failed: bool,
     /// For each cartel, the same run without it.
@@ -96,6 +99,7 @@ impl Simulation {
             world,
             schedule: DailySchedule::new(),
             tally: Tally::new(scenario.name(), scenario.calendar().seed),
+            bidding_setup: scenario.bidding_setup(),
             recorder: None,
             has_failed: false,
             twins: Vec::new(),
@@ -190,6 +194,11 @@ impl Simulation {
         self.world.run_system_once(firm::views).map_err(Error::failure)
     }
 
+    /// Gives best responses on day 1 the schedules to expect of portfolios and stores, in place of yesterday's.
+    pub(crate) fn expect_schedules(&mut self, schedules: Vec<(BusId, Hourly<Mw>)>) {
+        self.world.insert_resource(public::Published(schedules));
+    }
+
     /// What portfolios planned on for the last day, if there are any.
     pub(crate) fn outlook(&self) -> Option<&Outlook> {
         self.world.resource::<outlook::Outlooks>().today.as_ref()
@@ -214,7 +223,7 @@ impl Simulation {
             .map_err(|error| error.within(format_args!("day {day}")))?;
         let rows = self.world.resource::<Rows>().day();
         self.recorder.as_mut().map_or(Ok(()), |recorder| recorder.append(rows))?;
-        self.tally.add(rows);
+        self.tally.add(rows, &self.bidding_setup);
         let is_last = day == self.scenario().days();
         self.recorder.take_if(|_| is_last).map_or(Ok(()), |recorder| recorder.finish(self.tally.summary()))
     }

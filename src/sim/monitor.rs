@@ -110,6 +110,7 @@ pub(super) fn record(
             output_share: concentration::share(seller.output, output),
             rsi_min: supply.lowest,
             pivotal_hours: supply.pivotal_hours,
+            output: seller.output,
         });
     }
     let largest = hourly(|hour| sellers.values().map(|seller| seller.capacity[hour]).fold(0.0, f64::max));
@@ -130,6 +131,7 @@ pub(super) fn record(
         hhi_upper,
         excess_payment: excess.payment,
         welfare_loss: excess.welfare_loss,
+        load_value: excess.load_value,
     });
 }
 

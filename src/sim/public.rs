@@ -17,7 +17,7 @@ use crate::units::{BusId, Hourly, Market, Mw};
 
 /// Yesterday's day-ahead schedules of portfolios, stores and any other actor without a forecast.
 #[derive(Resource, Default)]
-pub(super) struct Published(Vec<(BusId, Hourly<Mw>)>);
+pub(super) struct Published(pub Vec<(BusId, Hourly<Mw>)>);
 
 type Unforeseen = (Without<Generator>, Without<Buyer>, Without<PriceSensitive>);
 

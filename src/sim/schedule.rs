@@ -9,7 +9,7 @@ use bevy_ecs::system::ScheduleSystem;
 use super::{
     availability, benchmark, buyer, capacity, cartel, clock, coalition, demand_bid, firm, forward, generator,
     given_prices, iso, learning, local_power, mitigation, monitor, operation, outlook, planning, portfolio,
-    public, reactive, record, retailer, settlement, storage, weather,
+    price_impact, public, reactive, record, retailer, settlement, storage, weather,
 };
 use crate::error::{Error, Result};
 
@@ -70,7 +70,7 @@ fn the_day() -> [(Stage, ScheduleConfigs<ScheduleSystem>); STAGES] {
         ).chain()),
         (Stage::Reflect, (
             record::markets, record::accounts, operation::record_markets, operation::record_plants, cartel::record,
-            monitor::measure, local_power::test,
+            monitor::measure, local_power::test, price_impact::measure.pipe(halt),
             reactive::record.run_if(reactive::is_on), capacity::measure.run_if(capacity::is_on),
             operation::close_day, portfolio::close_day, outlook::remember, public::publish, learning::learn,
         ).chain()),

@@ -3,6 +3,7 @@
 mod grid;
 mod outcome;
 mod tables;
+mod warnings;
 
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
@@ -48,6 +49,8 @@ pub(crate) struct Summary {
     /// With those that failed.
     pub done: usize,
     pub failed: usize,
+    /// Each kind of warning that any run gave. `runs.csv` has every run's own.
+    pub warnings: Vec<String>,
     #[serde(skip)]
     pub first_error: Option<String>,
     /// Empty until all runs are done.
@@ -169,6 +172,7 @@ impl Sweep {
             runs: plan.runs(),
             done,
             failed: errors.clone().count(),
+            warnings: warnings::gather(plan, &outcomes),
             first_error: errors
                 .clone()
                 .next()

@@ -7,13 +7,16 @@ use serde_json::Value;
 
 use super::grid::Job;
 use crate::error::{Error, Result};
-use crate::results::Summary;
+use crate::results::{FROM_EARLIER_VERSION, Summary};
 use crate::sim::Simulation;
+
+/// The one entry among the measures that is not a figure.
+pub(super) const WARNINGS: &str = "warnings";
 
 #[derive(Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub(crate) enum Outcome {
-    /// The summary's figures by name, in its order.
+    /// The summary's figures by name, in its order, and then its warnings.
     Measures(serde_json::Map<String, Value>),
     Error(String),
 }
@@ -21,6 +24,14 @@ pub(crate) enum Outcome {
 impl Outcome {
     pub(super) fn measure(&self, name: &str) -> Option<f64> {
         if let Self::Measures(measures) = self { measures.get(name)?.as_f64() } else { None }
+    }
+
+    pub(super) fn warnings(&self) -> Vec<&str> {
+        let Self::Measures(measures) = self else { return Vec::new() };
+        match measures.get(WARNINGS).and_then(Value::as_array) {
+            Some(warnings) => warnings.iter().filter_map(Value::as_str).collect(),
+            None => vec![FROM_EARLIER_VERSION],
+        }
     }
 }
 
@@ -32,6 +43,7 @@ fn measures(summary: &Summary) -> Result<Outcome> {
         (value.is_number() || value.is_null()) && !["seed", "days"].contains(&name.as_str())
     });
     figures.extend(summary.profits.iter().map(|(owner, &profit)| (format!("profit.{owner}"), profit.into())));
+    figures.insert(WARNINGS.to_owned(), summary.warnings.clone().into());
     Ok(Outcome::Measures(figures))
 }
 

@@ -1,7 +1,7 @@
 //! `runs.csv`, and `effects.csv` with each measure's mean and its paired difference from the first setting.
 
 use super::grid::Plan;
-use super::outcome::Outcome;
+use super::outcome::{Outcome, WARNINGS};
 use crate::error::Result;
 use crate::math::interval::Interval;
 use crate::results::folder::Folder;
@@ -50,6 +50,7 @@ fn measures(outcomes: &[Option<Outcome>]) -> Vec<&str> {
             names.extend(new);
         }
     }
+    names.retain(|&name| name != WARNINGS);
     names
 }
 
@@ -66,10 +67,14 @@ pub(super) fn write_runs(folder: &Folder, plan: &Plan, outcomes: &[Option<Outcom
             line.push(&seed.to_string());
             measures.iter().for_each(|name| line.push(&outcome.measure(name)));
             line.push(&if let Outcome::Error(error) = outcome { error } else { "" });
+            line.push(&outcome.warnings().join(" | "));
         })
     });
     folder
-        .table("runs", &columns(plan, ["seed"].into_iter().chain(measures.iter().copied()).chain(["error"])))?
+        .table(
+            "runs",
+            &columns(plan, ["seed"].into_iter().chain(measures.iter().copied()).chain(["error", WARNINGS])),
+        )?
         .append(&rows.collect::<Vec<_>>())
 }
 

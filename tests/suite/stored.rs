@@ -18,7 +18,12 @@ fn a_run_stopped_in_format_1_goes_on_after_its_project_has_moved() {
         || ["profits", "actions", "coalitions"].map(|table| sandbox.read(&format!("out/{table}.csv")));
     let before = tables();
 
-    assert!(sandbox.succeed("run . --out out --resume").stderr.contains("going on after day 6"));
+    let printed = sandbox.succeed("run . --out out --resume").stderr;
+    assert!(printed.contains("going on after day 6"));
+    // That format has no sums from which to take the indices of the whole run.
+    for text in [printed, sandbox.read("out/summary.json"), sandbox.read("out/report.html")] {
+        assert!(text.contains("cover only day 7 onward"), "{text}");
+    }
     assert!(tables().iter().zip(&before).all(|(after, before)| after.starts_with(before)));
     assert_eq!(
         select(&sandbox.table("profits"), "actor=base", "day"),

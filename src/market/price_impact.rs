@@ -1,0 +1,73 @@
+//! How far the trades of actors that plan as price takers move the day-ahead prices.
+
+use serde::{Deserialize, Serialize};
+
+use super::commitment::Schedule;
+use super::design::Session;
+use super::energy::{self, Bid};
+use crate::error::Result;
+use crate::units::{BusId, HOURS};
+
+/// One actor's trades, valued at the prices with the price takers in the market and without them.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct PriceImpact {
+    /// Its sales less its purchases, at the prices without the price takers.
+    pub net_value: f64,
+    /// How much less that comes to at the prices with them.
+    pub loss: f64,
+    /// Its sales plus its purchases, at the absolute prices without the price takers.
+    pub turnover: f64,
+}
+
+/// The impact on each entry of a day-ahead session, where the price takers are the self-dispatched entries.
+///
+/// Each hour is cleared alone, once with the price takers and once without. Both clearings leave out
+/// commitment and reserve and hold stores to their schedule, so they differ in the price takers alone.
+pub(crate) fn measure(session: &Session, traded: &Schedule) -> Result<Vec<PriceImpact>> {
+    let Session { design, entries, limits, .. } = session;
+    let zonal = design.zonal_topology(session.expected)?;
+    let topology = zonal.as_ref().unwrap_or(session.expected);
+    let takers = || entries.iter().enumerate().filter(|(_, entry)| entry.is_self_dispatched);
+    let were_cleared_alone = entries.iter().all(|entry| entry.plant.is_none());
+
+    let mut impacts = vec![PriceImpact::default(); entries.len()];
+    for (hour, real) in traded.hours.iter().enumerate().take(HOURS) {
+        if takers().all(|(slot, _)| real.awards[slot].net().0 == 0.0) {
+            continue;
+        }
+        let awarded: Vec<Bid> = real.awards.iter().map(|award| Bid::fixed(award.net())).collect();
+        let clear = |with_takers: bool| {
+            let book: Vec<(BusId, &Bid)> = entries
+                .iter()
+                .zip(&awarded)
+                .filter(|(entry, _)| with_takers || !entry.is_self_dispatched)
+                .map(|(entry, awarded)| {
+                    // A store asks no price, so it has an empty bid.
+                    let bid = &entry.day_ahead[hour];
+                    (design.priced_at(entry.bus), if *bid == Bid::NONE { awarded } else { bid })
+                })
+                .collect();
+            energy::clear(topology, &book, Some(*limits))
+        };
+        let cleared_again = if were_cleared_alone && zonal.is_none() { None } else { clear(true)? };
+        let (with, Some(without)) = (cleared_again.as_ref().unwrap_or(real), clear(false)?) else { continue };
+        for (slot, entry) in takers() {
+            let (mw, bus) = (real.awards[slot].net().0, design.priced_at(entry.bus).0);
+            let impact = &mut impacts[slot];
+            impact.net_value += mw * without.lmp[bus].0;
+            impact.loss += mw * (without.lmp[bus] - with.lmp[bus]).0;
+            impact.turnover += (mw * without.lmp[bus].0).abs();
+        }
+    }
+    Ok(impacts)
+}
+
+impl std::iter::Sum for PriceImpact {
+    fn sum<I: Iterator<Item = Self>>(impacts: I) -> Self {
+        impacts.fold(Self::default(), |total, next| Self {
+            net_value: total.net_value + next.net_value,
+            loss: total.loss + next.loss,
+            turnover: total.turnover + next.turnover,
+        })
+    }
+}

@@ -1,0 +1,85 @@
+//! Warnings that a run's figures may not mean what they seem to.
+//!
+//! They follow from the scenario's [`BiddingSetup`] and from the days' rows. What the rows have shown
+//! is saved in the checkpoint, so a resumed run gives the same warnings.
+
+mod learners;
+mod price_takers;
+mod responses;
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use serde::{Deserialize, Serialize};
+
+use super::Day;
+use crate::error::listing;
+use learners::Learners;
+use price_takers::PriceTakers;
+use responses::Responses;
+
+/// How many names a warning lists before it counts the rest.
+const MOST_NAMED: usize = 5;
+
+/// For results whose `summary.json` has no `warnings`, which dates them.
+pub(crate) const FROM_EARLIER_VERSION: &str = "these results come from an earlier version of gridbazaar, in which \
+    the Lerner index, the HHIs and the largest share were means of daily figures and the excess payment covered \
+    energy alone; run them again for figures of the whole run";
+
+/// What the warnings need to know of a scenario, beyond what its rows show.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct BiddingSetup {
+    /// By market and learning firm or cartel, its units whose offer no action can raise.
+    pub unraisable_units: BTreeMap<&'static str, BTreeMap<String, UnraisableUnits>>,
+    /// Stores of firms that own no unit, where `[bidding]` gives every firm a strategy.
+    pub stores_without_bidder: BTreeSet<String>,
+    /// The names of the loads that respond to the price.
+    pub demand_bids: BTreeSet<String>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct UnraisableUnits {
+    pub names: Vec<String>,
+    /// The learner's other units.
+    pub others: BTreeSet<String>,
+}
+
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(super) struct Caveats {
+    learners: Learners,
+    responses: Responses,
+    price_takers: PriceTakers,
+}
+
+impl Caveats {
+    /// Takes in a day, and returns the warnings for the run so far.
+    pub(super) fn add(&mut self, day: &Day, setup: &BiddingSetup) -> Vec<String> {
+        self.learners.add(day, setup);
+        self.responses.add(day, setup);
+        self.price_takers.add(day);
+        let mut warnings = self.learners.warnings(setup);
+        warnings.extend(self.responses.warnings());
+        warnings.extend(self.price_takers.warning());
+        warnings.extend(stores_left_at_cost(day, setup));
+        warnings
+    }
+}
+
+/// The ISO schedules every store at cost, whatever its owner's strategy.
+fn stores_left_at_cost(day: &Day, setup: &BiddingSetup) -> Option<String> {
+    let is_strategic =
+        |firm: &str| day.bids.iter().any(|row| &*row.firm == firm && &*row.strategy != "true_cost");
+    let stores: Vec<String> = day
+        .profits
+        .iter()
+        .filter(|row| row.kind == "storage")
+        .filter(|row| is_strategic(&row.owner) || setup.stores_without_bidder.contains(&*row.actor))
+        .map(|row| format!("{} of {}", row.actor, row.owner))
+        .collect();
+    (!stores.is_empty()).then(|| {
+        format!(
+            "no strategy bids a store, so the ISO schedules {} at cost whatever the owner's strategy; prices, \
+             profits and the Lerner index leave out any market power in storage",
+            listing(&stores, MOST_NAMED)
+        )
+    })
+}

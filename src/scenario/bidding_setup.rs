@@ -1,0 +1,84 @@
+//! What a scenario's strategies cannot act on, for the warnings of its run.
+
+use std::collections::BTreeMap;
+
+use super::{Scenario, Unit};
+use crate::bidding::bidder::{Behaviour, Rule};
+use crate::bidding::strategy::Arena;
+use crate::results::{BiddingSetup, UnraisableUnits};
+use crate::units::Mw;
+
+impl Scenario {
+    pub(crate) fn bidding_setup(&self) -> BiddingSetup {
+        BiddingSetup {
+            unraisable_units: Arena::ALL.map(|arena| (arena.name(), self.unraisable_units(arena))).into(),
+            stores_without_bidder: self
+                .stores
+                .iter()
+                .filter(|store| store.firm != store.name && self.firm(&store.firm).is_none())
+                .filter(|_| self.has_default_strategy())
+                .map(|store| store.name.clone())
+                .collect(),
+            demand_bids: self.demand_bids.iter().map(|bid| bid.name.clone()).collect(),
+        }
+    }
+
+    /// Each firm that bids alone and each cartel, with its strategy.
+    pub(crate) fn bidders(&self) -> impl Iterator<Item = (&str, &Behaviour)> {
+        let alone = self.firms.iter().filter(|firm| self.bidder(&firm.name) == firm.name);
+        let cartels = self.cartels.iter().map(|cartel| (cartel.name.as_str(), &cartel.strategy));
+        alone.map(|firm| (firm.name.as_str(), &firm.strategy)).chain(cartels)
+    }
+
+    /// Whether `[bidding]` names a strategy other than true cost.
+    fn has_default_strategy(&self) -> bool {
+        let keys: toml::Table = self.resolved.parse().unwrap_or_default();
+        let strategy = keys.get("bidding").and_then(|bidding| bidding.get("strategy")?.as_str());
+        strategy.is_some_and(|name| !name.eq_ignore_ascii_case(Behaviour::TRUE_COST.name()))
+    }
+
+    /// By learner. One that chooses among shares to withhold can change any unit's offer, and is left out.
+    fn unraisable_units(&self, arena: Arena) -> BTreeMap<String, UnraisableUnits> {
+        let learners = self.bidders().filter(|(_, strategy)| {
+            matches!(&strategy.rule, Rule::Learning(_, withhold) if withhold.iter().all(|&share| share == withhold[0]))
+        });
+        let units_of = |(learner, _): (&str, _)| {
+            let (others, unraisable): (Vec<&Unit>, Vec<&Unit>) = self
+                .units
+                .iter()
+                .filter(|unit| self.bidder(&unit.firm) == learner)
+                .filter(|unit| match arena {
+                    Arena::Reactive => unit.reactive_mvar.0 < unit.reactive_mvar.1,
+                    _ => unit.max_mw > 0.0,
+                })
+                .partition(|unit| self.can_mark_up(unit, arena));
+            let mut names: Vec<String> = unraisable.iter().map(|unit| unit.name.clone()).collect();
+            names.sort();
+            let others = others.iter().map(|unit| unit.name.clone()).collect();
+            (!names.is_empty()).then(|| (learner.to_owned(), UnraisableUnits { names, others }))
+        };
+        learners.filter_map(units_of).collect()
+    }
+
+    /// Whether a factor above 1 on its cost ever raises a unit's offer.
+    fn can_mark_up(&self, unit: &Unit, arena: Arena) -> bool {
+        match arena {
+            Arena::Energy => {
+                let days = if unit.burn.is_some() || unit.emission_rate != 0.0 { self.days() } else { 1 };
+                (1..=days).any(|day| {
+                    self.fuels.prices(day).values().iter().any(|prices| {
+                        let marginal = unit.costs(prices).0.marginal(Mw(0.0), Mw(unit.max_mw));
+                        marginal
+                            .segments()
+                            .iter()
+                            .any(|part| part.to.0 > 0.0 && part.from < self.rules.offer_cap)
+                    })
+                })
+            }
+            Arena::Reactive => unit.reactive_cost.list().iter().any(|&price| price > 0.0),
+            Arena::Capacity => unit
+                .capacity_offer
+                .is_some_and(|cost| cost > 0.0 && self.capacity.asking.cap.is_none_or(|cap| cost < cap)),
+        }
+    }
+}

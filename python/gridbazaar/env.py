@@ -17,6 +17,8 @@ from .strategy import FirmView, Markup, Outcome, firm_view, install
 __all__ = ["MarketEnv", "parallel_env"]
 
 HOURS = 24
+# A scenario's seed is a TOML integer, which has 63 bits beside its sign.
+SEEDS = 2**63
 Observations = dict[str, NDArray[np.float32]]
 Infos = dict[str, dict[str, Any]]
 
@@ -85,7 +87,8 @@ class MarketEnv(ParallelEnv):  # type: ignore[misc]
         self.observation_spaces = {
             agent: Box(-np.inf, np.inf, (4 * HOURS,)) for agent in self.possible_agents
         }
-        self._next_seed, self._days = simulation.seed, simulation.days
+        self._scenario_seed, self._days = simulation.seed, simulation.days
+        self._episode_seeds: np.random.Generator | None = None
 
     def observation_space(self, agent: str) -> Box:
         return self.observation_spaces[agent]
@@ -96,16 +99,23 @@ class MarketEnv(ParallelEnv):  # type: ignore[misc]
     def reset(
         self, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observations, Infos]:
-        """Without a seed it takes the one after the last, and at first the scenario's."""
-        seed = self._next_seed if seed is None else int(seed)
+        """Starts an episode with `seed`, and seeds the generator from which later episodes draw theirs.
+
+        A first reset without a seed takes the scenario's. Each agent's info has the episode's `seed`.
+        """
+        if seed is None and self._episode_seeds is not None:
+            episode_seed, generator = int(self._episode_seeds.integers(SEEDS)), self._episode_seeds
+        else:
+            episode_seed, generator = self._scenario_seed if seed is None else int(seed), None
         scenario, configs, settings = self._layers
-        self._simulation = _core.Run((scenario, configs, [*settings, ("simulation.seed", str(seed))]))
-        self._next_seed, self._day, self.agents = seed + 1, 0, list(self.possible_agents)
+        self._simulation = _core.Run((scenario, configs, [*settings, ("simulation.seed", str(episode_seed))]))
+        self._episode_seeds = generator or np.random.default_rng(episode_seed)
+        self._day, self.agents = 0, list(self.possible_agents)
         self._puppets = {agent: _Puppet() for agent in self.agents}
         for agent, puppet in self._puppets.items():
             install(self._simulation, agent, puppet)
         self._observe()
-        return self._observations, {agent: {} for agent in self.agents}
+        return self._observations, {agent: {"seed": episode_seed} for agent in self.agents}
 
     def step(
         self, actions: Mapping[str, ArrayLike]

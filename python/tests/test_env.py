@@ -33,3 +33,20 @@ def test_an_episode_is_the_run_with_those_offers():
     )
     with pytest.raises(gridbazaar.InputError, match='did you mean "Eastbrook"'):
         parallel_env("rts24", ["Eastbrok"])
+
+
+def test_environments_with_neighbouring_seeds_share_no_episode(world):
+    def forecasts(seed):
+        env = parallel_env(world, ["A"], set={"demand.forecast_error": 0.1})
+        starts = [env.reset(seed=seed)] + [env.reset() for _ in range(5)]
+        return [tuple(observations["A"][:24]) for observations, _ in starts]
+
+    assert len({forecast for seed in (1, 2, 3) for forecast in forecasts(seed)}) == 18
+    assert forecasts(2) == forecasts(2)
+
+
+def test_the_seed_in_an_episodes_info_repeats_that_episode(world):
+    env = parallel_env(world, ["A"], set={"demand.forecast_error": 0.1, "simulation.seed": 9})
+    assert env.reset()[1] == {"A": {"seed": 9}}
+    observations, infos = env.reset()
+    assert env.reset(seed=infos["A"]["seed"])[0]["A"].tolist() == observations["A"].tolist()

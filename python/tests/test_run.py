@@ -52,6 +52,15 @@ def test_errors_and_warnings_are_those_of_the_command_line(world):
         gridbazaar.run(world, set={"carbon": {"price": 3}})
 
 
+def test_the_warnings_of_a_run_and_of_a_sweep_are_raised_and_kept(world):
+    learning = {"bidding.strategy": "roth_erev"}
+    with pytest.warns(UserWarning, match="not an equilibrium"):
+        assert "regret" in gridbazaar.run(world, set=learning).summary["warnings"][0]
+    with pytest.warns(UserWarning, match="in 2 of 2 runs"):
+        runs = gridbazaar.sweep(world, set=learning, seeds=2, progress=False).runs
+    assert runs["warnings"].str.contains("regret").all()
+
+
 def test_a_study_takes_its_flags_as_options(world):
     results = gridbazaar.study(
         "market-power", world, merge=["A", "007"], set={"market.day_ahead.price_cap": 100}

@@ -17,6 +17,8 @@ pub(crate) struct PriceImpact {
     pub loss: f64,
     /// Its sales plus its purchases, at the absolute prices without the price takers.
     pub turnover: f64,
+    /// Its sales plus its purchases, in MWh.
+    pub volume: f64,
 }
 
 /// The impact on each entry of a day-ahead session, where the price takers are the self-dispatched entries.
@@ -56,6 +58,7 @@ pub(crate) fn measure(session: &Session, traded: &Schedule) -> Result<Vec<PriceI
             let impact = &mut impacts[slot];
             impact.net_value += mw * without.lmp[bus].0;
             impact.loss += mw * (without.lmp[bus] - with.lmp[bus]).0;
+            impact.volume += mw.abs();
             impact.turnover += (mw * without.lmp[bus].0).abs();
         }
     }
@@ -68,6 +71,7 @@ impl std::iter::Sum for PriceImpact {
             net_value: total.net_value + next.net_value,
             loss: total.loss + next.loss,
             turnover: total.turnover + next.turnover,
+            volume: total.volume + next.volume,
         })
     }
 }

@@ -10,8 +10,8 @@ use super::{map, number};
 use crate::error::Result;
 use crate::results::{NO_CONGESTION, Stored};
 
-/// Keys of a study's summary, and the sentence that each goes into.
-const FINDINGS: [(&str, &str); 17] = [
+/// Keys of a study's summary, with a slash before a nested key, and the sentence that each goes into.
+const FINDINGS: [(&str, &str); 21] = [
     ("objective", "The objective is {}."),
     ("lower_bound", "No answer costs less than {}."),
     ("upper_bound", "No plan is worth more than {}."),
@@ -26,9 +26,13 @@ const FINDINGS: [(&str, &str); 17] = [
     ("lole_days", "Load is expected to be lost on {} days a year."),
     ("eens_mwh", "The energy not served is {} MWh a year."),
     ("hhi", "The HHI is {}."),
+    ("hhi_by_capacity", "By available capacity it is {}."),
     ("lerner", "As the scenario bids, the Lerner index is {}."),
-    ("excess_payment", "Loads pay {} above true cost."),
+    ("excess_payment", "In all, loads pay {} more than at true cost."),
     ("binding_branches", "The number of branches that bind is {}."),
+    ("merger/hhi_change", "The merger adds {} to the HHI by output."),
+    ("merger/hhi_by_capacity_change", "It adds {} to the HHI by capacity."),
+    ("merger/pivotal_hours", "After it, a firm is pivotal in {} of the day's hours."),
 ];
 /// Bars of one column of a table, by the names in another: table, names, figures, title and axis.
 const RANKINGS: [[&str; 5]; 11] = [
@@ -46,9 +50,9 @@ const RANKINGS: [[&str; 5]; 11] = [
 ];
 
 pub(super) fn findings(stored: &Stored) -> Vec<String> {
-    let sentences = FINDINGS
-        .iter()
-        .filter_map(|(key, sentence)| Some(sentence.replace("{}", &amount(stored.summary[key].as_f64()?))));
+    let sentences = FINDINGS.iter().filter_map(|(key, sentence)| {
+        Some(sentence.replace("{}", &amount(stored.summary.pointer(&format!("/{key}"))?.as_f64()?)))
+    });
     let core = stored.summary["core_empty"].as_bool().map(|is_empty| {
         if is_empty {
             "The core is empty: however they share, some group would leave."

@@ -7,7 +7,6 @@ use super::iso::{self, Prices, Setting};
 use super::operation::Operated;
 use super::portfolio::{Der, Trader};
 use super::record::Rows;
-use crate::bidding::portfolio::asset::Kind;
 use crate::error::Result;
 use crate::market::price_impact;
 use crate::units::Market;
@@ -25,9 +24,7 @@ pub(super) fn measure(
     // A portfolio of fixed loads would plan no differently if it knew its effect on prices.
     let has_choice = |trader: Option<&Trader>| {
         let holdings = trader.map(|trader| trader.holdings(|der| ders.get(der).ok())).unwrap_or_default();
-        holdings
-            .iter()
-            .any(|own| !matches!(&own.asset.kind, Kind::FlexibleLoad(load) if load.min_mw == load.max_mw))
+        holdings.iter().any(|holding| !holding.asset.is_fixed_load())
     };
     let cleared = prices.cleared(Market::DayAhead);
     let books = actors.iter().map(|(_, orders, operated, trader)| (orders, operated, has_choice(trader)));

@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 
+use super::omissions::{self, Feature};
 use super::standing::{self, Figures};
 use crate::bidding::retailer::{self, Contest};
 use crate::error::{Error, Result, suggestion};
@@ -10,6 +11,18 @@ use crate::market::capacity::Tender;
 use crate::results::folder::Folder;
 use crate::scenario::Scenario;
 use crate::scenario::capacity::Horizon;
+
+const OMITTED: [(Feature, &str); 6] = [
+    (Feature::ScheduledOutages, "the outages of events"),
+    (Feature::Withholding, "capacity that firms withhold"),
+    (Feature::Commitment, "the units' ramps, minimum outputs and times to start"),
+    (Feature::Stores, "the charging of stores, which count as firm capacity"),
+    (
+        Feature::FlexiblePortfolios,
+        "the schedules of portfolios, which count as firm capacity and their least load",
+    ),
+    (Feature::DemandBids, "the load of demand bids"),
+];
 
 #[derive(Serialize)]
 pub(crate) struct Summary {
@@ -75,8 +88,10 @@ pub(crate) fn run(scenario: &Scenario, asked: &[String], mut folder: Folder) -> 
             estimate.map(|estimate| (estimate.value, estimate.standard_error)).unzip();
         Ok(Capability { resource: names[index].clone(), mw: fleet[index].mw(), elcc_mw, standard_error })
     };
+    let mut figures = Figures::of(scenario, &standing);
+    figures.warnings.extend(omissions::warning(scenario, &OMITTED));
     let summary = Summary {
-        figures: Figures::of(scenario, &standing),
+        figures,
         capacity_mw: fleet.iter().map(|resource| resource.mw()).sum(),
         peak_mw: demand.peak_mw,
         days: demand.days,

@@ -3,9 +3,11 @@
 use rayon::prelude::*;
 use serde::Serialize;
 
+use super::omissions::{self, Feature};
 use super::standing::{self, Figures, Indices};
 use crate::bidding::consumer::Retailer;
 use crate::bidding::retailer::{Contest, Factor};
+use crate::bidding::strategy::Arena;
 use crate::error::Result;
 use crate::grid::adequacy::Method;
 use crate::market::capacity::{Auction, Award, DAYS_A_YEAR, Outcome, Reason, Tender};
@@ -15,6 +17,14 @@ use crate::scenario::capacity::{Horizon, Seller};
 
 /// An award below this, in MW, is worth a warning.
 const SLIVER_MW: f64 = 1e-3;
+const OMITTED: [(Feature, &str); 3] = [
+    (
+        Feature::Strategies(Arena::Capacity),
+        "the firms' strategies, so every unit offers all its capacity at capacity_offer",
+    ),
+    (Feature::ScheduledOutages, "the outages of events"),
+    (Feature::DemandBids, "the load of demand bids"),
+];
 const BETAS: [f64; 5] = [0.0, 0.25, 0.5, 0.75, 1.0];
 const WARMINGS_C: [f64; 3] = [1.0, 3.0, 5.0];
 /// The most samples for each comparison, on a network without ratings and with them.
@@ -114,6 +124,7 @@ pub(crate) fn run(scenario: &Scenario, mut folder: Folder) -> Result<Summary> {
     let is_sliver = |(_, award): &(&Seller, &Award)| award.reason.is_some() && award.mw < SLIVER_MW;
     let sliver = sellers.iter().zip(&own.outcome.awards).find(is_sliver);
     let warnings = &mut summary.cleared.figures.warnings;
+    warnings.extend(omissions::warning(scenario, &OMITTED));
     warnings.extend(sliver.map(|(seller, award)| {
         format!(
             "{} is awarded only {:.6} MW, yet sets the price and counts whole toward adequacy",

@@ -42,6 +42,7 @@ pub(crate) struct Summary {
     pub game: game::Summary,
     pub best_partition: Vec<String>,
     pub cases: Vec<Case>,
+    pub warnings: Vec<String>,
 }
 
 impl Case {
@@ -103,6 +104,7 @@ pub(crate) fn run(scenario: &Scenario, thorough: bool, mut folder: Folder) -> Re
                 }
             })
             .collect::<Result<_>>()?,
+        warnings: day.warnings.clone(),
     };
 
     folder.begin(&scenario.origin(), &["values", "allocations", "frontier", "cases"])?;

@@ -1,16 +1,27 @@
 //! The one day that a study of portfolios looks at: its outlook, and the players as they start.
 
+use super::omissions::{self, Feature};
 use crate::bidding::outlook::Outlook;
 use crate::bidding::portfolio::{Effort, Holding, Setting};
 use crate::error::{Error, Result};
 use crate::scenario::{FormationRule, OutlookSource, Scenario};
 use crate::sim::Simulation;
 
+const OMITTED: [(Feature, &str); 2] = [
+    (
+        Feature::OutlookBesideMarket,
+        "the effect of the portfolios' trades on prices, which are taken from outlook.file",
+    ),
+    (Feature::CapacityMarket, "what the portfolios earn in the capacity market"),
+];
+
 pub(super) struct StudyDay<'a> {
     pub scenario: &'a Scenario,
     pub outlook: Outlook,
     /// Each player's holdings.
     pub players: Vec<Vec<Holding<'a>>>,
+    /// What the day leaves out, and the warnings of any run that gave its outlook.
+    pub warnings: Vec<String>,
 }
 
 impl<'a> StudyDay<'a> {
@@ -27,10 +38,14 @@ impl<'a> StudyDay<'a> {
                 })
                 .collect()
         });
+        let mut warnings: Vec<String> = omissions::warning(scenario, &OMITTED).into_iter().collect();
         let outlook = match &scenario.planning.outlook {
             OutlookSource::File(outlook) => Some(outlook.clone()),
             OutlookSource::History { days, .. } if !scenario.owners.is_empty() => {
-                from_history(scenario, *days)?
+                let run = history(scenario, *days)?;
+                let of_run = run.summary().warnings.iter();
+                warnings.extend(of_run.map(|warning| format!("in the run that gave the outlook, {warning}")));
+                run.outlook().cloned()
             }
             OutlookSource::History { .. } => None,
         };
@@ -41,7 +56,7 @@ impl<'a> StudyDay<'a> {
                 scenario.name
             ))
         })?;
-        Ok(Self { scenario, outlook, players: players.collect() })
+        Ok(Self { scenario, outlook, players: players.collect(), warnings })
     }
 
     pub(super) fn setting(&self) -> Setting<'_> {
@@ -55,8 +70,8 @@ impl<'a> StudyDay<'a> {
     }
 }
 
-/// The outlook of a run without coalitions, on the first day that has its full history.
-fn from_history(scenario: &Scenario, history_days: usize) -> Result<Option<Outlook>> {
+/// A run without coalitions, up to the first day whose outlook has its full history.
+fn history(scenario: &Scenario, history_days: usize) -> Result<Simulation> {
     let mut apart = scenario.clone();
     (apart.coalitions.formation, apart.coalitions.groups, apart.planning.effort) =
         (FormationRule::Fixed, Vec::new(), Some(Effort::Fast));
@@ -65,5 +80,5 @@ fn from_history(scenario: &Scenario, history_days: usize) -> Result<Option<Outlo
     for _ in 0..=history_days {
         simulation.step()?;
     }
-    Ok(simulation.outlook().cloned())
+    Ok(simulation)
 }

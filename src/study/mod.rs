@@ -10,6 +10,7 @@ pub(crate) mod flow;
 mod frontier;
 pub(crate) mod game;
 pub(crate) mod market_power;
+mod omissions;
 pub(crate) mod reactive;
 pub(crate) mod schedule;
 pub(crate) mod standing;

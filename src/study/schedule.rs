@@ -23,6 +23,7 @@ pub(crate) struct Summary {
     pub real_time: bool,
     pub effort: &'static str,
     pub scenarios: usize,
+    pub warnings: Vec<String>,
 }
 
 /// Schedules the named players as one, or with no names all of them.
@@ -58,6 +59,7 @@ pub(crate) fn run(scenario: &Scenario, members: &[String], folder: Folder) -> Re
         real_time: scenario.rules.real_time,
         effort: setting.effort.name(),
         scenarios: day.outlook.futures.len(),
+        warnings: day.warnings.clone(),
     };
     write(&day, &group, &portfolio, &plan, &summary, folder)?;
     Ok(summary)
@@ -86,7 +88,7 @@ fn write(
     summary: &Summary,
     mut folder: Folder,
 ) -> Result<()> {
-    let StudyDay { scenario, outlook, players } = day;
+    let StudyDay { scenario, outlook, players, .. } = day;
     folder.begin(&scenario.origin(), &["bids", "schedules", "scenarios"])?;
 
     let mut bids = Vec::new();

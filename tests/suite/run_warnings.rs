@@ -16,7 +16,7 @@ fn warnings(sandbox: &Sandbox, command: &str) -> Vec<String> {
     let report = sandbox.read("out/report.html");
     for warning in &kept {
         assert!(printed.contains(&format!("warning: {warning}\n")), "{warning} is not in {printed}");
-        assert!(report.contains(warning), "{warning} is not in the report");
+        assert!(report.contains(&warning.replace('"', "&quot;")), "{warning} is not in the report");
     }
     kept
 }
@@ -45,14 +45,27 @@ fn best_responses_warn_of_a_cycle_and_are_silent_at_rest() {
 }
 
 #[test]
-fn offers_that_follow_a_pattern_in_demand_are_no_cycle() {
-    let sandbox = Sandbox::one_bus(TWINS, |_| 0.0, &format!("{PLAIN}bidding.strategy = \"best_response\"\n"));
-    sandbox.write("demand.csv", hours("bus1", 48, |hour| if hour < 24 { 40.0 } else { 100.0 }));
-    assert!(
-        warnings(&sandbox, "run . --days 12 --set demand.repeat=true")
-            .iter()
-            .all(|warning| !warning.contains("cycle"))
+fn a_cycle_is_told_from_offers_that_follow_a_pattern_in_demand() {
+    let more = format!("{PLAIN}demand.repeat = true\nbidding.strategy = \"best_response\"\n");
+    let load = |hour: usize| if hour < 24 { 40.0 } else { 100.0 };
+    // The firms ask the cap on one day of high demand, and their cost on the next.
+    let sandbox = Sandbox::one_bus(TWINS, |_| 0.0, &more);
+    sandbox.write("demand.csv", hours("bus1", 48, load));
+    assert_warns(&sandbox, "run . --days 14", &["cycle every 4 days"]);
+
+    let fringe = "firm = [{ name = \"F\", bidding.strategy = \"true_cost\" }]";
+    // On islands of their own they never meet, and each asks the cap on just the days when it is needed.
+    let sandbox = Sandbox::one_bus(
+        TWINS,
+        |_| 0.0,
+        &format!("{more}network.buses = \"buses.csv\"\nnetwork.branches = \"branches.csv\"\n{fringe}"),
     );
+    let units = "unit,firm,bus,max_mw,cost_linear\nx,X,1,60,15\ny,Y,2,60,15\nf,F,1,70,20\ng,F,2,70,20\n";
+    let rows: String = (0..48).map(|hour| format!("{},{1},{1}\n", hour + 1, load(hour))).collect();
+    sandbox.write("units.csv", units).write("buses.csv", "bus,load_mw\n1,1\n2,1\n");
+    sandbox.write("branches.csv", "from_bus,to_bus,reactance_pu,in_service\n1,2,0.1,false\n");
+    sandbox.write("demand.csv", format!("hour,bus1,bus2\n{rows}"));
+    assert_warns(&sandbox, "run . --days 14", &["still changing"]);
 }
 
 #[test]
@@ -65,7 +78,7 @@ fn a_portfolio_brings_a_warning_only_if_it_moves_its_prices() {
         with(&format!("vpp = [{{ name = \"v\", dispatchable = [{{ name = \"g\", max_mw = {mw} }}] }}]"))
     };
     // 100 MW lower the price by 20 in all 24 hours.
-    assert_warns(&generator(100.0), "run . --days 1", &["which costs v 48000.00 against"]);
+    assert_warns(&generator(100.0), "run . --days 1", &["(v by 20.00 per MWh traded)"]);
     assert_warns(&generator(2.0), "run . --days 1", &[]);
     let battery = |mw: f64| {
         let cells = format!("name = \"c\", max_mwh = {}, charge_mw = {mw}, discharge_mw = {mw}", 12.0 * mw);

@@ -12,6 +12,13 @@ pub(crate) struct Asset {
     pub kind: Kind,
 }
 
+impl Asset {
+    /// Whether it is a load that leaves its owner nothing to decide.
+    pub(crate) fn is_fixed_load(&self) -> bool {
+        matches!(&self.kind, Kind::FlexibleLoad(load) if load.min_mw == load.max_mw)
+    }
+}
+
 #[derive(Clone, Debug)]
 pub(crate) enum Kind {
     Dispatchable(Dispatchable),

@@ -20,6 +20,7 @@ pub(super) fn study_schedule(
     let name = format!("{}-schedule", scenario.name());
     let folder = output.folder(&name)?;
     let summary = print::while_busy("scheduling", || schedule::run(&scenario, members, folder))?;
+    print::warnings(&summary.warnings);
     let lines = [
         (
             "Setting",
@@ -52,6 +53,7 @@ pub(super) fn study_coalition(
     let name = format!("{}-coalition", scenario.name());
     let folder = output.folder(&name)?;
     let summary = print::while_busy("valuing coalitions", || coalition::run(&scenario, thorough, folder))?;
+    print::warnings(&summary.warnings);
     let surplus = |case: &coalition::Case| {
         let [surplus, lower, upper] =
             [case.surplus, case.surplus_lower, case.surplus_upper].map(|money| figure(money, 2));

@@ -20,27 +20,20 @@ pub(super) fn study_market_power(
     let summary = print::while_busy("trying each firm's best response", || {
         market_power::run(&scenario, merge, folder)
     })?;
-    if summary.before.gains_are_lower_bounds {
-        print::warnings(&["a best response takes no account of commitment, reserve or storage, so plain markups were tried too; a firm may gain more than is shown, even one that shows no gain".to_owned()]);
-    }
-    if let Some(gap) = summary.before.commitment_gap {
-        print::warnings(&[format!(
-            "a small gain may be the luck of the search for a commitment, whose gap at true cost is {:.3}%",
-            100.0 * gap
-        )]);
-    }
+    print::warnings(&summary.warnings);
     let heading = format!("Market power in {} on {}, day-ahead", scenario.name(), scenario.calendar().start);
     let mut account = print::panel(&heading, &lines(&summary.before));
     if let Some(merger) = &summary.merger {
-        if merger.changes_strategy {
-            print::warnings(&[format!(
-                "the merging firms bid differently, and {} takes the strategy {}, so the change \"as it bids\" is not the merger's alone; compare the best responses",
-                merger.firm, merger.strategy
-            )]);
-        }
-        let change = merger
-            .hhi_change
-            .map_or(String::new(), |change| format!(", which adds {} to the HHI", figure(change, 3)));
+        let change = merger.hhi_change.zip(merger.hhi_by_capacity_change).map_or(
+            String::new(),
+            |(output, capacity)| {
+                format!(
+                    ", which adds {} to the HHI by output and {} by capacity",
+                    figure(output, 3),
+                    figure(capacity, 3)
+                )
+            },
+        );
         account += &format!(
             "\n{}",
             print::panel(&format!("After the merger {}{change}", merger.firm), &lines(&merger.after))
@@ -55,7 +48,7 @@ fn lines(findings: &Findings) -> Vec<(&'static str, String)> {
         (
             "As it bids",
             format!(
-                "Lerner index {}; loads pay {} above true cost",
+                "Lerner index {}; loads pay {} more in all than at true cost",
                 index(findings.lerner),
                 figure(findings.excess_payment, 0)
             ),
@@ -63,8 +56,9 @@ fn lines(findings: &Findings) -> Vec<(&'static str, String)> {
         (
             "At true cost",
             format!(
-                "HHI {}; a firm is pivotal in {}",
+                "HHI {} by output and {} by capacity; a firm is pivotal in {}",
                 index(findings.hhi),
+                index(findings.hhi_by_capacity),
                 count(findings.pivotal_hours as usize, "hour", "hours")
             ),
         ),
@@ -111,7 +105,10 @@ fn lines(findings: &Findings) -> Vec<(&'static str, String)> {
         )
     }));
     match gainers.len() {
-        0 => lines.push(("Best response", "no firm gains by one".to_owned())),
+        0 => lines.push((
+            "Best response",
+            "no firm was found to gain on this day, alone against rivals at true cost".to_owned(),
+        )),
         all if all > MOST_SHOWN => {
             lines.push(("Best response", format!("and {} more in the table of firms", all - MOST_SHOWN)))
         }

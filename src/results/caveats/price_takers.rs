@@ -38,14 +38,16 @@ impl PriceTakers {
         };
         let mut affected: Vec<_> = self.0.iter().filter(|(_, impact)| is_large(impact)).collect();
         affected.sort_by(|a, b| b.1.loss.total_cmp(&a.1.loss));
-        let losses: Vec<String> =
-            affected.iter().map(|(portfolio, impact)| format!("{portfolio} {:.2}", impact.loss)).collect();
-        (!losses.is_empty()).then(|| {
+        let shifts: Vec<String> = affected
+            .iter()
+            .map(|(portfolio, impact)| format!("{portfolio} by {:.2}", impact.loss / impact.volume))
+            .collect();
+        (!shifts.is_empty()).then(|| {
             format!(
-                "portfolios plan as price takers, but their trades move the day-ahead price, which costs {} \
-                 against the prices without them; a portfolio that knew this would trade less, so these prices and \
-                 profits are not those of its best plan",
-                listing(&losses, MOST_NAMED)
+                "portfolios plan as price takers, but their trades move the day-ahead price against them ({} per \
+                 MWh traded); a portfolio that knew this would trade less, so these prices and profits are not \
+                 those of its best plan",
+                listing(&shifts, MOST_NAMED)
             )
         })
     }

@@ -8,6 +8,8 @@ use std::sync::Arc;
 use serde::Serialize;
 
 use super::flow::write_branches;
+use super::omissions::{self, Feature};
+use crate::bidding::strategy::Arena;
 use crate::error::{Error, Result, listing};
 use crate::grid::ac::{Admittances, Complex};
 use crate::grid::{Bus, Network, Topology};
@@ -22,6 +24,16 @@ use crate::results::Fixed;
 use crate::results::folder::Folder;
 use crate::scenario::{ReactiveRules, Scenario, Unit};
 use states::Stochastic;
+
+const OMITTED: [(Feature, &str); 7] = [
+    (Feature::Strategies(Arena::Reactive), "the firms' strategies, so every unit offers its true cost"),
+    (Feature::DemandSeries, "the series of demand, in place of which it takes the network's own loads"),
+    (Feature::ScheduledOutages, "the outages of events"),
+    (Feature::Portfolios, "portfolios"),
+    (Feature::Stores, "stores"),
+    (Feature::Retailers, "retailers"),
+    (Feature::DemandBids, "demand bids"),
+];
 
 /// With contingencies, all but `stochastic` is of the intact state.
 #[derive(Serialize)]
@@ -86,6 +98,7 @@ pub(crate) fn run(scenario: &Scenario, mut folder: Folder) -> Result<Summary> {
     let effort = rules.effort.unwrap_or(Effort::Thorough);
     let clearing = reactive::clear(&moment, rules.objective, effort, None)?;
     let mut summary = study.summary(&clearing);
+    summary.warnings.extend(omissions::warning(scenario, &OMITTED));
 
     let mut tables = vec!["units", "buses", "branches", "hhi_bounds"];
     let mut stochastic = None;

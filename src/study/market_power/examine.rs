@@ -1,0 +1,164 @@
+//! The first day as the scenario bids it, at true cost, and with each firm's best response.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use rayon::prelude::*;
+
+use super::{Findings, Response, Standing};
+use crate::bidding::bidder::{Behaviour, Rule};
+use crate::bidding::markup::Markup;
+use crate::bidding::strategy::Arena;
+use crate::error::Result;
+use crate::results::{Day, LocalPowerRow, Summary};
+use crate::scenario::{OutlookSource, Scenario};
+use crate::sim::Simulation;
+use crate::units::{BusId, Hourly, Market, Mw};
+
+/// A smaller rise in profit is rounding.
+const NO_GAIN: f64 = 1e-6;
+/// Where a best response's copy of the market is not exact, these are tried too until one loses.
+const MARKUPS: [f64; 7] = [0.1, 0.25, 0.5, 1.0, 2.0, 4.0, 9.0];
+
+/// The day-ahead injections that a best response expects of portfolios and stores, by bus.
+type Schedules = [(BusId, Hourly<Mw>)];
+
+fn first_day(scenario: &Scenario, expected: &Schedules) -> Result<(Day, Summary)> {
+    let mut simulation = Simulation::without_twins(scenario)?;
+    simulation.expect_schedules(expected.to_vec());
+    let day = simulation.step()?.cloned().unwrap_or_default();
+    Ok((day, simulation.summary().clone()))
+}
+
+/// In a run a best response expects yesterday's schedules. The study's day has no yesterday, so it
+/// takes those of the same day at true cost.
+fn schedules(scenario: &Scenario, day: &Day) -> Vec<(BusId, Hourly<Mw>)> {
+    let mut by_actor: BTreeMap<(&str, u32), Hourly<Mw>> = BTreeMap::new();
+    let rows = day.dispatch.iter().filter(|row| row.market == Market::DayAhead);
+    for row in rows.filter(|row| ["portfolio", "storage"].contains(&row.kind)) {
+        by_actor.entry((&row.actor, row.bus)).or_default()[row.hour as usize - 1] = Mw(row.mw);
+    }
+    by_actor.into_iter().filter_map(|((_, bus), mw)| Some((scenario.bus(bus)?, mw))).collect()
+}
+
+/// The scenario without the markets that have no bearing on its day-ahead market.
+fn day_ahead_only(scenario: &Scenario) -> Scenario {
+    let mut scenario = scenario.clone();
+    scenario.reactive = None;
+    // The auction sets retailers' incentives and generation, and so their day-ahead load.
+    scenario.capacity.is_on &= !scenario.retailers.is_empty();
+    // Without real time a portfolio could not follow the award on a curve, and would plan for the
+    // forecast weather in place of the outlook's.
+    let has_outlook_file = matches!(scenario.planning.outlook, OutlookSource::File(_));
+    scenario.rules.real_time &= scenario.owners.iter().any(|owner| owner.offers_curve || has_outlook_file);
+    scenario
+}
+
+/// The market with every firm at true cost, from which one firm at a time deviates.
+struct Competitive {
+    scenario: Scenario,
+    summary: Summary,
+    schedules: Vec<(BusId, Hourly<Mw>)>,
+    /// Whether stores or portfolios would move from those schedules if the price rose.
+    schedules_respond: bool,
+    /// Whether the market has more in it than a best response's copy, which clears single hours.
+    copy_is_inexact: bool,
+}
+
+impl Competitive {
+    fn outcome(&self, firm: &str, summary: &Summary, markup: Option<f64>) -> Response {
+        let Summary { lerner, excess_payment, welfare_loss, max_price, .. } = *summary;
+        let gain = summary.profits[firm] - self.summary.profits[firm];
+        Response { firm: firm.to_owned(), gain, lerner, excess_payment, welfare_loss, max_price, markup }
+    }
+
+    /// The most profitable deviation that is found for a firm, and whether any that was tried met congestion.
+    fn best_deviation(&self, index: usize) -> Result<(Response, bool)> {
+        let (mut scenario, firm) = (self.scenario.clone(), &self.scenario.firms[index].name);
+        let (mut best, mut is_congested) = (self.outcome(firm, &self.summary, None), false);
+        let mut attempt = |markup: Option<f64>, expected: &Schedules| -> Result<f64> {
+            let rule = markup
+                .map_or(Rule::BestResponse, |markup| Rule::Markup(Markup { markup, ..Markup::default() }));
+            scenario.firms[index].strategy =
+                Behaviour { rule, arenas: Arena::ALL.map(|arena| arena == Arena::Energy) };
+            let (_, summary) = first_day(&scenario, expected)?;
+            is_congested |= summary.congested_hours > 0;
+            let tried = self.outcome(firm, &summary, markup);
+            let gain = tried.gain;
+            if gain > best.gain + NO_GAIN {
+                best = tried;
+            }
+            Ok(gain)
+        };
+        attempt(None, &self.schedules)?;
+        if self.schedules_respond {
+            // They may give up their purchases, or their sales, once the firm has changed the prices.
+            attempt(None, &[])?;
+        }
+        for markup in MARKUPS.into_iter().filter(|_| self.copy_is_inexact) {
+            if attempt(Some(markup), &[])? < -NO_GAIN {
+                break;
+            }
+        }
+        Ok((best, is_congested))
+    }
+}
+
+pub(super) fn examine(scenario: &Scenario) -> Result<Findings> {
+    let as_it_bids = day_ahead_only(scenario);
+    let mut scenario = as_it_bids.clone();
+    scenario.cartels.clear();
+    scenario.firms.iter_mut().for_each(|firm| firm.strategy = Behaviour::TRUE_COST);
+    let (day, summary) = first_day(&scenario, &[])?;
+    let schedules_respond =
+        !scenario.stores.is_empty() || scenario.owners.iter().any(|owner| owner.offers_curve);
+    let competitive = Competitive {
+        schedules: schedules(&scenario, &day),
+        schedules_respond,
+        copy_is_inexact: schedules_respond || scenario.design.commits || scenario.reserve.is_some(),
+        summary,
+        scenario,
+    };
+    let (_, own) = first_day(&as_it_bids, &competitive.schedules)?;
+    let deviations: Vec<(Response, bool)> = (0..competitive.scenario.firms.len())
+        .into_par_iter()
+        .map(|index| competitive.best_deviation(index))
+        .collect::<Result<_>>()?;
+    let responses = || deviations.iter().map(|(response, _)| response);
+    let is_congested =
+        competitive.summary.congested_hours > 0 || deviations.iter().any(|deviation| deviation.1);
+
+    let Day { mut sellers, mut local_power, .. } = day;
+    sellers.retain(|row| (row.market, row.basis) == (Market::DayAhead.name(), "firm"));
+    local_power.retain(|row| (row.market, row.basis) == (Market::DayAhead, "firm"));
+    let branches = |counts: fn(&&LocalPowerRow) -> bool| {
+        local_power.iter().filter(counts).map(|row| row.branch).collect::<BTreeSet<_>>().len()
+    };
+    let squared_shares = sellers.iter().filter_map(|row| Some(row.capacity_share?.powi(2)));
+    Ok(Findings {
+        lerner: own.lerner,
+        excess_payment: own.excess_payment,
+        welfare_loss: own.welfare_loss,
+        hhi: competitive.summary.hhi,
+        hhi_by_capacity: squared_shares.reduce(|sum, square| sum + square),
+        top_share: competitive.summary.top_share,
+        rsi_min: competitive.summary.rsi_min,
+        pivotal_hours: competitive.summary.pivotal_hours,
+        binding_branches: branches(|_| true),
+        jointly_pivotal_branches: branches(|row| row.jointly_pivotal),
+        worst_response: responses()
+            .filter(|response| response.gain > 0.0)
+            .max_by(|a, b| a.excess_payment.total_cmp(&b.excess_payment))
+            .cloned(),
+        commitment_gap: competitive.summary.commitment_gap,
+        gains_are_lower_bounds: competitive.copy_is_inexact || is_congested,
+        tried_markups: competitive.copy_is_inexact,
+        firms: sellers
+            .into_iter()
+            .map(|seller| Standing {
+                response: responses().find(|own| own.firm == *seller.seller).cloned(),
+                seller,
+            })
+            .collect(),
+        local_power,
+    })
+}

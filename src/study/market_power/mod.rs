@@ -1,0 +1,152 @@
+//! Who could raise prices on a scenario's first day, by how much and where, before and after a merger.
+
+mod examine;
+mod merger;
+mod warnings;
+
+use serde::Serialize;
+
+use crate::error::{Error, Result};
+use crate::results::folder::Folder;
+use crate::results::{self, LocalPowerRow};
+use crate::scenario::{Firm, Scenario};
+use crate::units::HOURS;
+use examine::examine;
+use merger::merge;
+
+const FIRM_COLUMNS: [&str; 12] = [
+    "firm",
+    "capacity_share",
+    "output_share",
+    "rsi_min",
+    "pivotal_hours",
+    "gain_from_best_response",
+    "gain_per_hour",
+    "lerner",
+    "excess_payment",
+    "welfare_loss",
+    "max_price",
+    "markup",
+];
+
+#[derive(Serialize)]
+pub(crate) struct Summary {
+    #[serde(flatten)]
+    pub before: Findings,
+    pub merger: Option<Merger>,
+    pub warnings: Vec<String>,
+}
+
+#[derive(Serialize)]
+pub(crate) struct Merger {
+    pub firm: String,
+    pub strategy: &'static str,
+    /// Whether a part bid otherwise before, which moves the figures of the scenario's own strategies too.
+    pub changes_strategy: bool,
+    /// The rise in the HHI of output at true cost, and in that of available capacity.
+    pub hhi_change: Option<f64>,
+    pub hhi_by_capacity_change: Option<f64>,
+    #[serde(flatten)]
+    pub after: Findings,
+}
+
+#[derive(Serialize)]
+pub(crate) struct Findings {
+    /// These three are of the scenario's own strategies.
+    pub lerner: Option<f64>,
+    pub excess_payment: f64,
+    pub welfare_loss: f64,
+    /// The rest are with every firm at true cost, but for the one that responds.
+    pub hhi: Option<f64>,
+    pub hhi_by_capacity: Option<f64>,
+    pub top_share: Option<f64>,
+    pub rsi_min: Option<f64>,
+    pub pivotal_hours: u32,
+    pub binding_branches: usize,
+    pub jointly_pivotal_branches: usize,
+    /// The best response that costs the loads most, if any firm gains by one.
+    pub worst_response: Option<Response>,
+    pub commitment_gap: Option<f64>,
+    /// Whether a firm may gain more than was found, as where hours clear together or a branch binds.
+    pub gains_are_lower_bounds: bool,
+    #[serde(skip)]
+    pub tried_markups: bool,
+    #[serde(skip)]
+    pub firms: Vec<Standing>,
+    #[serde(skip)]
+    pub local_power: Vec<LocalPowerRow>,
+}
+
+/// What one firm's best response does to the day.
+#[derive(Clone, Serialize)]
+pub(crate) struct Response {
+    pub firm: String,
+    pub gain: f64,
+    pub lerner: Option<f64>,
+    pub excess_payment: f64,
+    pub welfare_loss: f64,
+    pub max_price: f64,
+    /// Where a plain markup earns more than its best response.
+    pub markup: Option<f64>,
+}
+
+pub(crate) struct Standing {
+    pub seller: results::SellerRow,
+    /// Only a firm with generators has one.
+    pub response: Option<Response>,
+}
+
+pub(crate) fn run(scenario: &Scenario, merging: &[String], mut folder: Folder) -> Result<Summary> {
+    if scenario.prices.is_some() {
+        return Err(Error::input(
+            "the scenario has [prices], which no firm can move; expected a [network] with units",
+        ));
+    }
+    let merged = (!merging.is_empty()).then(|| merge(scenario, merging)).transpose()?;
+    let before = examine(scenario)?;
+    let merger = |(firm, merged): (Firm, Scenario)| {
+        let after = examine(&merged)?;
+        let mut parts = scenario.firms.iter().filter(|part| merging.contains(&part.name));
+        let rise = |index: fn(&Findings) -> Option<f64>| Some(index(&after)? - index(&before)?);
+        Ok(Merger {
+            firm: firm.name,
+            strategy: firm.strategy.name(),
+            changes_strategy: parts.any(|part| part.strategy != firm.strategy),
+            hhi_change: rise(|findings| findings.hhi),
+            hhi_by_capacity_change: rise(|findings| findings.hhi_by_capacity),
+            after,
+        })
+    };
+    let merger = merged.map(merger).transpose()?;
+    let summary =
+        Summary { warnings: warnings::warnings(scenario, &before, merger.as_ref()), merger, before };
+
+    let cases = [(["firms", "local_power"], &summary.before)].into_iter();
+    let cases: Vec<_> = cases
+        .chain(summary.merger.iter().map(|merger| (["firms_after", "local_power_after"], &merger.after)))
+        .collect();
+    folder.begin(&scenario.origin(), &cases.iter().flat_map(|case| case.0).collect::<Vec<_>>())?;
+    for ([firms, branches], findings) in cases {
+        let row = |Standing { seller, response }: &Standing| {
+            let of = |figure: fn(&Response) -> f64| response.as_ref().map(figure);
+            (
+                seller.seller.clone(),
+                seller.capacity_share,
+                seller.output_share,
+                seller.rsi_min,
+                seller.pivotal_hours,
+                of(|response| response.gain),
+                of(|response| response.gain / HOURS as f64),
+                response.as_ref().and_then(|response| response.lerner),
+                of(|response| response.excess_payment),
+                of(|response| response.welfare_loss),
+                of(|response| response.max_price),
+                response.as_ref().and_then(|response| response.markup),
+            )
+        };
+        folder.table(firms, &FIRM_COLUMNS)?.append(&findings.firms.iter().map(row).collect::<Vec<_>>())?;
+        folder.table(branches, LocalPowerRow::COLUMNS)?.append(&findings.local_power)?;
+    }
+    folder.finish(&summary)?;
+    Ok(summary)
+}

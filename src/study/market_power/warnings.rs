@@ -1,0 +1,86 @@
+//! What the study of market power does not show.
+
+use super::{Findings, Merger};
+use crate::bidding::bidder::Rule;
+use crate::bidding::strategy::Arena;
+use crate::error::listing;
+use crate::scenario::Scenario;
+use crate::study::omissions::{self, Feature};
+
+const MOST_NAMED: usize = 5;
+const OMITTED: [(Feature, &str); 9] = [
+    (Feature::DifferentDays, "the days after the first, which differ from it"),
+    (Feature::ForcedOutages, "forced outages, but for any that were drawn for this day"),
+    (Feature::RealTimeSurprises, "market power in real time"),
+    (Feature::ReactiveMarket, "market power in the reactive market"),
+    (Feature::CapacityMarket, "market power in the capacity market"),
+    (Feature::Cartels, "a joint best response of a cartel's members"),
+    (
+        Feature::FlexiblePortfolios,
+        "any market power of portfolios, and their answer to higher prices on later days",
+    ),
+    (Feature::Stores, "any market power in stores, which the ISO schedules at cost"),
+    (Feature::Retailers, "any market power of retailers"),
+];
+
+pub(super) fn warnings(scenario: &Scenario, before: &Findings, merger: Option<&Merger>) -> Vec<String> {
+    let mut warnings: Vec<String> = omissions::warning(scenario, &OMITTED)
+        .map(|omitted| format!("{omitted}; so a firm that shows no gain here may still have one"))
+        .into_iter()
+        .collect();
+    if before.tried_markups {
+        warnings.push(
+            "a best response takes no account of commitment or reserve, or of how storage and portfolios' curves \
+             answer the price, so plain markups were tried too; a firm may gain more than is shown, even one that \
+             shows no gain"
+                .to_owned(),
+        );
+    } else if before.gains_are_lower_bounds
+        || merger.is_some_and(|merger| merger.after.gains_are_lower_bounds)
+    {
+        warnings.push(
+            "in a congested hour a best response is a local search, so a firm may gain more than is shown"
+                .to_owned(),
+        );
+    }
+    warnings.extend(before.commitment_gap.map(|gap| {
+        format!(
+            "a small gain may be the luck of the search for a commitment, whose gap at true cost is {:.3}%",
+            100.0 * gap
+        )
+    }));
+    warnings.extend(first_day_of_strategies(scenario));
+    if let Some(Merger { firm, strategy, changes_strategy, .. }) = merger {
+        warnings.extend(changes_strategy.then(|| {
+            format!(
+                "the merging firms bid differently, and {firm} takes the strategy {strategy}, so the change \
+                 \"as it bids\" is not the merger's alone; compare the best responses"
+            )
+        }));
+        warnings.push(
+            "the merger's effect on equilibrium prices is not computed, so an unchanged HHI or Lerner index does \
+             not clear it; compare the pivotal hours and the best responses before and after"
+                .to_owned(),
+        );
+    }
+    warnings
+}
+
+/// Learners, and firms that answer each other, do not bid on their first day as they will later.
+fn first_day_of_strategies(scenario: &Scenario) -> Option<String> {
+    let bidders = || scenario.bidders().filter(|(_, strategy)| strategy.arenas[Arena::Energy as usize]);
+    let has_rivals = bidders().filter(|(_, strategy)| strategy.rule != Rule::TrueCost).count() > 1;
+    let adapting = bidders().filter(|(_, strategy)| match strategy.rule {
+        Rule::Learning(..) => true,
+        Rule::BestResponse => has_rivals,
+        _ => false,
+    });
+    let names: Vec<&str> = adapting.map(|(name, _)| name).collect();
+    (!names.is_empty()).then(|| {
+        format!(
+            "the figures \"as it bids\" are of the first day of {}, when a learner chooses at random and a best \
+             response expects its rivals at true cost; a run shows what they come to",
+            listing(&names, MOST_NAMED)
+        )
+    })
+}

@@ -114,12 +114,6 @@ fn faults_are_named_in_the_source() {
     sandbox.refuse("import assume in --case stord", &["did you mean \"stored\"?"]);
     sandbox.refuse("import assume .", &["no config.yaml"]);
     for (old, new, parts) in [
-        (
-            "pp_learning,natural gas",
-            "pp_learning,natural_gas",
-            ["powerplant_units.csv:3:", "did you mean \"natural gas\"?"],
-        ),
-        ("pp_learning,natural gas", "pp_learning,", ["powerplant_units.csv:3:", "not a renewable"]),
         ("200,0.5", "200,50", ["powerplant_units.csv:3:", "efficiency"]),
         ("Co,north", "Co,nort", ["powerplant_units.csv:2:", "did you mean \"north\"?"]),
         ("Idle", "Gas", ["powerplant_units.csv:4:", "twice"]),

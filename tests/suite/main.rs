@@ -4,6 +4,7 @@ mod ac_check;
 mod adequacy;
 mod archives;
 mod assume;
+mod assume_rules;
 mod auction_rules;
 mod bad_input;
 mod capacity;

@@ -1,6 +1,6 @@
 //! Hourly series that an import reads, and the table that it writes them to.
 
-use super::sheet::{Sheet, number};
+use super::sheet::{Sheet, exact, number};
 use crate::error::Result;
 use crate::scenario::input::timeline;
 use crate::units::HOURS;
@@ -41,6 +41,15 @@ pub(super) type Column = (String, Result<Hours, f64>);
 
 /// The table that spans all the columns' hours, or one day if they have none.
 pub(super) fn table(columns: &[Column]) -> Result<String> {
+    write(columns, number)
+}
+
+/// The same table without rounding.
+pub(super) fn exact_table(columns: &[Column]) -> Result<String> {
+    write(columns, exact)
+}
+
+fn write(columns: &[Column], cell: fn(f64) -> String) -> Result<String> {
     let spans = || {
         columns
             .iter()
@@ -53,7 +62,7 @@ pub(super) fn table(columns: &[Column]) -> Result<String> {
         let time =
             if span.is_some() { ("time", timeline::label(hour)) } else { ("hour", (hour + 1).to_string()) };
         let cells = columns.iter().map(|(name, hours)| {
-            (name.as_str(), number(hours.as_ref().map_or_else(|&mw| mw, |hours| hours.at(hour))))
+            (name.as_str(), cell(hours.as_ref().map_or_else(|&mw| mw, |hours| hours.at(hour))))
         });
         sheet.push([time].into_iter().chain(cells));
     }

@@ -47,6 +47,12 @@ pub(super) fn number(value: f64) -> String {
     if value.is_nan() { String::new() } else { ((value * 1e9).round() / 1e9 + 0.0).to_string() }
 }
 
+/// With every digit, for a factor: its rounding error would grow with what it multiplies, and could
+/// move a price at which supply just meets demand.
+pub(super) fn exact(value: f64) -> String {
+    if value.is_nan() { String::new() } else { (value + 0.0).to_string() }
+}
+
 /// A name that may stand in a table that users open in a spreadsheet.
 pub(super) fn name<'a>(row: Row<'a>, column: &str) -> Result<&'a str> {
     let name = row.name(column)?;

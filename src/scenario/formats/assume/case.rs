@@ -1,183 +1,230 @@
-//! One study case of `config.yaml`: its days, and the market that stands for all of its own.
+//! One study case of `config.yaml`, and the market that stands for all of its own.
 
-use jiff::ToSpan;
-
+use super::timing::{self, Timing};
 use super::yaml::Node;
 use crate::error::Result;
 use crate::market::energy::PriceLimits;
-use crate::scenario::formats::hours::DAY;
 use crate::scenario::formats::import::{Import, set};
 use crate::scenario::input::range::{ANY, POSITIVE};
-use crate::scenario::input::timeline::{first_hour_of, stamp};
 use crate::units::Price;
 
-/// ASSUME's own limits, where a market gives none.
-const USUAL_LIMITS: PriceLimits = PriceLimits { floor: Price(-500.0), cap: Price(3000.0) };
-const MECHANISMS: [&str; 6] =
-    ["pay_as_clear", "pay_as_bid", "complex_clearing", "pay_as_clear_complex", "nodal_clearing", "nodal"];
+/// The defaults of ASSUME's loader for scenario folders. Those of its class `MarketConfig` are others, and do not apply.
+const USUAL_LIMITS: PriceLimits = PriceLimits { floor: Price(-3000.0), cap: Price(3000.0) };
+const USUAL_MAX_BID_MW: f64 = 1e6;
 
-/// What share one price, where there is a network.
-#[derive(Clone, Copy)]
+/// How a market of ASSUME's clears.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Mechanism {
+    /// In merit order and without a network, at the dearest accepted offer.
+    PayAsClear,
+    /// The same, but each offer is paid its own price.
+    PayAsBid,
+    /// For the greatest welfare, at marginal prices. Only the lines' ratings limit trade.
+    Complex,
+    /// By a DC optimal power flow.
+    Nodal,
+    Redispatch,
+    Other,
+}
+
+impl Mechanism {
+    fn of(market: &Node) -> Self {
+        match market.word("market_mechanism") {
+            None | Some("pay_as_clear") => Self::PayAsClear,
+            Some("pay_as_bid") => Self::PayAsBid,
+            // The second names are those of earlier versions.
+            Some("complex_clearing" | "pay_as_clear_complex") => Self::Complex,
+            Some("nodal_clearing" | "nodal") => Self::Nodal,
+            Some("redispatch") => Self::Redispatch,
+            Some(_) => Self::Other,
+        }
+    }
+}
+
+/// Which buses share one price, where there is a network.
+#[derive(Clone, Copy, PartialEq)]
 pub(super) enum Zoning<'a> {
     Nodal,
-    /// Every bus, with trade limited only by the lines' ratings.
+    /// Each bus is a zone, with trade limited only by the lines' ratings.
     EachBus,
-    /// A column of the buses.
+    /// The zones are in this column of the buses.
     By(&'a str),
+    /// The market ignores the network, and only redispatch uses it.
     One,
+}
+
+impl Zoning<'_> {
+    /// Whether the market trades over the lines without regard to the laws of power flow.
+    pub(super) fn is_transport(self) -> bool {
+        matches!(self, Self::EachBus | Self::By(_))
+    }
 }
 
 pub(super) struct Case<'a> {
     pub settings: &'a Node,
     pub market: &'a str,
+    pub mechanism: Mechanism,
     pub limits: PriceLimits,
-    /// Ramps and minimum times count by it.
-    pub step_hours: f64,
-    /// Its folder, and its zones.
+    /// Every order is cut to this volume.
+    pub max_bid_mw: f64,
+    pub timing: Timing,
+    /// The folder of the network, and its zones.
     pub network: Option<(&'a str, Zoning<'a>)>,
 }
 
-fn mechanism(market: &Node) -> &str {
-    market.word("market_mechanism").unwrap_or(MECHANISMS[0])
-}
-
+/// Earlier versions of ASSUME kept these parameters beside the market's other keys.
 fn parameter<'a>(market: &'a Node, key: &str) -> Option<&'a str> {
-    market.get("param_dict").and_then(|parameters| parameters.word(key)).or(market.word(key))
+    let is_current = market.word("market_mechanism") == Some("complex_clearing");
+    let beside = market.word(key).filter(|_| !is_current);
+    market.get("param_dict").and_then(|parameters| parameters.word(key)).or(beside)
 }
 
-/// Of a span such as `15min` or `1h`.
-fn hours_of(span: &str) -> Option<f64> {
-    let (count, unit) = span.split_at(span.find(char::is_alphabetic)?);
-    let minutes = [("h", 60.0), ("min", 1.0), ("m", 1.0), ("t", 1.0), ("d", 1440.0)]
-        .into_iter()
-        .find(|own| own.0.eq_ignore_ascii_case(unit))?
-        .1;
-    Some(if count.is_empty() { 1.0 } else { count.trim().parse().ok()? } * minutes / 60.0)
-        .filter(|&hours| hours > 0.0)
-}
-
-fn is_hourly(span: &str) -> bool {
-    hours_of(span) == Some(1.0)
-}
-
-/// Its whole days. Its last stamp is the start of its last step.
-fn add_days(import: &mut Import, settings: &Node) -> Result<()> {
-    let time = |key: &str| {
-        let stamp =
-            settings.word(key).and_then(stamp::read).filter(|stamp| stamp.order == stamp::Order::Plain);
-        stamp
-            .and_then(|stamp| Some((stamp.date(false)?, stamp.time.unwrap_or_default().seconds)))
-            .ok_or_else(|| settings.refusal(key, "expected a time such as 2019-01-01 00:00"))
+/// The network that a market clears on by itself.
+fn own_network(market: &Node) -> Option<(&str, Zoning<'_>)> {
+    let zoning = match Mechanism::of(market) {
+        Mechanism::PayAsClear | Mechanism::PayAsBid => return None,
+        // It reads zones_identifier, and yet gives each bus its own price.
+        Mechanism::Nodal => Zoning::Nodal,
+        _ => parameter(market, "zones_identifier").map_or(Zoning::EachBus, Zoning::By),
     };
-    let ((start, late), (end, seconds)) = (time("start_date")?, time("end_date")?);
-    let first = start.saturating_add(i64::from(late > 0).days());
-    let days = (first_hour_of(end) + seconds / 3600 + 1 - first_hour_of(first)).div_euclid(DAY);
-    if days < 1 {
-        return Err(
-            settings.refusal("end_date", "expected at least one whole day, from midnight, after start_date")
+    Some((parameter(market, "network_path")?, zoning))
+}
+
+/// Warns of the keys of the chosen market that do not do here what a reader would expect.
+fn warn_of_keys(import: &mut Import, name: &str, market: &Node) {
+    let mut warn = |key: &str, message: &str| {
+        if let Some(node) = market.get(key) {
+            import.inputs.warn(&node.place, format_args!("{key} of {name} {message}"));
+        }
+    };
+    for key in ["price_tick", "volume_tick"].into_iter().filter(|key| market.word(key).is_some()) {
+        warn(key, "is left out; ASSUME rounds orders to whole ticks and reports results in ticks");
+    }
+    if market.word("max_gradient").is_some() {
+        warn("max_gradient", "is left out; ASSUME does not enforce it either");
+    }
+    for key in ["maximum_bid_price", "minimum_bid_price"].into_iter().filter(|key| market.word(key).is_none())
+    {
+        warn(key, "is null; a market here needs a limit, so it has ASSUME's default");
+    }
+    for key in ["network_path", "zones_identifier", "pricing_mechanism"] {
+        if parameter(market, key).is_none() && market.word(key).is_some() {
+            warn(key, "is left out; ASSUME reads it only under param_dict");
+        }
+    }
+    if Mechanism::of(market) == Mechanism::Other {
+        let mechanism = market.word("market_mechanism").unwrap_or_default();
+        warn(
+            "market_mechanism",
+            &format!(
+                "is {mechanism}, which has no counterpart here; the market clears at the marginal price"
+            ),
         );
     }
-    if late > 0 || (1..23 * 3600).contains(&seconds) {
-        import.left_out.push("the hours before the first midnight and after the last".to_owned());
-    }
-    set(&mut import.scenario, &["simulation", "start"], first.to_string());
-    set(&mut import.scenario, &["simulation", "days"], days);
-    if let Some((step, node)) =
-        settings.word("time_step").filter(|step| !is_hourly(step)).zip(settings.get("time_step"))
-    {
-        import
-            .inputs
-            .warn(&node.place, format_args!("the time step is {step}; here markets clear by the hour"));
-    }
-    Ok(())
 }
 
 impl<'a> Case<'a> {
     pub(super) fn read(import: &mut Import, settings: &'a Node) -> Result<Self> {
-        add_days(import, settings)?;
+        let hours = timing::add_days(import, settings)?;
         let markets = settings.get("markets_config").map_or(&[][..], |markets| &markets.entries);
         let sells_energy = |market: &Node| {
-            market.word("product_type").unwrap_or("energy") == "energy" && mechanism(market) != "redispatch"
+            market.word("product_type").unwrap_or("energy") == "energy"
+                && Mechanism::of(market) != Mechanism::Redispatch
         };
-        let chosen = markets
-            .iter()
-            .filter(|(_, market)| sells_energy(market))
-            .min_by_key(|(name, market)| (name != "EOM", mechanism(market).contains("pay_as_bid")));
+        let chosen =
+            markets.iter().filter(|(_, market)| sells_energy(market)).min_by_key(|(name, market)| {
+                (name != "EOM", matches!(Mechanism::of(market), Mechanism::PayAsBid | Mechanism::Other))
+            });
         let (name, market) = chosen.ok_or_else(|| {
             settings.get("markets_config").unwrap_or(settings).place.error("the case has no energy market; expected one under markets_config whose product_type is energy")
         })?;
 
         let redispatch = markets.iter().find(|(_, market)| {
-            mechanism(market) == "redispatch" && parameter(market, "network_path").is_some()
+            Mechanism::of(market) == Mechanism::Redispatch && parameter(market, "network_path").is_some()
         });
-        let zoning = match parameter(market, "zones_identifier") {
-            Some(column) => Zoning::By(column),
-            None if mechanism(market).contains("nodal") => Zoning::Nodal,
-            None => Zoning::EachBus,
-        };
-        let own = parameter(market, "network_path")
-            .filter(|_| !MECHANISMS[..2].contains(&mechanism(market)))
-            .map(|path| (path, zoning));
-        let network = own.or_else(|| Some((parameter(&redispatch?.1, "network_path")?, Zoning::One)));
-        let is_zonal = network.is_some_and(|(_, zoning)| !matches!(zoning, Zoning::Nodal));
-        for (other, market) in markets.iter().filter(|(other, _)| {
-            other != name && !(is_zonal && redispatch.is_some_and(|(own, _)| own == other))
-        }) {
-            import.inputs.warn(
-                &market.place,
-                format_args!("the market {other} has no counterpart here, and is left out"),
-            );
-        }
-        let pays_as_bid =
-            [Some(mechanism(market)), parameter(market, "pricing_mechanism")].contains(&Some("pay_as_bid"));
-        if !MECHANISMS.contains(&mechanism(market)) || (pays_as_bid && is_zonal) {
-            import.inputs.warn(
-                &market.place,
-                format_args!(
-                    "the mechanism of {name}, {}, has no counterpart here; it clears at the marginal price",
-                    if pays_as_bid { "pay_as_bid in zones" } else { mechanism(market) }
-                ),
-            );
-        }
-        if let Some(duration) = market
-            .get("products")
-            .into_iter()
-            .flat_map(|products| &products.entries)
-            .filter_map(|(_, product)| product.word("duration"))
-            .find(|duration| !is_hourly(duration))
-        {
-            import.inputs.warn(
-                &market.place,
-                format_args!("{name} trades products of {duration}; here it trades hours"),
-            );
-        }
-
+        let network =
+            own_network(market).or_else(|| Some((parameter(&redispatch?.1, "network_path")?, Zoning::One)));
         let limit = |key: &str, range, usual: Price| {
             market.number(key, range).map(|price| price.map_or(usual, Price))
         };
-        let limits = PriceLimits {
-            floor: limit("minimum_bid_price", ANY, USUAL_LIMITS.floor)?,
-            cap: limit("maximum_bid_price", POSITIVE, USUAL_LIMITS.cap)?,
+        let case = Self {
+            settings,
+            market: name,
+            mechanism: Mechanism::of(market),
+            limits: PriceLimits {
+                floor: limit("minimum_bid_price", ANY, USUAL_LIMITS.floor)?,
+                cap: limit("maximum_bid_price", POSITIVE, USUAL_LIMITS.cap)?,
+            },
+            // Cases write a huge volume, such as 1e10, to mean no limit.
+            max_bid_mw: market.limit("maximum_bid_volume")?.unwrap_or(USUAL_MAX_BID_MW),
+            timing: Timing::read(import, settings, (name, market), hours)?,
+            network,
         };
-        let pricing = if is_zonal {
-            "zonal"
-        } else if pays_as_bid {
-            "pay_as_bid"
-        } else {
-            "nodal"
+        if case.limits.floor >= case.limits.cap {
+            return Err(market.refusal("minimum_bid_price", "expected a price below maximum_bid_price"));
+        }
+
+        for (other, market) in markets.iter().filter(|(other, _)| other != name) {
+            if case.is_zonal() && redispatch.is_some_and(|(own, _)| own == other) {
+                import.left_out.push(format!(
+                    "the bids, payment rule and backup plants of the market {other}: redispatch is at cost, and sheds load as a last resort"
+                ));
+            } else {
+                import.inputs.warn(
+                    &market.place,
+                    format_args!("the market {other} has no counterpart here, and is left out"),
+                );
+            }
+        }
+        warn_of_keys(import, name, market);
+        case.add_market(import, market);
+        Ok(case)
+    }
+
+    fn is_zonal(&self) -> bool {
+        self.network.is_some_and(|(_, zoning)| zoning != Zoning::Nodal)
+    }
+
+    fn add_market(&self, import: &mut Import, market: &Node) {
+        let name = self.market;
+        let pays_as_bid = match self.mechanism {
+            Mechanism::PayAsClear => false,
+            Mechanism::PayAsBid => true,
+            _ => parameter(market, "pricing_mechanism") == Some("pay_as_bid"),
         };
-        set(&mut import.scenario, &["market", "day_ahead", "pricing"], pricing);
-        set(&mut import.scenario, &["market", "day_ahead", "price_floor"], limits.floor.0);
-        set(&mut import.scenario, &["market", "day_ahead", "price_cap"], limits.cap.0);
+        let pricing = match (self.is_zonal(), pays_as_bid) {
+            (true, _) => "zonal",
+            (false, true) => "pay_as_bid",
+            (false, false) => "nodal",
+        };
+        if pays_as_bid && self.is_zonal() {
+            import.inputs.warn(
+                &market.place,
+                format_args!("pay_as_bid in zones has no counterpart here; {name} pays the zones' prices"),
+            );
+        } else if self.mechanism == Mechanism::PayAsBid {
+            import.inputs.warn(
+                &market.place,
+                format_args!(
+                    "under pay_as_bid ASSUME reports the mean of the accepted offers as the price of {name}; here each offer is paid the same, but prices.csv has the dearest, which is ASSUME's max_price"
+                ),
+            );
+        }
+
+        let mut day_ahead =
+            |key: &str, value: toml::Value| set(&mut import.scenario, &["market", "day_ahead", key], value);
+        day_ahead("pricing", pricing.into());
+        day_ahead("price_floor", self.limits.floor.0.into());
+        day_ahead("price_cap", self.limits.cap.0.into());
+        let is_merit_order = matches!(self.mechanism, Mechanism::PayAsClear | Mechanism::PayAsBid);
+        if is_merit_order {
+            day_ahead("price_rule", "highest_accepted_offer".into());
+        }
         set(&mut import.scenario, &["market", "real_time", "enabled"], false);
         import.taken.push(format!(
-            "the market {name}, as the day-ahead market with {pricing} pricing{}",
-            if is_zonal { " and redispatch at cost" } else { "" }
+            "the market {name}, as the day-ahead market with {pricing} pricing{}{}",
+            if is_merit_order { " at the highest accepted offer" } else { "" },
+            if self.is_zonal() { " and redispatch at cost" } else { "" }
         ));
-        let step_hours = settings
-            .word("time_step")
-            .map_or(Some(1.0), hours_of)
-            .ok_or_else(|| settings.refusal("time_step", "expected a span such as 1h or 15min"))?;
-        Ok(Self { settings, market: name, limits, step_hours, network })
     }
 }

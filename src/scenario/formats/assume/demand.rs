@@ -1,38 +1,33 @@
-//! Its demand, fixed or price-sensitive, and its exchanges with the outside.
+//! The demand of a study case, fixed or price-sensitive, and its exchanges with the outside.
 
 use std::collections::BTreeMap;
 
-use super::tables::{Series, figure, name, word};
+use super::case::Mechanism;
+use super::series::{self, Series, Values};
+use super::tables::{NAIVE, figure, figure_or, name, word};
 use super::{Conversion, owner, table_of};
 use crate::error::Result;
-use crate::scenario::formats::hours::{self, Column, Hours};
+use crate::scenario::formats::hours::{self, Column};
 use crate::scenario::formats::import::set;
-use crate::scenario::formats::sheet::number;
-use crate::scenario::input::range::{ANY, NOT_NEGATIVE, Range, Whole};
-use crate::scenario::input::table::Row;
+use crate::scenario::formats::sheet::exact;
+use crate::scenario::input::range::{ANY, Range, Whole};
+use crate::scenario::input::table::{Row, Table};
 
-const COLUMNS: [&str; 7] =
-    ["max_power", "min_power", "price", "max_price", "elasticity", "elasticity_model", "num_bids"];
-/// What ASSUME's demand and exports bid where they do not say.
+const COLUMNS: [&str; 6] = ["max_power", "min_power", "price", "elasticity", "elasticity_model", "num_bids"];
+/// The present and former names of the strategies.
+const ELASTIC: [&str; 2] = ["demand_energy_heuristic_elastic", "elastic_demand"];
+const EXCHANGE: [&str; 2] = ["exchange_energy_naive", "naive_exchange"];
+/// What ASSUME's demand and exports bid where their table has no price, whatever the market's cap.
 const USUAL_PRICE: f64 = 3000.0;
 const USUAL_EXPORT_PRICE: f64 = 2999.0;
 const STEPS: Whole = Whole(2, 1000);
 
-/// Hourly or constant.
-type Megawatts = Result<Hours, f64>;
-
-/// ASSUME takes demand with either sign.
-fn megawatts(series: &Series, column: &str) -> Result<Megawatts> {
-    Ok(series.column(column, ANY)?.map(|hours| hours.map(f64::abs)).map_err(f64::abs))
-}
-
-fn peak(mw: &Megawatts) -> f64 {
-    mw.as_ref().map_or_else(|&mw| mw, |hours| hours.values.iter().copied().fold(0.0, f64::max))
-}
-
 /// The MW and the price of each step of an elastic demand.
 fn steps(row: Row, price: f64) -> Result<Vec<(f64, f64)>> {
-    let mw = row.required("max_power", ANY)?.abs().max(figure(row, "min_power", ANY)?.unwrap_or(0.0).abs());
+    let mw = figure(row, "max_power", ANY)?
+        .unwrap_or(0.0)
+        .abs()
+        .max(figure(row, "min_power", ANY)?.unwrap_or(0.0).abs());
     let count = row.whole("num_bids", STEPS)?;
     let shares = |parts: u32| (1..count).map(move |step| f64::from(step) / f64::from(parts));
     match word(row, "elasticity_model") {
@@ -57,7 +52,14 @@ fn steps(row: Row, price: f64) -> Result<Vec<(f64, f64)>> {
 }
 
 impl Conversion<'_> {
-    fn add_bid(&mut self, name: &str, bus: u32, (mw, price): (f64, f64), hours: Option<&Megawatts>) {
+    /// The volume of an actor's order in each hour. ASSUME takes a series with either sign.
+    fn ordered_mw(&mut self, series: &Series, column: &str) -> Result<Values> {
+        let mw = series::map(&series.column(column, ANY)?, f64::abs);
+        let most = self.order_mw(column, series::peak(&mw));
+        Ok(series::map(&mw, |mw| mw.min(most)))
+    }
+
+    fn add_bid(&mut self, name: &str, bus: u32, (mw, price): (f64, f64), hours: Option<&Values>) {
         let price = price.max(self.case.limits.floor.0).min(self.case.limits.cap.0);
         let mut bid = table_of([
             ("name", name.into()),
@@ -70,51 +72,62 @@ impl Conversion<'_> {
     }
 
     pub(super) fn add_demand(&mut self) -> Result<()> {
-        let table = self.case.units(&mut self.import, "demand_units", &COLUMNS)?;
-        let table = table.ok_or_else(|| {
+        let table = self.case.units(&mut self.import, "demand_units", &COLUMNS)?.ok_or_else(|| {
             self.case.settings.place.error("the case has no demand; expected demand_units.csv")
         })?;
-        let (series, mut loads) =
-            (self.case.series(&mut self.import, "demand_df")?, BTreeMap::<u32, Megawatts>::new());
-        let rows = self.case.bidders(&table, "elastic", "such demand bids its series")?;
-        for &row in &rows {
-            let (name, bus) = (name(&table, row)?, self.buses.number(row, "node")?);
-            let price = figure(row, "price", ANY)?.or(figure(row, "max_price", ANY)?);
-            if word(row, "elasticity_model").is_some()
-                && word(row, &format!("bidding_{}", self.case.market))
-                    .is_some_and(|strategy| strategy.contains("elastic"))
-            {
-                for (index, step) in steps(row, price.unwrap_or(USUAL_PRICE))?.into_iter().enumerate() {
-                    self.add_bid(&format!("{name} {}", index + 1), bus, step, None);
+        let demand = self.case.series(&mut self.import, "demand_df")?;
+        let rows =
+            self.case.bidders(&table, &[&NAIVE[..], &ELASTIC].concat(), "such demand bids its series")?;
+        let mut loads = BTreeMap::<u32, Values>::new();
+        for &(row, strategy) in &rows {
+            let (name, bus) = (name(&table, row)?, self.bus_of(&table, row)?);
+            let price = figure_or(&table, row, "price", ANY, USUAL_PRICE)?;
+            if ELASTIC.contains(&strategy) {
+                self.add_elastic_demand(&table, row, bus, price)?;
+                continue;
+            }
+            let mw = match demand.as_ref().filter(|demand| demand.has(name)) {
+                Some(demand) => self.ordered_mw(demand, name)?,
+                None => {
+                    table.warn(
+                        &row.place(),
+                        format_args!("{name} has no column in demand_df, so as in ASSUME it asks for 0 MW"),
+                    );
+                    Err(0.0)
                 }
-                continue;
-            }
-            let mw = megawatts(
-                series
-                    .as_ref()
-                    .ok_or_else(|| row.error("the demand has no series; expected demand_df.csv"))?,
-                name,
-            )?;
-            if let Some(price) = price.filter(|&price| price < self.case.limits.cap.0) {
-                self.add_bid(name, bus, (peak(&mw), price), Some(&mw));
-                continue;
-            }
-            let total = match (loads.remove(&bus), mw) {
-                (Some(Ok(earlier)), Ok(hours)) => Ok(Hours {
-                    values: earlier.values.iter().zip(&hours.values).map(|(a, b)| a + b).collect(),
-                    ..hours
-                }),
-                (Some(Err(earlier)), Err(mw)) => Err(earlier + mw),
-                (_, mw) => mw,
             };
-            loads.insert(bus, total);
+            if price < self.case.limits.cap.0 {
+                self.add_bid(name, bus, (series::peak(&mw), price), Some(&mw));
+            } else {
+                let total = series::sum(loads.remove(&bus).unwrap_or(Err(0.0)), mw);
+                loads.insert(bus, total);
+            }
         }
-        series.inspect(|series| series.warn_of_strays(&[Some(&table)]));
+        demand.inspect(|demand| demand.warn_of_strays(&table));
         self.import.taken.push(format!("demand units: {}", rows.len()));
         if !loads.is_empty() {
             let columns: Vec<Column> = loads.into_iter().map(|(bus, mw)| (format!("bus{bus}"), mw)).collect();
             self.import.files.push(("demand.csv", hours::table(&columns)?));
             set(&mut self.import.scenario, &["demand", "file"], "demand.csv");
+        }
+        Ok(())
+    }
+
+    /// Elastic demand is the same in every hour, whatever `demand_df` says.
+    fn add_elastic_demand(&mut self, table: &Table, row: Row, bus: u32, price: f64) -> Result<()> {
+        let name = name(table, row)?;
+        if word(row, "elasticity_model").is_none() {
+            table.warn(
+                &row.place(),
+                format_args!(
+                    "{name} has an elastic strategy and no elasticity_model, so as in ASSUME it bids nothing"
+                ),
+            );
+            return Ok(());
+        }
+        for (index, (mw, price)) in steps(row, price)?.into_iter().enumerate() {
+            let mw = self.order_mw(name, mw);
+            self.add_bid(&format!("{name} {}", index + 1), bus, (mw, price), None);
         }
         Ok(())
     }
@@ -126,32 +139,33 @@ impl Conversion<'_> {
         else {
             return Ok(());
         };
-        let series = self.case.series(&mut self.import, "exchanges_df")?;
-        for row in self.case.bidders(&table, "naive", "such units bid their prices")? {
-            let (name, bus) = (name(&table, row)?, self.buses.number(row, "node")?);
-            let series = series
+        if self.case.mechanism == Mechanism::Nodal {
+            table.warn(
+                table.file(),
+                "the exchanges are left out, as ASSUME's nodal_clearing passes over their orders",
+            );
+            return Ok(());
+        }
+        let volumes = self.case.series(&mut self.import, "exchanges_df")?;
+        for (row, _) in self.case.bidders(&table, &EXCHANGE, "such units bid their prices")? {
+            let (name, bus) = (name(&table, row)?, self.bus_of(&table, row)?);
+            let volumes = volumes
                 .as_ref()
                 .ok_or_else(|| row.error("the exchange has no series; expected exchanges_df.csv"))?;
             let [inward, outward] = ["import", "export"].map(|way| format!("{name}_{way}"));
-            let (imports, exports) = (megawatts(series, &inward)?, megawatts(series, &outward)?);
-            let (cost, profile) = (
-                figure(row, "price_import", ANY)?.unwrap_or(0.0),
-                self.profile(&inward, &imports, peak(&imports)),
-            );
+            let (imports, exports) =
+                (self.ordered_mw(volumes, &inward)?, self.ordered_mw(volumes, &outward)?);
+            let profile = self.profile(&inward, &imports, series::peak(&imports));
             self.units.push([
                 ("unit", inward),
                 ("firm", owner(row, name)?),
                 ("bus", bus.to_string()),
-                ("max_mw", number(peak(&imports))),
-                ("cost_linear", number(cost)),
+                ("max_mw", exact(series::peak(&imports))),
+                ("cost_linear", exact(figure_or(&table, row, "price_import", ANY, 0.0)?)),
                 ("profile", profile),
             ]);
-            self.add_bid(
-                &outward,
-                bus,
-                (peak(&exports), figure(row, "price_export", NOT_NEGATIVE)?.unwrap_or(USUAL_EXPORT_PRICE)),
-                Some(&exports),
-            );
+            let price = figure_or(&table, row, "price_export", ANY, USUAL_EXPORT_PRICE)?;
+            self.add_bid(&outward, bus, (series::peak(&exports), price), Some(&exports));
             self.import.taken.push(format!("the imports and exports of {name}"));
         }
         Ok(())

@@ -2,14 +2,19 @@
 
 mod case;
 mod demand;
+mod fuels;
 mod network;
+mod operation;
 mod plants;
+mod series;
+mod storage;
 mod tables;
+mod timing;
 mod yaml;
 
 use std::path::Path;
 
-use super::hours::{self, Column, Hours};
+use super::hours::{self, Column};
 use super::import::{Import, Imported, find, set};
 use super::sheet::{self, Sheet};
 use crate::error::{Place, Result, listing, suggestion};
@@ -18,8 +23,9 @@ use crate::scenario::input::source::Source;
 use crate::scenario::input::table::Row;
 use case::Case;
 use network::Buses;
+use series::Values;
 
-/// Its other tables of actors.
+/// ASSUME's other tables of actors.
 const WITHOUT_COUNTERPART: [&str; 3] = ["industrial_dsm_units", "residential_dsm_units", "unit_operators"];
 
 /// An import, with what its parts add to.
@@ -30,6 +36,8 @@ struct Conversion<'a> {
     units: Sheet,
     bids: Vec<toml::Table>,
     profiles: Vec<Column>,
+    /// The actors whose orders the market cuts to its greatest volume.
+    oversized: Vec<String>,
 }
 
 fn table_of<const N: usize>(entries: [(&str, toml::Value); N]) -> toml::Table {
@@ -74,7 +82,7 @@ pub(crate) fn import(dir: &Path, case: Option<&str>) -> Result<Imported> {
 
     let case = Case::read(&mut import, settings)?;
     for table in WITHOUT_COUNTERPART {
-        if let Some(path) = case.path(&import, table) {
+        if let Some(path) = case.path(&mut import, table) {
             import.inputs.warn(
                 &Place::new(path.display()),
                 "these actors and their strategies have no counterpart here, and are left out",
@@ -82,23 +90,35 @@ pub(crate) fn import(dir: &Path, case: Option<&str>) -> Result<Imported> {
         }
     }
     let buses = network::add(&mut import, &case)?;
-    let mut conversion =
-        Conversion { import, case, buses, units: Sheet::default(), bids: Vec::new(), profiles: Vec::new() };
-    conversion.add_plants()?;
+    let mut conversion = Conversion {
+        import,
+        case,
+        buses,
+        units: Sheet::default(),
+        bids: Vec::new(),
+        profiles: Vec::new(),
+        oversized: Vec::new(),
+    };
     conversion.add_storage()?;
+    conversion.add_plants()?;
     conversion.add_demand()?;
     conversion.add_exchanges()?;
     conversion.finish()
 }
 
 impl Conversion<'_> {
+    /// The volume that the market takes of an actor's order for `mw`.
+    fn order_mw(&mut self, actor: &str, mw: f64) -> f64 {
+        if mw > self.case.max_bid_mw && self.oversized.last().is_none_or(|last| last != actor) {
+            self.oversized.push(actor.to_owned());
+        }
+        mw.min(self.case.max_bid_mw)
+    }
+
     /// Makes a profile of what an actor has of `whole`, and returns its name.
-    fn profile(&mut self, actor: &str, values: &Result<Hours, f64>, whole: f64) -> String {
+    fn profile(&mut self, actor: &str, values: &Values, whole: f64) -> String {
         let share = |value: f64| if whole > 0.0 { (value / whole).min(1.0) } else { 0.0 };
-        self.profiles.push((
-            actor.to_owned(),
-            values.as_ref().map(|hours| hours.map(share)).map_err(|&value| share(value)),
-        ));
+        self.profiles.push((actor.to_owned(), series::map(values, share)));
         set(
             &mut self.import.scenario,
             &["profiles", actor],
@@ -108,7 +128,17 @@ impl Conversion<'_> {
     }
 
     fn finish(self) -> Result<Imported> {
-        let Self { mut import, case, buses, units, bids, profiles } = self;
+        let Self { mut import, case, buses, units, bids, profiles, oversized } = self;
+        if !oversized.is_empty() {
+            import.inputs.warn(
+                &case.settings.place,
+                format_args!(
+                    "{}: as in ASSUME, each order is cut to the maximum_bid_volume of {} MW",
+                    listing(&oversized, tables::MOST_NAMED),
+                    case.max_bid_mw
+                ),
+            );
+        }
         if units.len() == 0 {
             return Err(case.settings.place.error(format_args!(
                 "no power plant bids in {0}; expected strategies in a column bidding_{0}",
@@ -120,7 +150,7 @@ impl Conversion<'_> {
             set(&mut import.scenario, &["demand_bid"], bids);
         }
         if !profiles.is_empty() {
-            import.files.push(("profiles.csv", hours::table(&profiles)?));
+            import.files.push(("profiles.csv", hours::exact_table(&profiles)?));
         }
         let names: String =
             buses.0.iter().zip(1..).map(|(name, number)| format!("# Bus {number} is {name}.\n")).collect();

@@ -126,6 +126,17 @@ impl Node {
         self.word(key).map(read).transpose()
     }
 
+    /// An upper limit above 0, of any size.
+    pub(super) fn limit(&self, key: &str) -> Result<Option<f64>> {
+        let read = |text: &str| {
+            let limit = text.replace('_', "").replace(".inf", "inf").parse().ok();
+            limit
+                .filter(|&limit: &f64| limit > 0.0)
+                .ok_or_else(|| self.refusal(key, "expected a number above 0"))
+        };
+        self.word(key).map(read).transpose()
+    }
+
     pub(super) fn refusal(&self, key: &str, advice: impl Display) -> Error {
         let found = self.word(key).map_or("missing".to_owned(), |word| format!("{word:?}"));
         self.get(key).unwrap_or(self).place.error(format_args!("{key} is {found}; {advice}"))

@@ -74,6 +74,18 @@ fn a_sequential_unit_rests_for_its_minimum_down_time_and_restarts_at_its_minimum
 }
 
 #[test]
+fn a_sequential_unit_may_ramp_from_the_output_that_it_could_really_have() {
+    let units = "unit,max_mw,min_mw,cost_linear,ramp_up_mw,ramp_down_mw,min_up_hours,initial_mw,initial_hours\n\
+                 base,100,30,15,10,25,5,80,1\npeak,200,,60,,,,,\n";
+    let sandbox = Sandbox::one_bus(units, |hour| [5.0, 99.0, 0.0, 99.0][hour % 4], SEQUENTIAL);
+    sandbox.summary("run .");
+    assert_all_near(&output(&sandbox, "market=day_ahead", 4), &[5.0, 30.0, 0.0, 30.0]);
+    // It can fall from 80 MW only to 55, and from 65 only to 40.
+    sandbox.summary("run . --set market.day_ahead.ramp_from=feasible_output");
+    assert_all_near(&output(&sandbox, "market=day_ahead", 4), &[5.0, 65.0, 0.0, 50.0]);
+}
+
+#[test]
 fn zonal_redispatch_keeps_sequential_ramps() {
     // The line carries 20 MW of the cheap unit's output, and the unit at the load can add 30 MW an hour.
     let sandbox = Sandbox::one_bus(

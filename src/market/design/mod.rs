@@ -14,6 +14,7 @@ use crate::grid::Topology;
 use crate::math::mixed::MipLimits;
 use crate::units::{BusId, HOURS, Hourly, Market, Price};
 pub(crate) use price_rule::PriceRule;
+pub(crate) use sequential::RampFrom;
 pub(crate) use zones::{Transfer, Zones};
 
 pub(crate) static NO_BIDS: Hourly<Bid> = [Bid::NONE; HOURS];
@@ -31,6 +32,8 @@ pub(crate) struct Design {
     pub commits: bool,
     /// Under sequential commitment, how many hours each day-ahead auction covers.
     pub auction_hours: Option<usize>,
+    /// It counts only under sequential commitment.
+    pub ramp_from: RampFrom,
     pub pricing: Pricing,
     pub price_rule: PriceRule,
     pub look_ahead_hours: usize,

@@ -10,6 +10,15 @@ use crate::market::commitment::plant::{Duty, Limits, Plant, State, WITHIN};
 use crate::market::energy::Bid;
 use crate::units::{HOURS, Market, Mw};
 
+/// What a unit takes as its last output when it makes its next offer.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum RampFrom {
+    /// What it sold.
+    Schedule,
+    /// The nearest output to that which its limits allow.
+    FeasibleOutput,
+}
+
 /// How much of `offered` a unit can deliver in the hour after `before`. Its ramp never keeps it from
 /// reaching its minimum output, or it could not start at all.
 fn deliverable(limits: &Limits, before: State, offered: Mw) -> Mw {
@@ -18,6 +27,17 @@ fn deliverable(limits: &Limits, before: State, offered: Mw) -> Mw {
         return Mw(0.0);
     }
     before.mw.map_or(offered, |last_mw| offered.min(Mw((last_mw + limits.ramp_up_mw).max(limits.min_mw))))
+}
+
+/// The nearest output to `sold` that a unit with `offered` MW can have in the hour after `before`.
+/// It may stop from any output, once its minimum up time is over.
+fn feasible_output(limits: &Limits, before: State, sold: Mw, offered: Mw) -> Mw {
+    let must_stay_on = before.on && before.hours < limits.min_up_hours && limits.min_mw > 0.0;
+    if (sold.0 <= WITHIN && !must_stay_on) || offered.0 < limits.min_mw - WITHIN {
+        return sold;
+    }
+    let least_mw = (before.mw.unwrap_or(0.0) - limits.ramp_down_mw).max(limits.min_mw);
+    sold.max(Mw(least_mw).min(offered))
 }
 
 fn duty_after(before: State, output: Mw) -> Duty {
@@ -51,8 +71,14 @@ impl Session<'_> {
             let clearing = self.clear_bids(market, hour, bids.iter().map(|bid| &**bid))?;
 
             let mut duties = vec![Duty::default(); self.entries.len()];
-            for slot in (0..duties.len()).filter(|&slot| self.entries[slot].plant.is_some()) {
-                duties[slot] = duty_after(actual[slot], clearing.awards[slot].scheduled);
+            for (slot, entry) in self.entries.iter().enumerate() {
+                let Some(Plant::Unit(unit)) = entry.plant else { continue };
+                let (sold, offered) = (clearing.awards[slot].scheduled, entry.bids(market)[hour].curve.mw());
+                let output = match self.design.ramp_from {
+                    RampFrom::Schedule => sold,
+                    RampFrom::FeasibleOutput => feasible_output(&unit.limits, actual[slot], sold, offered),
+                };
+                duties[slot] = duty_after(actual[slot], output);
                 actual[slot] = duties[slot].state;
             }
             schedule.hours.push(clearing);

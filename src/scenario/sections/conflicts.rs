@@ -18,8 +18,10 @@ pub(super) fn check(root: &Section, scenario: &Scenario, inputs: &mut Inputs) ->
 
 fn check_sequential_commitment(market: &Section, scenario: &Scenario, inputs: &mut Inputs) -> Result<()> {
     if scenario.design.auction_hours.is_none() {
-        if market.key("auction_hours").is_given() {
-            market.key("auction_hours").warn("has no effect without sequential commitment", inputs);
+        for field in
+            [market.key("auction_hours"), market.key("ramp_from")].iter().filter(|own| own.is_given())
+        {
+            field.warn("has no effect without sequential commitment", inputs);
         }
         return Ok(());
     }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::{Context, markets};
 use crate::error::{Result, listing, suggestion};
-use crate::market::design::{Design, PriceRule, Pricing, Zones};
+use crate::market::design::{Design, PriceRule, Pricing, RampFrom, Zones};
 use crate::math::mixed::MipLimits;
 use crate::scenario::input::range::{BUS_NUMBER, NOT_NEGATIVE, Range, SHARE, Whole};
 use crate::scenario::input::section::{Field, Section, TEXT};
@@ -54,6 +54,8 @@ pub(super) fn read(root: &Section, rules: MarketRules, context: &Context) -> Res
     type Rule = fn(Zones) -> Pricing;
     const RULES: [(&str, Rule); 3] =
         [("nodal", |_| Pricing::Nodal), ("zonal", Pricing::Zonal), ("pay_as_bid", |_| Pricing::PayAsBid)];
+    const RAMP_FROM: [(&str, RampFrom); 2] =
+        [("schedule", RampFrom::Schedule), ("feasible_output", RampFrom::FeasibleOutput)];
     const PRICE_RULES: [(&str, PriceRule); 2] =
         [("marginal", PriceRule::Marginal), ("highest_accepted_offer", PriceRule::HighestAcceptedOffer)];
 
@@ -61,6 +63,7 @@ pub(super) fn read(root: &Section, rules: MarketRules, context: &Context) -> Res
     Ok(Design {
         commits: commits(root)?,
         auction_hours: auction_hours(root)?,
+        ramp_from: section.key("ramp_from").or(&RAMP_FROM[..], RampFrom::Schedule)?,
         price_rule: section.key("price_rule").or(&PRICE_RULES[..], PriceRule::Marginal)?,
         pricing: section.key("pricing").or(&RULES[..], RULES[0].1)?(read_zones(root, context)?),
         look_ahead_hours: section.key("look_ahead_hours").or(Whole(0, HOURS as u32), HOURS as u32)? as usize,

@@ -19,6 +19,7 @@ pub(super) fn day_ahead<'a>(root: &Section<'a>) -> Result<Section<'a>> {
     section(root)?.key("day_ahead").section(&[
         "commitment",
         "auction_hours",
+        "ramp_from",
         "look_ahead_hours",
         "pricing",
         "price_rule",

@@ -80,7 +80,7 @@ impl Operation {
     }
 
     /// The rules by which ASSUME would have it offer something else than it does here.
-    fn differences(&self) -> impl Iterator<Item = &'static str> {
+    fn differences(&self, timing: &Timing) -> impl Iterator<Item = &'static str> {
         let must_run_on = self.min_mw > 0.0 && self.min_up_hours.is_some_and(|hours| hours > 1.0);
         let falls_slowly = self.ramp_down_mw.is_some_and(|mw| mw < self.max_mw);
         [
@@ -93,7 +93,7 @@ impl Operation {
                 "ASSUME lets ramp_down and min_operating_time keep an offer above what is available; here no plant offers more than it has",
             ),
             (
-                must_run_on && self.must_rest(),
+                must_run_on && self.must_rest() && !timing.bids_after_dispatch,
                 "ASSUME runs a plant unsold until its min_operating_time is over, which delays its min_down_time; here it is off as soon as it sells nothing",
             ),
         ]
@@ -131,11 +131,13 @@ impl Conversion<'_> {
                 plants.iter().filter(|(_, own)| condition(own)).map(|&(name, _)| name).collect();
             (!names.is_empty()).then(|| listing(&names, MOST_NAMED))
         };
-        let mut rules: Vec<&str> = plants.iter().flat_map(|(_, own)| own.differences()).collect();
+        let mut rules: Vec<&str> =
+            plants.iter().flat_map(|(_, own)| own.differences(&self.case.timing)).collect();
         rules.sort_unstable();
         rules.dedup();
         for rule in rules {
-            let names = names_where(&|own| own.differences().any(|other| other == rule)).unwrap_or_default();
+            let names = names_where(&|own| own.differences(&self.case.timing).any(|other| other == rule))
+                .unwrap_or_default();
             table.warn(table.file(), format_args!("{names}: {rule}"));
         }
 
@@ -159,7 +161,7 @@ impl Conversion<'_> {
         self.import.left_out.push(format!(
             "{} and start costs, until a run has market.day_ahead.commitment = \"optimal\"; every start then costs as a cold one",
             if is_sequential {
-                "minimum outputs as a limit on sales, ramps down, minimum up times"
+                "minimum outputs, ramps down and minimum up times as limits on what is sold,"
             } else {
                 "minimum outputs as a limit on sales, ramps, minimum times"
             }
@@ -173,6 +175,9 @@ impl Conversion<'_> {
         set(&mut self.import.scenario, &["market", "day_ahead", "commitment"], "sequential");
         if hours > 1 {
             set(&mut self.import.scenario, &["market", "day_ahead", "auction_hours"], hours);
+        }
+        if self.case.timing.bids_after_dispatch {
+            set(&mut self.import.scenario, &["market", "day_ahead", "ramp_from"], "feasible_output");
         }
         self.import.taken.push("ramps up and minimum down times, as sequential commitment".to_owned());
 

@@ -26,6 +26,9 @@ pub(super) struct Timing {
     pub auction_hours: f64,
     /// Whether an auction opens before the one before it has cleared.
     pub auctions_overlap: bool,
+    /// Whether the hour before an auction's first has been dispatched when the auction opens. ASSUME
+    /// dispatches at each clearing, and then moves each plant's output to within its limits.
+    pub bids_after_dispatch: bool,
 }
 
 /// The length of a span as pandas writes it, such as `15min`, `1h` or `1 day`.
@@ -135,7 +138,18 @@ impl Timing {
                 label((first_delivery.ceil() as i64).min(end_hour))
             ));
         }
-        let auctions_overlap = span(market, "opening_duration")?.is_some_and(|hours| hours > frequency);
-        Ok(Self { step_hours, start, first_hour, first_delivery, auction_hours, auctions_overlap })
+        let open_hours = span(market, "opening_duration")?;
+        let auctions_overlap = open_hours.is_some_and(|hours| hours > frequency);
+        let bids_after_dispatch =
+            open_hours.is_some_and(|hours| hours + step_hours >= frequency + lead_hours.unwrap_or(0.0));
+        Ok(Self {
+            step_hours,
+            start,
+            first_hour,
+            first_delivery,
+            auction_hours,
+            auctions_overlap,
+            bids_after_dispatch,
+        })
     }
 }

@@ -2,6 +2,12 @@
 
 #[path = "../setting/shared.rs"]
 mod shared;
+mod writer;
+
+/// What the writer's source imports from the root of its crate.
+mod units {
+    pub(crate) use gridbazaar::Market;
+}
 
 use std::process::{Command, Stdio};
 
@@ -62,5 +68,5 @@ fn kernels(criterion: &mut Criterion) {
         });
 }
 
-criterion_group!(benches, kernels);
+criterion_group!(benches, kernels, writer::writers);
 criterion_main!(benches);

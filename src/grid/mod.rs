@@ -5,9 +5,11 @@ pub(crate) mod adequacy;
 mod islands;
 mod network;
 mod outage;
+mod rows;
 mod topology;
 
 pub(crate) use islands::Islands;
 pub(crate) use network::{BASE_MVA, Branch, Bus, Circuit, Link, Network};
 pub(crate) use outage::{OutageChain, Reliability};
+pub(crate) use rows::NetworkRows;
 pub(crate) use topology::Topology;

@@ -95,11 +95,14 @@ impl Branch {
 
     /// Whether the two always carry the same flow against the same limits.
     pub(crate) fn is_like(&self, other: &Self) -> bool {
+        if self.susceptance != other.susceptance {
+            return false;
+        }
         let (own, (least, most)) =
             ((self.from, self.to, self.shift_rad, self.flow_limits()), other.flow_limits());
         let along = own == (other.from, other.to, other.shift_rad, (least, most));
         let against = own == (other.to, other.from, -other.shift_rad, (-most, -least));
-        self.susceptance == other.susceptance && (along || against)
+        along || against
     }
 
     /// The least and greatest flow that both the rating and the angle limits allow.
@@ -119,6 +122,13 @@ pub(crate) struct Link {
     pub to: BusId,
     pub min_mw: f64,
     pub max_mw: f64,
+}
+
+impl Link {
+    /// The flow nearest to zero that its limits allow, or zero if its minimum flow is not enforced.
+    pub(crate) fn base_flow_mw(&self, enforces_minimum: bool) -> f64 {
+        if enforces_minimum { 0.0_f64.clamp(self.min_mw, self.max_mw) } else { 0.0 }
+    }
 }
 
 #[derive(Clone, Debug)]

@@ -3,49 +3,16 @@
 use faer::Mat;
 use faer::linalg::solvers::Solve;
 
-/// Up to this size, faer's allocations and dispatch cost more than the arithmetic.
-const SMALL: usize = 8;
-
-/// `None` if the solution is not finite.
+/// Solves a square system by LU factorisation with partial pivoting. `None` if the solution is not finite.
 pub(super) fn solve(
     size: usize,
     entry: impl Fn(usize, usize) -> f64,
     right_side: impl Fn(usize) -> f64,
 ) -> Option<Vec<f64>> {
     let mut solution: Vec<f64> = (0..size).map(right_side).collect();
-    if size <= SMALL {
-        eliminate(entry, &mut solution);
-    } else {
-        let column = faer::MatMut::from_column_major_slice_mut(&mut solution, size, 1);
-        Mat::from_fn(size, size, entry).partial_piv_lu().solve_in_place(column);
-    }
+    let column = faer::MatMut::from_column_major_slice_mut(&mut solution, size, 1);
+    Mat::from_fn(size, size, entry).partial_piv_lu().solve_in_place(column);
     Some(solution).filter(|solution| solution.iter().all(|value| value.is_finite()))
-}
-
-/// Gaussian elimination with partial pivoting, which turns the right side into the solution.
-fn eliminate(entry: impl Fn(usize, usize) -> f64, side: &mut [f64]) {
-    let (size, mut rows) = (side.len(), [[0.0; SMALL]; SMALL]);
-    for (place, row) in rows[..size].iter_mut().enumerate() {
-        row[..size].iter_mut().enumerate().for_each(|(column, value)| *value = entry(place, column));
-    }
-    for place in 0..size {
-        let larger = |best: usize, row: usize| {
-            if rows[row][place].abs() > rows[best][place].abs() { row } else { best }
-        };
-        let largest = (place + 1..size).fold(place, larger);
-        rows.swap(place, largest);
-        side.swap(place, largest);
-        let pivot = rows[place];
-        for below in place + 1..size {
-            let factor = rows[below][place] / pivot[place];
-            rows[below].iter_mut().zip(pivot).for_each(|(value, own)| *value -= factor * own);
-            side[below] -= factor * side[place];
-        }
-    }
-    for place in (0..size).rev() {
-        let known = super::dot(&rows[place][place + 1..], &side[place + 1..]);
-        side[place] = (side[place] - known) / rows[place][place];
-    }
 }
 
 #[cfg(test)]
@@ -57,7 +24,7 @@ mod tests {
     #[test]
     fn a_system_with_zeros_on_its_diagonal_gives_back_what_it_was_made_from() {
         let mut stream = Stream::from_bits(1);
-        for size in 2..2 * SMALL {
+        for size in 2..16 {
             let mut draw = |is_zero: bool| if is_zero { 0.0 } else { stream.below(1000) as f64 - 499.5 };
             let rows: Vec<Vec<f64>> =
                 (0..size).map(|row| (0..size).map(|column| draw(row == column)).collect()).collect();

@@ -201,7 +201,6 @@ impl<T: Cell> Cell for Option<T> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::math::random::Stream;
 
     fn written(cell: impl Cell) -> String {
         let mut text = Text::default();
@@ -219,7 +218,7 @@ mod tests {
             [0, 7, 40, 999, 1000, u32::MAX].map(written),
             ["0", "7", "40", "999", "1000", "4294967295"]
         );
-        let mut stream = Stream::from_bits(1);
+        let mut stream = crate::math::random::Stream::from_bits(1);
         for _ in 0..100_000 {
             let value = (stream.bits() as i64) as f64 / 10_f64.powi(9 + stream.below(22) as i32);
             assert_eq!(written(value).parse(), Ok(rounded(value)));

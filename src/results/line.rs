@@ -1,4 +1,8 @@
 //! How cells are joined into rows of CSV.
+//!
+//! The `csv` crate is not used here, because writing tables is a large part of a fast run. It takes
+//! about 1.75 times as long for the same bytes, which would slow `speed-118` by more than a tenth.
+//! `benches/kernels/writer.rs` measures both.
 
 use super::cell::Cell;
 use super::text::Text;

@@ -5,9 +5,9 @@ use std::sync::Arc;
 use super::LOSS_MW;
 use super::shifts::{Layer, overloads, relieve};
 use crate::error::{Error, Result};
-use crate::grid::{Islands, Network, Topology};
-use crate::math::dot;
+use crate::grid::{Islands, Network, NetworkRows, Topology};
 use crate::math::linear::{Column, INFINITY, Method, Program};
+use crate::units::BusId;
 
 /// Each further part of a bus's load costs this much more to shed, which spreads a loss that could fall anywhere.
 const SPREAD: f64 = 1e-6;
@@ -109,22 +109,18 @@ fn solve(topology: &Topology, capacities: &[f64], loads: &[f64], method: Method)
         let column = program.column(0.0, link.min_mw.min(0.0), link.max_mw.max(0.0));
         terms.extend([(column, link.from.0, -1.0, false), (column, link.to.0, 1.0, false)]);
     }
-    // A row is a weight for each bus's injection.
-    let row = |weights: &[f64]| {
-        let columns = terms.chunk_by(|a, b| a.0.index() == b.0.index());
+    let mut rows = NetworkRows::of_whole_network(topology, loads.iter().map(|load| -load).collect());
+    let factors = |rows: &NetworkRows, row: usize| -> Vec<(Column, f64)> {
+        let (weight, columns) = (rows.weights(row), terms.chunk_by(|a, b| a.0.index() == b.0.index()));
         columns
-            .map(|own| (own[0].0, own.iter().map(|&(_, bus, sign, _)| sign * weights[bus]).sum()))
-            .collect::<Vec<(Column, f64)>>()
+            .map(|own| (own[0].0, own.iter().map(|&(_, bus, sign, _)| sign * weight(BusId(bus))).sum()))
+            .collect()
     };
-    let is_on =
-        |island: usize| network.bus_ids().map(|bus| f64::from(topology.island(bus) == island)).collect();
-    let mut rows: Vec<Vec<f64>> = (0..topology.island_count()).map(is_on).collect();
-    for weights in &rows {
-        let load = dot(weights, loads);
-        program.row(load, load, row(weights));
+    for balance in 0..rows.len() {
+        let (least, most) = rows.bounds(balance);
+        program.row(least, most, factors(&rows, balance));
     }
-    let unserved = topology.flows(&loads.iter().map(|load| -load).collect::<Vec<_>>());
-    let (mut solver, mut watched) = (program.into_solver()?.using(method)?, Vec::new());
+    let mut solver = program.into_solver()?.using(method)?;
     loop {
         let Some(solution) = solver.solve()?.solution() else { return Ok(None) };
         let (mut injections, mut shed) =
@@ -133,33 +129,22 @@ fn solve(topology: &Topology, capacities: &[f64], loads: &[f64], method: Method)
             injections[bus] += sign * solution.value(column);
             shed[bus] += if is_shed { solution.value(column).max(0.0) } else { 0.0 };
         }
-        let unseen: Vec<usize> = overloads(topology, &injections)
+        let new_rows: Vec<usize> = overloads(topology, &injections)
             .into_iter()
-            .map(|(row, _)| row)
-            .filter(|row| !watched.contains(row))
+            .filter_map(|(branch, _)| rows.monitor(branch))
             .collect();
-        if unseen.is_empty() {
-            let relief = |bus: usize| {
-                rows.iter().zip(&solution.duals).map(|(weights, dual)| dual * weights[bus]).sum::<f64>()
-            };
-            // A new MW need not run.
-            let relief = (0..loads.len()).map(|bus| relief(bus).max(0.0)).collect();
+        if new_rows.is_empty() {
+            // A new MW need not run, so it never adds to the shedding.
+            let relief = rows.prices(&solution.duals).into_iter().map(|relief| relief.max(0.0)).collect();
             return Ok(Some(Loss { shed, relief }));
         }
-        for branch in unseen {
-            let ((least, most), weights) =
-                (network.branches[branch].flow_limits(), topology.ptdf(branch).to_vec());
+        for row in new_rows {
+            let (least, most) = rows.bounds(row);
             let elastic = [
                 (solver.add_column(OVERLOAD_COST, 0.0, INFINITY, [])?, 1.0),
                 (solver.add_column(OVERLOAD_COST, 0.0, INFINITY, [])?, -1.0),
             ];
-            solver.add_row(
-                least - unserved[branch],
-                most - unserved[branch],
-                row(&weights).into_iter().chain(elastic),
-            )?;
-            rows.push(weights);
-            watched.push(branch);
+            solver.add_row(least, most, factors(&rows, row).into_iter().chain(elastic))?;
         }
     }
 }
@@ -169,7 +154,6 @@ mod tests {
     use super::*;
     use crate::grid::{BASE_MVA, Branch, Bus, Circuit};
     use crate::math::random::Stream;
-    use crate::units::BusId;
 
     #[test]
     fn the_short_cuts_shed_what_the_linear_program_sheds() {

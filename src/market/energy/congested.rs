@@ -3,14 +3,13 @@
 use super::Dispatch;
 use super::merit::{Block, Turn};
 use crate::error::Result;
-use crate::grid::Topology;
-
+use crate::grid::{NetworkRows, Topology};
 use crate::math::separable::{Problem, Variable};
 use crate::math::ties::{SHARE_COST, break_ties};
 use crate::units::BusId;
 
 /// Relieving the worst overloads relieves most others, so only this many join in a round,
-/// or half as many as are watched already.
+/// or half as many as are monitored already.
 const JOIN_PER_ROUND: usize = 40;
 
 /// Islands that DC links join.
@@ -26,9 +25,6 @@ pub(super) enum Decision {
     /// Flow on a link, along it if `direction` is 1 and against it if −1.
     Link { link: usize, direction: f64, mw: f64 },
 }
-
-/// Parallel branches that are alike: one limit in the problem, and one shadow price between them.
-pub(super) type Corridor = Vec<usize>;
 
 impl<'a> Area<'a> {
     pub(super) fn new(topology: &'a Topology, islands: Vec<usize>) -> Self {
@@ -60,7 +56,7 @@ impl<'a> Area<'a> {
 
     /// Rewrites this area's part of `dispatch`, whose flows are `flows`. False if it is infeasible.
     pub(super) fn clear(&self, dispatch: &mut Dispatch, flows: Vec<f64>) -> Result<bool> {
-        // A link's least flow gives way only where the hour cannot clear with it.
+        // A link's least flow gives way only where the interval cannot clear with it.
         Ok(self.optimise(dispatch, flows.clone(), true)? || self.optimise(dispatch, flows, false)?)
     }
 
@@ -70,7 +66,7 @@ impl<'a> Area<'a> {
         let mut base = dispatch.base.clone();
         let mut base_link_flows = dispatch.link_flows.clone();
         for (index, link) in network.links.iter().enumerate().filter(|(_, link)| self.holds(link.from)) {
-            let least = if least_link_flows { 0.0_f64.clamp(link.min_mw, link.max_mw) } else { 0.0 };
+            let least = link.base_flow_mw(least_link_flows);
             base[link.from.0] -= least;
             base[link.to.0] += least;
             base_link_flows[index] = least;
@@ -83,26 +79,18 @@ impl<'a> Area<'a> {
                 }),
             );
         }
-        let base_flows = self.topology.flows(&base);
 
-        let mut corridors: Vec<Corridor> = Vec::new();
-        self.watch(&mut corridors, &flows);
+        let mut rows = NetworkRows::new(self.topology, self.islands.clone(), base);
+        self.monitor_branches(&mut rows, &flows);
         loop {
-            let mut problem = Problem {
-                variables: decisions.iter().map(|decision| self.variable(decision, &corridors)).collect(),
-                rows: Vec::new(),
+            let problem = Problem {
+                variables: decisions.iter().map(|decision| self.variable(decision, &rows)).collect(),
+                rows: (0..rows.len()).map(|row| rows.bounds(row)).collect(),
             };
-            self.add_balances(&mut problem, &base);
-            self.add_branch_limits(&mut problem, &corridors, &base_flows);
 
-            // Of the prices that fit, the lowest in sum: the cost of the last MW accepted.
-            let mut price_sum = vec![0.0; problem.rows.len()];
-            for bus in self.buses() {
-                price_sum
-                    .iter_mut()
-                    .zip(self.weights(bus, &corridors))
-                    .for_each(|(sum, weight)| *sum += weight);
-            }
+            // Where several sets of prices fit, take the lowest in sum: the cost of the last MW accepted.
+            let price_sum: Vec<f64> =
+                (0..rows.len()).map(|row| self.buses().map(rows.weights(row)).sum()).collect();
             let Some(optimum) = problem.minimise(&price_sum)? else { return Ok(false) };
             let values = break_ties(
                 &problem,
@@ -119,13 +107,8 @@ impl<'a> Area<'a> {
                 decision.apply(value, dispatch);
             }
             flows = dispatch.flows();
-            if !self.watch(&mut corridors, &flows) {
-                self.set_prices(
-                    dispatch,
-                    &corridors,
-                    &optimum.duals,
-                    &self.prices(&corridors, &optimum.duals),
-                );
+            if !self.monitor_branches(&mut rows, &flows) {
+                self.set_prices(dispatch, &rows, &optimum.duals, &rows.prices(&optimum.duals));
                 return Ok(true);
             }
         }
@@ -159,39 +142,28 @@ impl<'a> Area<'a> {
             .collect()
     }
 
-    /// Adds the branches that have come to a limit. False if there were none to add.
-    pub(super) fn watch(&self, corridors: &mut Vec<Corridor>, flows: &[f64]) -> bool {
-        let branches = &self.topology.network().branches;
+    /// Monitors the branches that have come to a limit. False if there were none to add.
+    pub(super) fn monitor_branches(&self, rows: &mut NetworkRows, flows: &[f64]) -> bool {
         let mut joining = self.at_limits(flows);
-        joining.retain(|index| !corridors.iter().flatten().any(|watched| watched == index));
-        joining.truncate(JOIN_PER_ROUND.max(corridors.len() / 2));
-        for &index in &joining {
-            match corridors.iter_mut().find(|corridor| branches[corridor[0]].is_like(&branches[index])) {
-                Some(corridor) => corridor.push(index),
-                None => corridors.push(vec![index]),
-            }
+        joining.retain(|&branch| !rows.is_monitored(branch));
+        joining.truncate(JOIN_PER_ROUND.max(rows.monitored_branches().len() / 2));
+        for &branch in &joining {
+            rows.monitor(branch);
         }
         !joining.is_empty()
     }
 
-    /// What a MW injected at `bus` adds to each row.
-    fn weights(&self, bus: BusId, corridors: &[Corridor]) -> Vec<f64> {
-        let balances = self.islands.iter().map(|&island| f64::from(self.topology.island(bus) == island));
-        balances.chain(corridors.iter().map(|corridor| self.topology.ptdf(corridor[0])[bus.0])).collect()
-    }
-
-    fn variable(&self, decision: &Decision, corridors: &[Corridor]) -> Variable {
+    fn variable(&self, decision: &Decision, rows: &NetworkRows) -> Variable {
         match *decision {
             Decision::Blocks { bus, merged, .. } => Variable {
                 width: merged.mw,
                 cost: merged.from,
                 slope: (merged.to - merged.from) / merged.mw,
-                weights: sparse(self.weights(bus, corridors)),
+                weights: sparse(rows.column(bus)),
             },
             Decision::Link { link, direction, mw } => {
                 let link = &self.topology.network().links[link];
-                let ends =
-                    self.weights(link.to, corridors).into_iter().zip(self.weights(link.from, corridors));
+                let ends = rows.column(link.to).zip(rows.column(link.from));
                 Variable {
                     width: mw,
                     cost: 0.0,
@@ -202,54 +174,15 @@ impl<'a> Area<'a> {
         }
     }
 
-    fn add_balances(&self, problem: &mut Problem, base: &[f64]) {
-        for &island in &self.islands {
-            let need: f64 =
-                self.buses().filter(|&bus| self.topology.island(bus) == island).map(|bus| -base[bus.0]).sum();
-            problem.rows.push((need, need));
-        }
-    }
-
-    fn add_branch_limits(&self, problem: &mut Problem, corridors: &[Corridor], base_flows: &[f64]) {
-        for corridor in corridors {
-            let (least, most) = self.topology.network().branches[corridor[0]].flow_limits();
-            problem.rows.push((least - base_flows[corridor[0]], most - base_flows[corridor[0]]));
-        }
-    }
-
-    /// For every bus of the network, though only those of this area count.
-    pub(super) fn prices(&self, corridors: &[Corridor], duals: &[f64]) -> Vec<f64> {
-        let of_island = |bus: BusId| {
-            self.islands
-                .iter()
-                .position(|&island| island == self.topology.island(bus))
-                .map_or(0.0, |row| duals[row])
-        };
-        let mut prices: Vec<f64> = self.topology.network().bus_ids().map(of_island).collect();
-        for (corridor, dual) in
-            corridors.iter().zip(&duals[self.islands.len()..]).filter(|(_, dual)| **dual != 0.0)
-        {
-            prices
-                .iter_mut()
-                .zip(self.topology.ptdf(corridor[0]))
-                .for_each(|(price, factor)| *price += factor * dual);
-        }
-        prices
-    }
-
     pub(super) fn set_prices(
         &self,
         dispatch: &mut Dispatch,
-        corridors: &[Corridor],
+        rows: &NetworkRows,
         duals: &[f64],
         prices: &[f64],
     ) {
         self.buses().for_each(|bus| dispatch.lmp[bus.0] = prices[bus.0]);
-        for (corridor, dual) in corridors.iter().zip(&duals[self.islands.len()..]) {
-            for &branch in corridor {
-                dispatch.shadow_prices[branch] = dual / corridor.len() as f64;
-            }
-        }
+        rows.write_shadow_prices(duals, &mut dispatch.shadow_prices);
     }
 }
 

@@ -1,8 +1,10 @@
-//! One hour of a nodal energy market under the lossless DC model.
+//! One interval of a nodal energy market under the lossless DC model.
 //!
 //! Each island first clears in merit order. Where that brings a branch to a limit, or a DC link
-//! joins islands, the area clears again as an optimisation that watches only such branches: by
+//! joins islands, the area clears again as an optimisation that monitors only such branches: by
 //! `relief` where that finds a sole optimum, and otherwise by `congested`.
+//!
+//! Quantities are power and prices are per MWh, so the length of the interval plays no part here.
 
 mod congested;
 pub(crate) mod merit;
@@ -17,10 +19,10 @@ use crate::grid::Topology;
 use crate::units::{BusId, Money, Mw, Price};
 use merit::{Block, Turn};
 
-/// Why an hour cannot clear even with shedding and spilling.
+/// Why an interval cannot clear even with shedding and spilling.
 pub(crate) const NO_DISPATCH: &str = "no dispatch keeps the branches within their limits, even with load shed; look at the phase shifts and angle limits";
 
-/// What one actor brings to one bus in one hour: an injection of `fixed`, and as much more along
+/// What one actor brings to one bus in one interval: an injection of `fixed`, and as much more along
 /// `curve` as the price pays for.
 ///
 /// A seller has only a curve, and a load only a negative `fixed`. A buyer with a price limit has
@@ -51,7 +53,7 @@ impl Bid {
         }
     }
 
-    /// The area under its curve, up to an injection of `mw`.
+    /// What it asks for an hour at an injection of `mw`: the area under its curve.
     pub(crate) fn asked(&self, mw: Mw) -> Money {
         self.curve.truncated(mw - self.fixed).area()
     }
@@ -210,7 +212,7 @@ struct Dispatch<'a> {
     shadow_prices: Vec<f64>,
 }
 
-/// Clears one hour. Without `limits` nothing is shed or spilled. `None` if no dispatch is feasible,
+/// Clears one interval. Without `limits` nothing is shed or spilled. `None` if no dispatch is feasible,
 /// which with `limits` takes a phase shifter or an angle limit that no injections can satisfy.
 pub(crate) fn clear(
     topology: &Topology,

@@ -1,24 +1,25 @@
-//! The short way through a congested hour: one island, nothing shed or spilled, and no tie to break.
+//! A fast path for a congested interval with one island, nothing shed or spilled, and no tie to break.
 
 use super::Dispatch;
-use super::congested::{Area, Corridor, Decision};
+use super::congested::{Area, Decision};
 use super::merit::Turn;
+use crate::grid::NetworkRows;
 use crate::math::few_rows::{FewRows, Quantity};
 
-/// A price this near to that of shedding or spilling is left to the long way.
+/// A price this near to that of shedding or spilling is left to the general method.
 const NEAR_LAST_RESORT: f64 = 1e-5;
 
 impl Area<'_> {
     /// Starts from the merit order, whose flows are `flows`, and returns the new ones. With `None` it has changed nothing.
     pub(super) fn relieve(&self, dispatch: &mut Dispatch, flows: &[f64]) -> Option<Vec<f64>> {
-        let (topology, mut buses) = (self.topology, self.buses().peekable());
-        let first = *buses.peek().filter(|_| {
+        let topology = self.topology;
+        let first = self.buses().next().filter(|_| {
             self.islands.len() == 1 && !topology.network().links.iter().any(|link| self.holds(link.from))
         })?;
         let decisions = self.merge_blocks(dispatch, |turn| turn == Turn::Offer);
         let offers = || {
             decisions.iter().filter_map(|decision| {
-                if let Decision::Blocks { bus, merged, .. } = decision { Some((bus.0, merged)) } else { None }
+                if let Decision::Blocks { bus, merged, .. } = decision { Some((*bus, merged)) } else { None }
             })
         };
         let mut base = dispatch.base.clone();
@@ -29,10 +30,9 @@ impl Area<'_> {
         }
         let flows_with = |values: &[f64]| {
             let mut injections = base.clone();
-            offers().zip(values).for_each(|((bus, _), mw)| injections[bus] += mw);
+            offers().zip(values).for_each(|((bus, _), mw)| injections[bus.0] += mw);
             topology.flows(&injections)
         };
-        let (base_flows, need) = (topology.flows(&base), -buses.map(|bus| base[bus.0]).sum::<f64>());
         let mut problem = FewRows::new(
             offers()
                 .map(|(_, block)| Quantity {
@@ -42,28 +42,25 @@ impl Area<'_> {
                 })
                 .collect(),
         );
-        problem.add_row(vec![1.0; decisions.len()], (need, need), dispatch.lmp[first.0]);
 
-        let (mut corridors, mut known): (Vec<Corridor>, _) = (Vec::new(), 0);
-        self.watch(&mut corridors, flows);
+        let (mut rows, mut rows_added) = (NetworkRows::new(topology, self.islands.clone(), base.clone()), 0);
+        self.monitor_branches(&mut rows, flows);
         let (optimum, flows) = loop {
-            for &branch in corridors[known..].iter().map(|corridor| &corridor[0]) {
-                let ((least, most), factors) = (topology.flow_limits(branch), topology.ptdf(branch));
-                problem.add_row(
-                    offers().map(|(bus, _)| factors[bus]).collect(),
-                    (least - base_flows[branch], most - base_flows[branch]),
-                    0.0,
-                );
+            for row in rows_added..rows.len() {
+                // The balance comes first, and its dual starts at the price of the merit order.
+                let dual = if row == 0 { dispatch.lmp[first.0] } else { 0.0 };
+                let weights = offers().map(|(bus, _)| bus).map(rows.weights(row)).collect();
+                problem.add_row(weights, rows.bounds(row), dual);
             }
-            known = corridors.len();
+            rows_added = rows.len();
             let (near, optimum) = (problem.approach()?, problem.sole_optimum());
             let flows = flows_with(optimum.as_ref().map_or(&near, |optimum| &optimum.values));
-            if !self.watch(&mut corridors, &flows) {
+            if !self.monitor_branches(&mut rows, &flows) {
                 break (optimum?, flows);
             }
         };
 
-        let prices = self.prices(&corridors, &optimum.duals);
+        let prices = rows.prices(&optimum.duals);
         let last_resorts = || {
             dispatch
                 .blocks
@@ -85,7 +82,7 @@ impl Area<'_> {
                 .iter()
                 .zip(optimum.values)
                 .for_each(|(decision, value)| decision.apply(value, dispatch));
-            self.set_prices(dispatch, &corridors, &optimum.duals, &prices);
+            self.set_prices(dispatch, &rows, &optimum.duals, &prices);
             flows
         })
     }

@@ -32,6 +32,8 @@ impl Intervals {
     pub(crate) const ALL: [Self; 4] =
         [Self::HOURLY, Self { minutes: 30 }, Self { minutes: 15 }, Self { minutes: 5 }];
 
+    pub(crate) const MOST_IN_A_DAY: usize = Self::ALL[Self::ALL.len() - 1].count();
+
     /// `None` unless the length is 60, 30, 15 or 5 minutes.
     pub(crate) fn of_minutes(minutes: u32) -> Option<Self> {
         Self::ALL.into_iter().find(|intervals| intervals.minutes == minutes)

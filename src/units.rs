@@ -11,7 +11,7 @@ pub const HOURS: usize = 24;
 /// One value for each hour of a day.
 pub type Hourly<T> = [T; HOURS];
 
-/// One value for all hours of a day, or one for each.
+/// One value for the whole day, or one for each of its hours or shorter intervals.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct ByHour<T>(Vec<T>);
 
@@ -20,13 +20,18 @@ impl<T> ByHour<T> {
         Self(vec![value])
     }
 
-    pub(crate) fn each(values: Hourly<T>) -> Self {
+    pub(crate) fn each(values: impl Into<Vec<T>>) -> Self {
         Self(values.into())
     }
 
     /// Hours past midnight are like today's.
     pub(crate) fn at(&self, hour: usize) -> &T {
         &self.0[hour % self.0.len()]
+    }
+
+    /// The value at the start of one of `count` equal intervals of the day, however many values there are.
+    pub(crate) fn at_interval(&self, interval: usize, count: usize) -> &T {
+        &self.0[interval % count * self.0.len() / count]
     }
 
     pub(crate) fn values(&self) -> &[T] {

@@ -6,7 +6,7 @@ use super::commitment::Schedule;
 use super::design::Session;
 use super::energy::{self, Bid};
 use crate::error::Result;
-use crate::units::{BusId, HOURS};
+use crate::units::BusId;
 
 /// One actor's trades, valued at the prices with the price takers in the market and without them.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -23,7 +23,7 @@ pub(crate) struct PriceImpact {
 
 /// The impact on each entry of a day-ahead session, where the price takers are the self-dispatched entries.
 ///
-/// Each hour is cleared alone, once with the price takers and once without. Both clearings leave out
+/// Each interval is cleared alone, once with the price takers and once without. Both clearings leave out
 /// commitment and reserve and hold stores to their schedule, so they differ in the price takers alone.
 pub(crate) fn measure(session: &Session, traded: &Schedule) -> Result<Vec<PriceImpact>> {
     let Session { design, entries, limits, .. } = session;
@@ -33,7 +33,7 @@ pub(crate) fn measure(session: &Session, traded: &Schedule) -> Result<Vec<PriceI
     let were_cleared_alone = entries.iter().all(|entry| entry.plant.is_none());
 
     let mut impacts = vec![PriceImpact::default(); entries.len()];
-    for (hour, real) in traded.hours.iter().enumerate().take(HOURS) {
+    for (interval, real) in traded.clearings.iter().enumerate().take(traded.intervals.count()) {
         if takers().all(|(slot, _)| real.awards[slot].net().0 == 0.0) {
             continue;
         }
@@ -45,7 +45,7 @@ pub(crate) fn measure(session: &Session, traded: &Schedule) -> Result<Vec<PriceI
                 .filter(|(entry, _)| with_takers || !entry.is_self_dispatched)
                 .map(|(entry, awarded)| {
                     // A store asks no price, so it has an empty bid.
-                    let bid = &entry.day_ahead[hour];
+                    let bid = &entry.day_ahead[interval];
                     (design.priced_at(entry.bus), if *bid == Bid::NONE { awarded } else { bid })
                 })
                 .collect();
@@ -54,12 +54,13 @@ pub(crate) fn measure(session: &Session, traded: &Schedule) -> Result<Vec<PriceI
         let cleared_again = if were_cleared_alone && zonal.is_none() { None } else { clear(true)? };
         let (with, Some(without)) = (cleared_again.as_ref().unwrap_or(real), clear(false)?) else { continue };
         for (slot, entry) in takers() {
-            let (mw, bus) = (real.awards[slot].net().0, design.priced_at(entry.bus).0);
+            let (mwh, bus) =
+                ((real.awards[slot].net() * traded.intervals.length()).0, design.priced_at(entry.bus).0);
             let impact = &mut impacts[slot];
-            impact.net_value += mw * without.lmp[bus].0;
-            impact.loss += mw * (without.lmp[bus] - with.lmp[bus]).0;
-            impact.volume += mw.abs();
-            impact.turnover += (mw * without.lmp[bus].0).abs();
+            impact.net_value += mwh * without.lmp[bus].0;
+            impact.loss += mwh * (without.lmp[bus] - with.lmp[bus]).0;
+            impact.volume += mwh.abs();
+            impact.turnover += (mwh * without.lmp[bus].0).abs();
         }
     }
     Ok(impacts)

@@ -1,5 +1,6 @@
 //! Solvers, searches, statistics and random streams. No other module imports a solver crate.
 
+pub(crate) mod builder;
 mod chords;
 mod dense;
 pub(crate) mod dive;

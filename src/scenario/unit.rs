@@ -142,7 +142,7 @@ impl Unit {
         let Some(Burn { used, emission_factor, .. }) = &self.burn else { return (0.0, direct) };
         let fixed = |duty: &Duty| {
             let starts = self.starts.iter().map(|start| (start.hours_off, start.fuel)).collect();
-            FixedCosts { no_load: used.total(Mw(0.0)).0, starts }.of(duty)
+            FixedCosts { no_load: used.total(Mw(0.0)).0, starts }.of(duty, crate::units::Hours(1.0))
         };
         let fuel = used.variable(mw).0 + duty.map_or(0.0, fixed);
         (fuel, direct + emission_factor * fuel)

@@ -118,7 +118,7 @@ impl Generator {
 
     /// What it pays in an hour beside its output.
     pub(super) fn fixed_cost(&self, hour: usize, duty: &Duty) -> Money {
-        Money(if self.commits { self.costs.at(hour).fixed.of(duty) } else { 0.0 })
+        Money(if self.commits { self.costs.at(hour).fixed.of(duty, crate::units::Hours(1.0)) } else { 0.0 })
     }
 
     pub(super) fn true_cost(&self, hour: usize, mw: Mw, duty: &Duty) -> Money {

@@ -14,6 +14,7 @@ use crate::market::commitment::plant::Duty;
 use crate::market::design::{Cleared, Entry, Session};
 use crate::market::energy::{Award, Clearing, PriceLimits};
 use crate::scenario::ISO;
+use crate::time::Intervals;
 use crate::units::{BusId, HOURS, Hourly, Market, Mw, Price, hourly};
 
 #[derive(Component)]
@@ -34,7 +35,7 @@ pub(super) struct Outcome {
 }
 
 fn awards(schedule: &Schedule, slot: Option<usize>) -> Hourly<Award> {
-    slot.map_or_else(Default::default, |slot| hourly(|hour| schedule.hours[hour].awards[slot]))
+    slot.map_or_else(Default::default, |slot| hourly(|hour| schedule.clearings[hour].awards[slot]))
 }
 
 impl Outcome {
@@ -111,6 +112,8 @@ pub(super) fn session<'a>(
     Session {
         design: &given.design,
         limits: given.rules.limits,
+        day_ahead_intervals: Intervals::HOURLY,
+        real_time_intervals: Intervals::HOURLY,
         entries,
         expected: grid.topology(Market::DayAhead, 0),
         real: (0..hours).map(|hour| grid.topology(market, hour)).collect(),
@@ -229,6 +232,7 @@ impl Lasting for Prices {
 
     fn restore(&mut self, saved: Self::Saved) {
         self.day_ahead.traded = Schedule::of(
+            Intervals::HOURLY,
             saved.into_iter().map(|lmp| Clearing::of_prices(lmp.into_iter().map(Price).collect())).collect(),
         );
     }

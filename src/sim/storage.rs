@@ -9,7 +9,6 @@ use super::clock::Given;
 use super::iso::Prices;
 use super::operation::Operated;
 use crate::market::commitment::plant::{Duty, Plant, State};
-use crate::market::design::NO_BIDS;
 use crate::scenario::Scenario;
 use crate::units::{BusId, Money};
 
@@ -42,7 +41,7 @@ pub(super) fn spawn(world: &mut World, scenario: &Scenario, firms: &BTreeMap<&st
 /// It asks no price: its orders only put it in the markets.
 pub(super) fn bid(given: Res<Given>, stores: Query<(&Store, &mut Orders)>) {
     for (store, mut orders) in stores {
-        given.rules.markets().iter().for_each(|&market| orders.submit(market, store.bus, NO_BIDS.clone()));
+        given.rules.markets().iter().for_each(|&market| orders.submit(market, store.bus, Default::default()));
     }
 }
 

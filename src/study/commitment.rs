@@ -15,6 +15,7 @@ use crate::math::mixed::{MipBound, MipLimits};
 use crate::results::folder::Folder;
 use crate::scenario::formats::pglib_uc::{self, Problem};
 use crate::scenario::input::source::{Inputs, Source};
+use crate::time::Intervals;
 use crate::units::{BusId, Mw, Price};
 
 #[derive(Serialize)]
@@ -40,9 +41,9 @@ pub(crate) fn run(file: &Path, search: MipLimits, mut folder: Folder) -> Result<
     let (mut rows, mut running_cost, mut start_cost, mut starts) = (Vec::new(), 0.0, 0.0, 0);
     for (slot, thermal) in problem.thermal.iter().enumerate() {
         let mut state = thermal.state;
-        for (hour, parts) in (1_u32..).zip(&operation.hours) {
+        for (hour, parts) in (1_u32..).zip(&operation.periods) {
             let (on, mw, reserve_mw) = parts[slot];
-            let duty = Duty::after(state, on, mw);
+            let duty = Duty::after(state, on, mw, Intervals::HOURLY);
             running_cost += f64::from(on) * thermal.cost.total(Mw(mw)).0;
             start_cost += duty.started_after.map_or(0.0, |hours| thermal.unit.costs.at(0).start(hours));
             starts += u32::from(duty.started_after.is_some());
@@ -53,7 +54,7 @@ pub(crate) fn run(file: &Path, search: MipLimits, mut folder: Folder) -> Result<
     for (slot, renewable) in (problem.thermal.len()..).zip(&problem.renewable) {
         rows.extend(
             (1..)
-                .zip(&operation.hours)
+                .zip(&operation.periods)
                 .map(|(hour, parts)| (renewable.name.as_str(), hour, 1, parts[slot].1, 0.0, "renewable")),
         );
     }
@@ -109,12 +110,13 @@ fn solve(problem: &Problem, search: MipLimits) -> Result<Option<Operation>> {
     });
     let period = |hour: usize| Period {
         shortage_price: None,
-        hour,
+        interval_of_day: hour,
         topology: &topology,
         bids: offers.iter().chain(&others[hour]).collect(),
         reserve_mw: problem.reserve_mw[hour],
     };
     let horizon = Horizon {
+        intervals: Intervals::HOURLY,
         participants: thermal.chain(vec![plain; problem.renewable.len() + 1]).collect(),
         periods: (0..others.len()).map(period).collect(),
         binding: others.len(),

@@ -3,7 +3,8 @@
 pub(crate) use crate::market::storage::Storage;
 use serde::{Deserialize, Serialize};
 
-use crate::units::{BusId, HOURS, Hourly, ProfileId, hourly};
+use crate::time::Intervals;
+use crate::units::{BusId, HOURS, Hourly, Mw, ProfileId, hourly};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Asset {
@@ -110,22 +111,6 @@ impl FlexibleLoad {
     }
 }
 
-impl Storage {
-    /// The change of level in an hour at this injection.
-    pub(crate) fn gain_mwh(&self, mw: f64) -> f64 {
-        if mw < 0.0 { -mw * self.charge_efficiency } else { -mw / self.discharge_efficiency }
-    }
-
-    /// The injection that changes the level by this much.
-    pub(crate) fn injection_mw(&self, gain_mwh: f64) -> f64 {
-        if gain_mwh > 0.0 {
-            -gain_mwh / self.charge_efficiency
-        } else {
-            -gain_mwh * self.discharge_efficiency
-        }
-    }
-}
-
 fn energy_of(mw: &Hourly<f64>, before: f64, ramped: bool) -> Hourly<f64> {
     if !ramped {
         return *mw;
@@ -194,7 +179,8 @@ impl Kind {
         let Self::Storage(storage) = self else { return None };
         let mut level = state.stored_mwh;
         Some(hourly(|hour| {
-            level = (level + storage.gain_mwh(operation.mw[hour])).clamp(storage.min_mwh, storage.max_mwh);
+            let change = storage.level_change_at(Mw(operation.mw[hour]), Intervals::HOURLY.length());
+            level = (level + change.0).clamp(storage.min_mwh, storage.max_mwh);
             level
         }))
     }

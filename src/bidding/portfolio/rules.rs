@@ -7,9 +7,14 @@ use super::curved::{Curved, Pieces};
 use super::worth::{Pull, Running, Worth};
 use super::{Holding, Setting};
 use crate::bidding::outlook::Future;
+use crate::market::commitment::plant::{self, FixedCosts, Limits};
+use crate::market::commitment::switching::{Derating, Stops, Switching};
+use crate::market::storage::StorageFlows;
+use crate::math::builder::Builder;
 use crate::math::dive::Choice;
 use crate::math::linear::{Column, Expression, INFINITY, Program, Solution};
-use crate::units::{HOURS, Hourly, hourly};
+use crate::time::Intervals;
+use crate::units::{HOURS, Hourly, Mwh, hourly};
 
 /// What a program is built for.
 #[derive(Clone)]
@@ -52,7 +57,9 @@ impl Formulation {
             let mw = self.mw[hour].value(solution);
             match (kind, &self.gain) {
                 // Reading storage by its level nets any hour in which it both charged and discharged.
-                (Kind::Storage(storage), Some(gain)) => storage.injection_mw(gain[hour].value(solution)),
+                (Kind::Storage(storage), Some(gain)) => {
+                    storage.injection_for(Mwh(gain[hour].value(solution)), Intervals::HOURLY.length()).0
+                }
                 (Kind::Dispatchable(_) | Kind::Contract(_), _) if !on[hour] => 0.0,
                 (Kind::Dispatchable(unit), _) => mw.clamp(unit.min_mw, unit.max_mw),
                 (Kind::Contract(contract), _) => contract.mw,
@@ -87,7 +94,8 @@ impl Writer<'_> {
                 let most = self.setting.outlook.futures[self.future].profiles[plant.profile.0]
                     .map(|share| share * plant.max_mw);
                 let mw = hourly(|hour| {
-                    self.between(if worth.least[hour] >= 0.0 { most[hour] } else { 0.0 }, most[hour])
+                    self.program
+                        .add_variable(if worth.least[hour] >= 0.0 { most[hour] } else { 0.0 }, most[hour])
                 });
                 Formulation::new(mw, self.holding.state, false)
             }
@@ -96,14 +104,6 @@ impl Writer<'_> {
 
     fn prices(&self) -> &Hourly<f64> {
         &self.setting.outlook.futures[self.future].prices[&self.holding.asset.bus]
-    }
-
-    fn between(&mut self, lower: f64, upper: f64) -> Expression {
-        if lower < upper {
-            Expression::of(self.program.column(0.0, lower, upper))
-        } else {
-            Expression::constant(upper)
-        }
     }
 
     /// The known operation's power in an hour in which it is not free.
@@ -145,6 +145,9 @@ impl Writer<'_> {
             true => Expression::constant(1.0),
             false => self.choice(hour..hour + 1, useful.contains(&hour), None, |known| known.on[hour]),
         });
+        let before = plant::State { on: state.on, ..plant::State::default() };
+        let mut switching = Switching::new(Limits::NONE.over(Intervals::HOURLY), before);
+        on.iter().for_each(|on| switching.push(on.clone(), true));
         let mut ranges = [(0.0, 0.0); HOURS];
         let mw = hourly(|hour| {
             let (least, most) = self
@@ -154,9 +157,9 @@ impl Writer<'_> {
             if least == most {
                 return on[hour].times(most);
             }
-            let mw = self.between(ranges[hour].0, ranges[hour].1);
+            let mw = self.program.add_variable(ranges[hour].0, ranges[hour].1);
             if on[hour].as_constant().is_none() {
-                self.program.require(-INFINITY, 0.0, &mw.clone().plus(-most, &on[hour]));
+                switching.add_output_limit(self.program, hour, &mw, most, &Derating::default());
                 if least > 0.0 {
                     self.program.require(0.0, INFINITY, &mw.clone().plus(-least, &on[hour]));
                 }
@@ -164,37 +167,25 @@ impl Writer<'_> {
             mw
         });
         let mut part = Formulation::new(mw, state, unit.ramped);
-        part.cost = self.commitment_cost(unit, &on);
+        part.cost = self.commitment_cost(unit, switching);
         part.on = on;
         self.add_running_cost(&mut part, &running, &ranges);
         part
     }
 
     /// Limits a unit's starts, and returns what they and its hours on cost.
-    fn commitment_cost(&mut self, unit: &Dispatchable, on: &Hourly<Expression>) -> Expression {
-        let cost = on.iter().fold(Expression::default(), |cost, on| cost.plus(unit.cost_no_load, on));
-        let is_limited = 2 * unit.max_starts < HOURS;
+    fn commitment_cost(&mut self, unit: &Dispatchable, mut switching: Switching<Column>) -> Expression {
+        let costs = FixedCosts { no_load: unit.cost_no_load, starts: vec![(0, unit.cost_start)] };
+        let (no_load_cost, count) = (switching.no_load_cost(|_| &costs), switching.intervals.len());
+        let is_limited = 2 * unit.max_starts < count;
         if unit.cost_start == 0.0 && !is_limited {
-            return cost;
+            return no_load_cost;
         }
-        let mut starts = Expression::default();
-        let mut was_on = &Expression::constant(f64::from(self.holding.state.on));
-        for on in on {
-            match (was_on.as_constant(), on.as_constant()) {
-                (Some(was_on), _) => starts.add_all(1.0 - was_on, on),
-                (None, Some(on)) => starts.add_all(on, &Expression::constant(1.0).plus(-1.0, was_on)),
-                (None, None) => {
-                    let start = self.between(0.0, 1.0);
-                    starts.add_all(1.0, &start);
-                    self.program.require(0.0, INFINITY, &start.plus(-1.0, on).plus(1.0, was_on));
-                }
-            }
-            was_on = on;
-        }
+        (0..count).for_each(|interval| switching.add_transition(self.program, interval, Stops::Untracked));
         if is_limited {
-            self.program.require(-INFINITY, unit.max_starts as f64, &starts);
+            self.program.require(-INFINITY, unit.max_starts as f64, &switching.starts(0..count));
         }
-        cost.plus(unit.cost_start, &starts)
+        no_load_cost.plus(1.0, &switching.add_start_cost(self.program, |_| &costs))
     }
 
     fn flexible_load(&mut self, load: &FlexibleLoad, worth: &Worth) -> Formulation {
@@ -210,8 +201,11 @@ impl Writer<'_> {
             let pull = if is_nimble && (has_enough || pull == Pull::Down) { pull } else { Pull::Either };
             self.held(hour).map_or(pull.narrow(-load.max_mw, -least), |mw| (mw, mw))
         });
-        let mut part =
-            Formulation::new(ranges.map(|(least, most)| self.between(least, most)), state, load.ramped);
+        let mut part = Formulation::new(
+            ranges.map(|(least, most)| self.program.add_variable(least, most)),
+            state,
+            load.ramped,
+        );
         if !is_nimble {
             let mut before = &Expression::constant(state.mw);
             for mw in &part.mw {
@@ -230,43 +224,30 @@ impl Writer<'_> {
     }
 
     fn storage(&mut self, storage: &Storage, worth: &Worth) -> Formulation {
-        let state = self.holding.state;
-        let flows = hourly(|hour| match self.held(hour) {
+        let (state, length) = (self.holding.state, Intervals::HOURLY.length());
+        let columns = hourly(|hour| match self.held(hour) {
             Some(mw) => [(-mw).max(0.0), mw.max(0.0)].map(|mw| self.program.column(0.0, mw, mw)),
             None => [storage.charge_mw, storage.discharge_mw].map(|most| self.program.column(0.0, 0.0, most)),
         });
-        let blend = |[charge, discharge]: [Column; 2], of_charge: f64, of_discharge: f64| {
-            Expression::of(charge).times(of_charge).plus(of_discharge, &Expression::of(discharge))
-        };
-        let mut part = Formulation::new(flows.map(|flows| blend(flows, -1.0, 1.0)), state, false);
-        let gain =
-            flows.map(|flows| blend(flows, storage.charge_efficiency, -1.0 / storage.discharge_efficiency));
+        let flows = columns.map(|[charge, discharge]| StorageFlows {
+            charge: Expression::of(charge),
+            discharge: Expression::of(discharge),
+        });
+        let mut part = Formulation::new(flows.each_ref().map(StorageFlows::injection), state, false);
         let is_lossy = storage.charge_efficiency * storage.discharge_efficiency < 1.0;
-        let mut before = Expression::constant(state.stored_mwh);
-        for (hour, flows) in flows.into_iter().enumerate() {
-            let level = self.between(
-                if hour == HOURS - 1 { storage.initial_mwh } else { storage.min_mwh },
-                storage.max_mwh,
-            );
-            self.program.require(0.0, 0.0, &before.plus(1.0, &gain[hour]).plus(-1.0, &level));
-            before = level;
-            part.cost.add_all(storage.cost_throughput, &blend(flows, 1.0, 1.0));
+        let mut level = Expression::constant(state.stored_mwh);
+        for (hour, flows) in flows.iter().enumerate() {
+            let least = Mwh(if hour == HOURS - 1 { storage.initial_mwh } else { storage.min_mwh });
+            level = storage.add_energy_balance(self.program, &level, flows, length, least);
+            part.cost.add_all(1.0, &storage.throughput_cost(flows, length));
             // Doing both at once burns energy, which pays only where a surplus costs or is forbidden.
             if is_lossy && worth.least[hour] < 0.0 {
-                let charging = self.choice(hour..hour + 1, true, Some(flows), |known| known.mw[hour] < 0.0);
-                self.program.require(
-                    -INFINITY,
-                    0.0,
-                    &blend(flows, 1.0, 0.0).plus(-storage.charge_mw, &charging),
-                );
-                self.program.require(
-                    -INFINITY,
-                    storage.discharge_mw,
-                    &blend(flows, 0.0, 1.0).plus(storage.discharge_mw, &charging),
-                );
+                let is_charging =
+                    self.choice(hour..hour + 1, true, Some(columns[hour]), |known| known.mw[hour] < 0.0);
+                storage.add_direction_limit(self.program, flows, Some(&is_charging));
             }
         }
-        part.gain = Some(gain);
+        part.gain = Some(flows.each_ref().map(|flows| storage.level_change(flows, length)));
         part
     }
 

@@ -17,48 +17,50 @@ impl Horizon<'_> {
     /// `None` if nothing is feasible. Where holding reserve would shed load, missing it costs only what lifts energy to the cap.
     pub(super) fn dispatch(&self, commitment: &Commitment) -> Result<Option<Schedule>> {
         let Some(schedule) = self.dispatch_as_required(commitment)? else { return Ok(None) };
-        let shed = |hours: &[Clearing]| {
-            hours.iter().flat_map(|hour| &hour.awards).map(|award| award.shed.0).sum::<f64>()
+        let shed = |clearings: &[Clearing]| {
+            clearings.iter().flat_map(|clearing| &clearing.awards).map(|award| award.shed.0).sum::<f64>()
         };
-        let is_in_the_way = |&hour: &usize| {
-            let Reserve { held_mw, price, .. } = schedule.reserves[hour];
-            held_mw > AT_LIMIT && price.0 > AT_LIMIT && shed(&schedule.hours[hour..=hour]) > AT_LIMIT
+        let is_in_the_way = |&interval: &usize| {
+            let Reserve { held_mw, price, .. } = schedule.reserves[interval];
+            held_mw > AT_LIMIT
+                && price.0 > AT_LIMIT
+                && shed(&schedule.clearings[interval..=interval]) > AT_LIMIT
         };
-        let hours: Vec<usize> = (0..schedule.hours.len()).filter(is_in_the_way).collect();
-        let Some(limits) = self.limits.filter(|_| !hours.is_empty()) else { return Ok(Some(schedule)) };
+        let intervals: Vec<usize> = (0..schedule.clearings.len()).filter(is_in_the_way).collect();
+        let Some(limits) = self.limits.filter(|_| !intervals.is_empty()) else { return Ok(Some(schedule)) };
         let priced = |price: &dyn Fn(usize) -> Price| {
             let mut horizon = self.clone();
-            hours
-                .iter()
-                .for_each(|&hour| horizon.periods[hour].shortage_price = Some(price(hour).max(Price(0.0))));
+            intervals.iter().for_each(|&interval| {
+                horizon.periods[interval].shortage_price = Some(price(interval).max(Price(0.0)))
+            });
             horizon.dispatch_as_required(commitment)
         };
-        let Some(mut free) =
-            priced(&|_| Price(0.0))?.filter(|free| shed(&free.hours) < shed(&schedule.hours) - AT_LIMIT)
+        let Some(mut free) = priced(&|_| Price(0.0))?
+            .filter(|free| shed(&free.clearings) < shed(&schedule.clearings) - AT_LIMIT)
         else {
             return Ok(Some(schedule));
         };
-        let room = |hour: usize| {
+        let room = |interval: usize| {
             let cut = self
                 .participants
                 .iter()
-                .zip(&schedule.hours[hour].awards)
+                .zip(&schedule.clearings[interval].awards)
                 .filter(|(_, award)| award.shed.0 > AT_LIMIT);
-            cut.map(|(participant, _)| limits.cap - free.hours[hour].lmp[participant.bus.0])
-                .fold(schedule.reserves[hour].price, Price::min)
+            cut.map(|(participant, _)| limits.cap - free.clearings[interval].lmp[participant.bus.0])
+                .fold(schedule.reserves[interval].price, Price::min)
         };
         // Ramps and branches can make a MW of reserve cost less than a MW of energy.
         for share in [1.0, 0.5, 0.25] {
-            if let Some(better) = priced(&|hour| room(hour) * share)?
-                .filter(|better| shed(&better.hours) < shed(&free.hours) + AT_LIMIT)
+            if let Some(better) = priced(&|interval| room(interval) * share)?
+                .filter(|better| shed(&better.clearings) < shed(&free.clearings) + AT_LIMIT)
             {
                 free = better;
                 break;
             }
         }
-        for &hour in &hours {
-            if shed(&free.hours[hour..=hour]) > AT_LIMIT {
-                free.reserves[hour].price = schedule.reserves[hour].price;
+        for &interval in &intervals {
+            if shed(&free.clearings[interval..=interval]) > AT_LIMIT {
+                free.reserves[interval].price = schedule.reserves[interval].price;
             }
         }
         Ok(Some(free))
@@ -76,7 +78,7 @@ impl Horizon<'_> {
             if !formulation.monitor_branches(&values, 0.0) {
                 let mip_bounds = commitment
                     .mip_bound
-                    .map(|mip_bound| (self.periods[0].hour, mip_bound))
+                    .map(|mip_bound| (self.periods[0].interval_of_day, mip_bound))
                     .into_iter()
                     .collect();
                 return Ok(Some(Schedule {
@@ -89,19 +91,19 @@ impl Horizon<'_> {
 }
 
 impl Formulation<'_> {
-    /// As in a single hour: the fewest last resorts, then even shares of the offers, then of the links.
+    /// As in a single interval: the fewest last resorts, then even shares of the offers, then of the links.
     fn break_ties(&self, optimum: &Optimum) -> Result<Vec<f64>> {
         let turn = |index: usize| match self.roles.get(&index) {
             Some((_, Role::LastResort)) => (1.0, 0.0),
             Some((_, Role::Shortage)) => (SHORTAGE_COST, 0.0),
             // What is put off to the look-ahead would be put off again.
-            Some((hour, Role::Cycling)) => {
-                (CYCLING_COST * if *hour < self.horizon.binding { 1.0 } else { 2.0 }, 0.0)
+            Some((interval, Role::Cycling)) => {
+                (CYCLING_COST * if *interval < self.horizon.binding { 1.0 } else { 2.0 }, 0.0)
             }
             _ => (0.0, 0.0),
         };
         let share = |index: usize, roles: &[Role]| match self.roles.get(&index) {
-            Some((hour, role)) if *hour < self.horizon.binding && roles.contains(role) => {
+            Some((interval, role)) if *interval < self.horizon.binding && roles.contains(role) => {
                 (0.0, SHARE_COST / self.model.problem.variables[index].width)
             }
             _ => (0.0, 0.0),
@@ -117,14 +119,18 @@ impl Formulation<'_> {
 
     fn publish(&self, optimum: &Optimum) -> Schedule {
         let activities = self.model.problem.activities(&optimum.values);
-        let mut schedule = Schedule { monitored_branches: self.monitored_branches(), ..Schedule::default() };
+        let mut schedule = Schedule {
+            intervals: self.horizon.intervals,
+            monitored_branches: self.monitored_branches(),
+            ..Schedule::default()
+        };
         let mut states: Vec<State> =
             self.horizon.participants.iter().map(|participant| participant.state).collect();
-        for (hour, layout) in self.layouts.iter().enumerate() {
-            let (reserve, shares) = self.reserve(hour, optimum, &activities);
+        for (interval, layout) in self.layouts.iter().enumerate() {
+            let (reserve, shares) = self.reserve(interval, optimum, &activities);
             let duties = self.duties(layout, &optimum.values, &states, &shares);
             states = duties.iter().map(|duty| duty.state).collect();
-            schedule.hours.push(self.clearing(hour, optimum));
+            schedule.clearings.push(self.clearing(interval, optimum));
             schedule.duties.push(duties);
             schedule.reserves.push(reserve);
         }
@@ -134,11 +140,11 @@ impl Formulation<'_> {
     /// The requirement is shared by what each unit could hold. Where it has a price, that is all of it.
     fn reserve(
         &self,
-        hour: usize,
+        interval: usize,
         Optimum { values, duals }: &Optimum,
         activities: &[f64],
     ) -> (Reserve, Vec<f64>) {
-        let (layout, required_mw) = (&self.layouts[hour], self.horizon.periods[hour].reserve_mw);
+        let (layout, required_mw) = (&self.layouts[interval], self.horizon.periods[interval].reserve_mw);
         let room: Vec<f64> = layout
             .parts
             .iter()
@@ -160,7 +166,12 @@ impl Formulation<'_> {
                 None => Duty::default(),
                 Some(Plant::Unit(_)) => Duty {
                     reserve_mw: reserves[slot],
-                    ..Duty::after(before, part.on.constant == 1.0, part.injection.at(values))
+                    ..Duty::after(
+                        before,
+                        part.on.constant == 1.0,
+                        part.injection.at(values),
+                        self.horizon.intervals,
+                    )
                 },
                 Some(Plant::Storage(_)) => Duty {
                     state: State { stored_mwh: part.stored.at(values), ..before },
@@ -173,9 +184,9 @@ impl Formulation<'_> {
         (0..states.len()).map(duty).collect()
     }
 
-    fn clearing(&self, hour: usize, optimum: &Optimum) -> Clearing {
+    fn clearing(&self, interval: usize, optimum: &Optimum) -> Clearing {
         let (layout, period, values) =
-            (&self.layouts[hour], &self.horizon.periods[hour], &optimum.values[..]);
+            (&self.layouts[interval], &self.horizon.periods[interval], &optimum.values[..]);
         let share =
             |part: f64, whole: f64| if part > 0.0 && whole > 0.0 { (part / whole).min(1.0) } else { 0.0 };
         // At one bus, every bid is cut by the same share.
@@ -200,23 +211,13 @@ impl Formulation<'_> {
             },
         );
 
-        let network = period.topology.network();
-        let mut shadow_prices = vec![0.0; network.branches.len()];
-        for &(branch, row) in layout.limits.iter().filter(|&&(_, row)| optimum.duals[row] != 0.0) {
-            let corridor: Vec<usize> = network
-                .closed(period.topology.closed())
-                .filter(|(_, other)| other.is_like(&network.branches[branch]))
-                .map(|(index, _)| index)
-                .collect();
-            corridor
-                .iter()
-                .for_each(|&index| shadow_prices[index] = optimum.duals[row] / corridor.len() as f64);
-        }
+        let mut shadow_prices = vec![0.0; period.topology.network().branches.len()];
+        layout.network.write_shadow_prices(&layout.network_duals(&optimum.duals), &mut shadow_prices);
         let flows = Flows {
-            branches: self.flows(hour, values),
+            branches: self.flows(interval, values),
             shadow_prices,
             links: layout.links.iter().map(|flow| flow.at(values)).collect(),
         };
-        Clearing::new(period.topology, awards.collect(), cuts.clone(), self.prices(hour, optimum), flows)
+        Clearing::new(period.topology, awards.collect(), cuts.clone(), self.prices(interval, optimum), flows)
     }
 }

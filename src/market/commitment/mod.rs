@@ -1,22 +1,29 @@
-//! Hours that must clear together: unit commitment, spinning reserve and storage.
+//! Intervals that must clear together: unit commitment, spinning reserve and storage.
 //!
 //! A mixed-integer program chooses which units run. With that fixed, a second program gives the
 //! dispatch and the prices. Both are one [`Formulation`].
 
+mod coarse;
 mod dispatch;
 mod formulation;
+mod network;
+mod offered;
 pub(crate) mod plant;
 mod prices;
 pub(super) mod real_time;
+pub(crate) mod switching;
 mod units;
 
 use super::energy::{Bid, Clearing, PriceLimits};
 use crate::error::Result;
 use crate::grid::Topology;
 use crate::math::mixed::{MipBound, MipLimits, Relaxation};
+use crate::time::Intervals;
 use crate::units::{BusId, Price};
-use formulation::{Formulation, MonitoredBranches, Purpose};
-use plant::{Duty, Offered, Plant, State, Status};
+use formulation::{Formulation, Purpose};
+use network::MonitoredBranches;
+use offered::{Offered, Status};
+use plant::{Duty, FixedCosts, Plant, State, Unit};
 
 /// Whole units move flows further than the relaxation does, so the search monitors branches this near a limit.
 const MARGIN: f64 = 0.05;
@@ -24,9 +31,9 @@ const MARGIN: f64 = 0.05;
 #[derive(Clone, Copy)]
 pub(crate) struct Participant<'a> {
     pub bus: BusId,
-    /// Without one, each hour's bid stands by itself.
+    /// Without one, each interval's bid stands by itself.
     pub plant: Option<&'a Plant>,
-    /// Before the first hour.
+    /// Before the first interval.
     pub state: State,
     /// What storage must hold after the last.
     pub target_mwh: f64,
@@ -35,59 +42,71 @@ pub(crate) struct Participant<'a> {
 #[derive(Clone)]
 pub(crate) struct Period<'a> {
     /// Counted from 0 at the start of the day.
-    pub hour: usize,
+    pub interval_of_day: usize,
     pub topology: &'a Topology,
     /// One for each participant. A unit's curve runs from 0, through its minimum.
     pub bids: Vec<&'a Bid>,
     pub reserve_mw: f64,
-    /// What a MW of missing reserve costs. Without it none may be missing.
+    /// What a MW of missing reserve costs for an hour. Without it none may be missing.
     pub shortage_price: Option<Price>,
 }
 
+impl Period<'_> {
+    /// Whether the two have the same network and the same bids.
+    pub(super) fn is_like(&self, other: &Self) -> bool {
+        self.topology.closed() == other.topology.closed()
+            && self.topology.network().links == other.topology.network().links
+            && self.bids == other.bids
+    }
+}
+
+/// Consecutive intervals of equal length. Within it they are counted from its first period.
 #[derive(Clone)]
 pub(crate) struct Horizon<'a> {
+    pub intervals: Intervals,
     pub participants: Vec<Participant<'a>>,
     pub periods: Vec<Period<'a>>,
     /// How many of the periods count. The rest are a look-ahead.
     pub binding: usize,
     /// Without them nothing is shed or spilled.
     pub limits: Option<PriceLimits>,
-
     /// Whether DC links keep their least flows.
     pub least_link_flows: bool,
 }
 
-/// One hour's spinning reserve.
+/// One interval's spinning reserve.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Reserve {
     pub required_mw: f64,
     pub held_mw: f64,
+    /// Per MW and hour.
     pub price: Price,
 }
 
-/// What is decided for each hour.
+/// What is decided for each interval.
 #[derive(Clone, Default)]
 pub(crate) struct Schedule {
-    pub hours: Vec<Clearing>,
-    /// By hour and participant, through any look-ahead. Empty if there are no plants.
+    pub intervals: Intervals,
+    pub clearings: Vec<Clearing>,
+    /// By interval and participant, through any look-ahead. Empty if there are no plants.
     pub duties: Vec<Vec<Duty>>,
     pub reserves: Vec<Reserve>,
-    /// One for each search for a commitment, with the hour that it began at.
+    /// One for each search for a commitment, with the interval that it began at.
     pub mip_bounds: Vec<(usize, MipBound)>,
     monitored_branches: MonitoredBranches,
 }
 
 impl Schedule {
-    /// Of hours that cleared one by one.
-    pub(crate) fn of(hours: Vec<Clearing>) -> Self {
-        Self { hours, ..Self::default() }
+    /// Of intervals that cleared one by one.
+    pub(crate) fn of(intervals: Intervals, clearings: Vec<Clearing>) -> Self {
+        Self { intervals, clearings, ..Self::default() }
     }
 
-    /// Whether a participant is on, from an hour to the end of the look-ahead.
-    fn on(&self, slot: usize, from: usize) -> Vec<bool> {
-        self.duties
-            .iter()
-            .skip(from)
+    /// Whether a participant is on in each of a horizon's intervals, and in those after it to the
+    /// end of this schedule's look-ahead.
+    fn on(&self, slot: usize, horizon: &Horizon) -> Vec<bool> {
+        (horizon.periods[0].interval_of_day..)
+            .map_while(|interval| self.duties.get(horizon.intervals.containing(interval, self.intervals)))
             .map(|duties| duties.get(slot).is_some_and(|duty| duty.state.on))
             .collect()
     }
@@ -102,8 +121,8 @@ struct Commitment {
 
 /// A commitment with its outputs and reserves, but without prices.
 pub(crate) struct Operation {
-    /// By hour and participant: whether it is on, its output and its reserve.
-    pub hours: Vec<Vec<(bool, f64, f64)>>,
+    /// By interval and participant: whether it is on, its output and its reserve.
+    pub periods: Vec<Vec<(bool, f64, f64)>>,
     pub mip_bound: Option<MipBound>,
 }
 
@@ -112,24 +131,34 @@ impl<'a> Horizon<'a> {
         let Participant { plant: Some(Plant::Unit(unit)), state, .. } = self.participants[slot] else {
             return None;
         };
-        Some(Offered::new(unit, state, self.periods.iter().map(|period| period.bids[slot]).collect()))
+        Some(Offered::new(
+            unit,
+            self.intervals,
+            state,
+            self.periods.iter().map(|period| period.bids[slot]).collect(),
+        ))
+    }
+
+    fn fixed_costs<'u>(&self, unit: &'u Unit, interval: usize) -> &'u FixedCosts {
+        unit.costs.at_interval(self.periods[interval].interval_of_day, self.intervals.count())
     }
 
     /// Each participant's statuses, with units kept on wherever `kept` has them on.
     fn statuses(&self, kept: Option<&Schedule>, may_start: impl Fn(usize) -> bool) -> Vec<Vec<Status>> {
         let statuses = |slot: usize| {
-            let wanted = kept.map(|kept| kept.on(slot, self.periods[0].hour)).unwrap_or_default();
-            self.offered(slot).map(|offered| offered.statuses(&wanted, may_start(slot))).unwrap_or_default()
+            let wanted = || kept.map(|kept| kept.on(slot, self)).unwrap_or_default();
+            self.offered(slot).map(|offered| offered.statuses(&wanted(), may_start(slot))).unwrap_or_default()
         };
         (0..self.participants.len()).map(statuses).collect()
     }
 
     /// Commits, dispatches and prices, keeping on whatever is on in `kept`. `None` if nothing is feasible.
     pub(crate) fn schedule(&self, kept: Option<&Schedule>, search: MipLimits) -> Result<Option<Schedule>> {
-        self.relaxing_link_minimums(|horizon| {
+        let commit_and_dispatch = |horizon: &Horizon| {
             let commitment = horizon.commit(horizon.statuses(kept, |_| true), Vec::new(), search)?;
             commitment.map_or(Ok(None), |commitment| horizon.dispatch(&commitment))
-        })
+        };
+        self.solve_coarsely(kept, |horizon| horizon.relaxing_link_minimums(commit_and_dispatch))
     }
 
     /// The links' least flows give way only where nothing is feasible with them.
@@ -153,7 +182,7 @@ impl<'a> Horizon<'a> {
         let Some(solution) = Relaxation::default().solve(&formulation.model)? else {
             return Ok(None);
         };
-        let hours = formulation.layouts.iter().map(|layout| {
+        let periods = formulation.layouts.iter().map(|layout| {
             layout
                 .parts
                 .iter()
@@ -162,7 +191,7 @@ impl<'a> Horizon<'a> {
                 })
                 .collect()
         });
-        Ok(Some(Operation { hours: hours.collect(), mip_bound: commitment.mip_bound }))
+        Ok(Some(Operation { periods: periods.collect(), mip_bound: commitment.mip_bound }))
     }
 
     /// Settles the open statuses. Branch limits join as the answers break them.
@@ -204,9 +233,14 @@ impl<'a> Horizon<'a> {
                 *status = Some(layout.parts[slot].on.at(&values) > 0.5);
             }
         }
+        // The program's objective is the cost divided by the length of an interval.
+        let in_money = |objective: f64| objective * self.intervals.length().0;
         Ok(Some(Commitment {
             statuses,
-            mip_bound: Some(mip_bound),
+            mip_bound: Some(MipBound {
+                cost: in_money(mip_bound.cost),
+                lower_bound: in_money(mip_bound.lower_bound),
+            }),
             monitored_branches: formulation.monitored_branches(),
         }))
     }

@@ -1,22 +1,22 @@
-//! What ties one hour to the next: a unit's limits and fixed costs, and the state that it is in.
+//! What ties one interval to the next: a unit's limits and fixed costs, and the state that it is in.
 
 use serde::{Deserialize, Serialize};
 
-use crate::market::energy::Bid;
 use crate::market::storage::Storage;
-use crate::units::ByHour;
+use crate::time::{Intervals, MINUTES_PER_HOUR};
+use crate::units::{ByHour, Hours};
 
 /// An output this near a limit, in MW, is within it.
 pub(crate) const WITHIN: f64 = 1e-6;
 
-/// What stands behind a bid that the ISO cannot clear one hour at a time.
+/// What stands behind a bid that the ISO cannot clear one interval at a time.
 #[derive(Clone, Debug)]
 pub(crate) enum Plant {
     Unit(Unit),
     Storage(Storage),
 }
 
-/// A unit's rules. Ramps are of the output above the minimum, so they hold at a start and a stop too.
+/// A unit's operating limits. Ramps are per hour, and of the output above the minimum, so they hold at a start and a stop too.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Limits {
     pub min_mw: f64,
@@ -47,27 +47,73 @@ impl Limits {
         reserve_mw: f64::INFINITY,
     };
 
-    /// The most above the minimum in the first hour of a run.
-    pub(super) fn after_start(&self) -> f64 {
-        (self.start_mw - self.min_mw).min(self.ramp_up_mw)
-    }
-
-    /// The most above the minimum in the last hour of a run, without reserve.
-    pub(super) fn before_stop(&self) -> f64 {
-        (self.stop_mw - self.min_mw).min(self.ramp_down_mw)
+    /// These limits for intervals of a given length.
+    pub(crate) fn over(&self, intervals: Intervals) -> IntervalLimits {
+        IntervalLimits {
+            intervals,
+            ramp_up_mw: self.ramp_up_mw * intervals.length().0,
+            ramp_down_mw: self.ramp_down_mw * intervals.length().0,
+            start_range_mw: self.start_mw - self.min_mw,
+            stop_range_mw: self.stop_mw - self.min_mw,
+            min_up: intervals.covering(Hours(self.min_up_hours.into())),
+            min_down_minutes: u64::from(self.min_down_hours) * u64::from(MINUTES_PER_HOUR),
+        }
     }
 
     /// How many hours ahead its output now can matter, with this capacity.
-    pub(super) fn foresight(&self, capacity_mw: f64) -> usize {
-        let range = capacity_mw - self.min_mw;
-        let ramp = self.ramp_up_mw.min(self.ramp_down_mw);
-        if ramp < range { (range / ramp).ceil() as usize } else { usize::from(self.stop_mw < capacity_mw) }
+    pub(super) fn look_ahead_hours(&self, capacity_mw: f64, intervals: Intervals) -> usize {
+        let (range, ramp) = (capacity_mw - self.min_mw, self.ramp_up_mw.min(self.ramp_down_mw));
+        if ramp * intervals.length().0 < range {
+            (range / ramp).ceil() as usize
+        } else {
+            usize::from(self.stop_mw < capacity_mw)
+        }
+    }
+}
+
+/// A unit's [`Limits`] as a program over some intervals needs them.
+#[derive(Clone, Copy)]
+pub(crate) struct IntervalLimits {
+    pub intervals: Intervals,
+    /// From one interval to the next.
+    pub ramp_up_mw: f64,
+    pub ramp_down_mw: f64,
+    /// The most above the minimum, with reserve, in the first hour of a run and in the last.
+    pub start_range_mw: f64,
+    pub stop_range_mw: f64,
+    /// In intervals.
+    pub min_up: usize,
+    pub min_down_minutes: u64,
+}
+
+impl IntervalLimits {
+    /// The minimum down time in intervals.
+    pub(super) fn min_down(&self) -> usize {
+        self.min_down_minutes.div_ceil(self.intervals.minutes().into()) as usize
+    }
+
+    /// The most above the minimum, so many intervals after the one in which the unit started.
+    /// Reserve has an hour to be delivered, so `with_reserve` it reaches further than output alone.
+    pub(super) fn reach_after_start(&self, since_start: usize, with_reserve: bool) -> f64 {
+        let ramp_in = |count: usize| if count == 0 { 0.0 } else { count as f64 * self.ramp_up_mw };
+        let per_hour = self.intervals.per_hour();
+        let reserve = if with_reserve { per_hour - 1 } else { 0 };
+        match (since_start + 1).checked_sub(per_hour).filter(|&later| later > 0) {
+            None => self.start_range_mw.min(ramp_in(since_start + 1 + reserve)),
+            Some(later) => self.start_range_mw.min(ramp_in(per_hour)) + ramp_in(later + reserve),
+        }
+    }
+
+    /// The most above the minimum in the last interval of a run, without reserve.
+    pub(super) fn before_stop(&self) -> f64 {
+        self.stop_range_mw.min(self.ramp_down_mw)
     }
 }
 
 /// What a unit pays beside its output.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct FixedCosts {
+    /// For an hour on.
     pub no_load: f64,
     /// The cost of a start after at least so many hours off. Both rise along the list.
     pub starts: Vec<(u32, f64)>,
@@ -83,9 +129,14 @@ impl FixedCosts {
             .map_or(0.0, |start| start.1)
     }
 
-    /// What an hour of duty costs beside its output.
-    pub(crate) fn of(&self, duty: &Duty) -> f64 {
-        f64::from(duty.state.on) * self.no_load + duty.started_after.map_or(0.0, |hours| self.start(hours))
+    pub(super) fn start_after_minutes(&self, minutes_off: u64) -> f64 {
+        self.start(u32::try_from(minutes_off / u64::from(MINUTES_PER_HOUR)).unwrap_or(u32::MAX))
+    }
+
+    /// What an interval of duty costs beside its output.
+    pub(crate) fn of(&self, duty: &Duty, length: Hours) -> f64 {
+        f64::from(duty.state.on) * self.no_load * length.0
+            + duty.started_after.map_or(0.0, |hours| self.start(hours))
     }
 }
 
@@ -95,28 +146,69 @@ pub(crate) struct Unit {
     pub costs: ByHour<FixedCosts>,
 }
 
-/// A plant at the end of an hour.
+impl Unit {
+    /// Whether there is ever a reason to have it off while it is available.
+    pub(crate) fn is_switched(&self) -> bool {
+        let costs_something = |costs: &FixedCosts| costs.no_load != 0.0 || costs.start(u32::MAX) > 0.0;
+        self.limits.min_mw > 0.0 || self.costs.values().iter().any(costs_something)
+    }
+
+    pub(crate) fn limits_over(&self, intervals: Intervals) -> IntervalLimits {
+        let limits = self.limits.over(intervals);
+        // One hour is the default minimum down time. It must not keep a unit that is never switched
+        // off, such as a solar plant behind a cloud, from returning as soon as it is available.
+        let returns_at_once = self.limits.min_down_hours == 1 && !self.is_switched();
+        if returns_at_once { IntervalLimits { min_down_minutes: 1, ..limits } } else { limits }
+    }
+}
+
+/// A plant at the end of an interval.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct State {
     pub on: bool,
-    /// How long it has been on, or off.
+    /// How long it has been on, or off: whole hours, and the minutes beyond them.
     pub hours: u32,
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub minutes: u32,
     /// Absent if it was not given. A unit that is off then produces nothing, and one that is on may
-    /// begin the next hour at any output.
+    /// begin the next interval at any output.
     pub mw: Option<f64>,
     pub stored_mwh: f64,
+}
+
+fn is_zero(minutes: &u32) -> bool {
+    *minutes == 0
 }
 
 impl Default for State {
     /// Off for longer than any rule looks back.
     fn default() -> Self {
-        Self { on: false, hours: u32::MAX, mw: None, stored_mwh: 0.0 }
+        Self { on: false, hours: u32::MAX, minutes: 0, mw: None, stored_mwh: 0.0 }
     }
 }
 
 impl State {
-    fn next(self, on: bool, mw: f64) -> Self {
-        Self { on, hours: if on == self.on { self.hours.saturating_add(1) } else { 1 }, mw: Some(mw), ..self }
+    /// How long it has been on, or off.
+    pub(crate) fn elapsed_minutes(&self) -> u64 {
+        u64::from(self.hours) * u64::from(MINUTES_PER_HOUR) + u64::from(self.minutes)
+    }
+
+    /// Its output, if that is known.
+    pub(crate) fn output_mw(&self) -> Option<f64> {
+        if self.on { self.mw } else { Some(0.0) }
+    }
+
+    /// After one more interval.
+    pub(super) fn next(self, on: bool, mw: f64, intervals: Intervals) -> Self {
+        let (hours, minutes) = if on == self.on { (self.hours, self.minutes) } else { (0, 0) };
+        let minutes = if hours == u32::MAX { 0 } else { minutes + intervals.minutes() };
+        Self {
+            on,
+            hours: hours + minutes / MINUTES_PER_HOUR,
+            minutes: minutes % MINUTES_PER_HOUR,
+            mw: Some(mw),
+            ..self
+        }
     }
 
     /// Why a unit with these limits cannot be in this state, if it cannot.
@@ -140,11 +232,11 @@ impl State {
     }
 }
 
-/// What a plant does in an hour, beside its injection.
+/// What a plant does in an interval, beside its injection.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Duty {
     pub state: State,
-    /// If it starts, how long it had been off.
+    /// If it starts, for how many whole hours it had been off.
     pub started_after: Option<u32>,
     pub reserve_mw: f64,
     pub charge_mw: f64,
@@ -153,82 +245,11 @@ pub(crate) struct Duty {
 
 impl Duty {
     /// A unit's, without reserve.
-    pub(crate) fn after(before: State, on: bool, mw: f64) -> Self {
+    pub(crate) fn after(before: State, on: bool, mw: f64, intervals: Intervals) -> Self {
         Self {
-            state: before.next(on, mw),
+            state: before.next(on, mw, intervals),
             started_after: (on && !before.on).then_some(before.hours),
             ..Self::default()
         }
-    }
-}
-
-/// Whether a unit is on in an hour, or `None` where that is still to be chosen.
-pub(super) type Status = Option<bool>;
-
-/// A unit with its offers over some hours.
-pub(super) struct Offered<'a> {
-    pub unit: &'a Unit,
-    pub state: State,
-    pub bids: Vec<&'a Bid>,
-    /// What it offers above its minimum. `None` in an hour in which it cannot run: there it is off,
-    /// whatever its minimum up time and its ramp would ask.
-    pub ranges: Vec<Option<f64>>,
-}
-
-impl Unit {
-    /// Whether there is ever a reason to have it off while it works.
-    pub(crate) fn is_switched(&self) -> bool {
-        let costs_something = |costs: &FixedCosts| costs.no_load != 0.0 || costs.start(u32::MAX) > 0.0;
-        self.limits.min_mw > 0.0 || self.costs.values().iter().any(costs_something)
-    }
-}
-
-impl<'a> Offered<'a> {
-    pub(super) fn new(unit: &'a Unit, state: State, bids: Vec<&'a Bid>) -> Self {
-        let range = |bid: &&Bid| {
-            let (mw, min_mw) = (bid.curve.mw().0, unit.limits.min_mw);
-            (mw > 0.0 && mw >= min_mw - WITHIN).then(|| (mw - min_mw).max(0.0))
-        };
-        Self { unit, state, ranges: bids.iter().map(range).collect(), bids }
-    }
-
-    /// Its output above the minimum before the first hour, if that is known.
-    pub(super) fn initial(&self) -> Option<f64> {
-        let mw = if self.state.on { self.state.mw } else { Some(0.0) };
-        mw.map(|mw| (mw - self.unit.limits.min_mw).max(0.0))
-    }
-
-    /// How far its output may fall into an hour: by its ramp, or as far as its capacity does.
-    pub(super) fn ramp_down(&self, hour: usize) -> f64 {
-        let before = if hour == 0 { self.initial() } else { self.ranges[hour - 1] };
-        let fall = before.unwrap_or(0.0) - self.ranges[hour].unwrap_or(0.0);
-        self.unit.limits.ramp_down_mw.max(fall)
-    }
-
-    /// On wherever it is `wanted` and can be, and wherever its limits then keep it on. Other hours
-    /// in which it could run are open if it `may_start`. `wanted` may reach past the last hour.
-    pub(super) fn statuses(&self, wanted: &[bool], may_start: bool) -> Vec<Status> {
-        let limits = &self.unit.limits;
-        let always = limits.must_run || !self.unit.is_switched();
-        let is_wanted = |hour: usize| always || wanted.get(hour) == Some(&true);
-        let (mut state, mut least) = (self.state, self.initial().unwrap_or(0.0));
-        let status = |(hour, range): (usize, &Option<f64>)| {
-            let returns_soon = || wanted.iter().skip(hour).take(limits.min_down_hours as usize).any(|&on| on);
-            let on = range.is_some()
-                && if state.on {
-                    is_wanted(hour)
-                        || state.hours < limits.min_up_hours
-                        || least > limits.before_stop() + WITHIN
-                        || returns_soon()
-                } else {
-                    is_wanted(hour) && state.hours >= limits.min_down_hours
-                };
-            least = if on { (least - self.ramp_down(hour)).max(0.0) } else { 0.0 };
-            state = state.next(on, 0.0);
-            let rests =
-                !self.state.on && self.state.hours.saturating_add(hour as u32) < limits.min_down_hours;
-            (on || !may_start || always || rests || range.is_none()).then_some(on)
-        };
-        self.ranges.iter().enumerate().map(status).collect()
     }
 }

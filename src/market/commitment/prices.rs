@@ -12,17 +12,17 @@ use crate::units::BusId;
 /// A price this near the floor is at it.
 const AT_FLOOR: f64 = 1e-6;
 
-/// The buses that branches or links join in an hour.
+/// The buses that branches or links join in an interval.
 struct Area {
-    hour: usize,
+    interval: usize,
     buses: Vec<BusId>,
 }
 
 impl Formulation<'_> {
-    fn areas(&self, hour: usize) -> Vec<Area> {
-        let topology = self.horizon.periods[hour].topology;
+    fn areas(&self, interval: usize) -> Vec<Area> {
+        let topology = self.horizon.periods[interval].topology;
         let area = |islands: Vec<usize>| Area {
-            hour,
+            interval,
             buses: topology
                 .network()
                 .bus_ids()
@@ -32,15 +32,10 @@ impl Formulation<'_> {
         topology.areas().into_iter().map(area).collect()
     }
 
-    /// The rows that a MW injected at a bus bears on, with its factors there.
-    fn rows(&self, hour: usize, bus: BusId) -> impl Iterator<Item = (usize, f64)> {
-        let (layout, topology) = (&self.layouts[hour], self.horizon.periods[hour].topology);
-        let limits = layout.limits.iter().map(move |&(branch, row)| (row, topology.ptdf(branch)[bus.0]));
-        limits.chain([(layout.balances[topology.island(bus)], 1.0)])
-    }
-
-    fn lmp(&self, hour: usize, bus: BusId, duals: &[f64]) -> f64 {
-        self.rows(hour, bus).map(|(row, factor)| factor * duals[row]).sum()
+    /// By bus, as the duals give them.
+    fn lmps(&self, interval: usize, duals: &[f64]) -> Vec<f64> {
+        let layout = &self.layouts[interval];
+        layout.network.prices(&layout.network_duals(duals))
     }
 
     fn slots(&self, area: &Area) -> impl Iterator<Item = usize> {
@@ -50,19 +45,19 @@ impl Formulation<'_> {
 
     /// Whether nobody there has a choice to make.
     fn is_rigid(&self, area: &Area) -> bool {
-        self.slots(area).all(|slot| self.layouts[area.hour].parts[slot].injection.as_constant().is_some())
+        self.slots(area).all(|slot| self.layouts[area.interval].parts[slot].injection.as_constant().is_some())
     }
 
     fn is_cut(&self, area: &Area, values: &[f64]) -> bool {
         area.buses
             .iter()
-            .map(|bus| &self.layouts[area.hour].nodes[bus.0])
+            .map(|bus| &self.layouts[area.interval].nodes[bus.0])
             .any(|node| node.shed.at(values) + node.spilled.at(values) > AT_LIMIT)
     }
 
     /// Whether it has no MW to give back.
     fn is_idle(&self, area: &Area, Optimum { values, duals }: &Optimum) -> bool {
-        let (parts, bids) = (&self.layouts[area.hour].parts, &self.horizon.periods[area.hour].bids);
+        let (parts, bids) = (&self.layouts[area.interval].parts, &self.horizon.periods[area.interval].bids);
         let floor = self.horizon.limits.map_or(f64::NEG_INFINITY, |limits| limits.floor.0) + AT_FLOOR;
         let takes_nothing = || {
             self.slots(area).all(|slot| {
@@ -73,22 +68,26 @@ impl Formulation<'_> {
             self.slots(area)
                 .any(|slot| bids[slot].curve.segments().iter().any(|segment| segment.from.0 <= floor))
         };
-        let is_at_floor =
-            || area.buses.iter().any(|&bus| self.lmp(area.hour, bus, duals) <= floor) && !is_asked();
+        let is_at_floor = || {
+            let lmps = self.lmps(area.interval, duals);
+            area.buses.iter().any(|bus| lmps[bus.0] <= floor) && !is_asked()
+        };
         !self.is_cut(area, values) && (takes_nothing() || is_at_floor())
     }
 
     /// The cheapest dispatch with its duals, or `None` if nothing is feasible.
     pub(super) fn optimum(&self) -> Result<Option<Optimum>> {
-        let areas: Vec<Area> = (0..self.layouts.len()).flat_map(|hour| self.areas(hour)).collect();
+        let areas: Vec<Area> = (0..self.layouts.len()).flat_map(|interval| self.areas(interval)).collect();
         let solve = |directions: &[f64]| {
             let mut dual_costs = vec![0.0; self.model.problem.rows.len()];
             self.layouts.iter().filter_map(|layout| layout.reserve_row).for_each(|row| dual_costs[row] = 1.0);
             for (area, direction) in areas.iter().zip(directions) {
-                area.buses
-                    .iter()
-                    .flat_map(|&bus| self.rows(area.hour, bus))
-                    .for_each(|(row, factor)| dual_costs[row] += direction * factor);
+                let layout = &self.layouts[area.interval];
+                for &bus in &area.buses {
+                    for (&row, weight) in layout.network_rows.iter().zip(layout.network.column(bus)) {
+                        dual_costs[row] += direction * weight;
+                    }
+                }
             }
             self.model.problem.minimise(&dual_costs)
         };
@@ -104,12 +103,13 @@ impl Formulation<'_> {
     }
 
     /// By bus. Where nobody has a choice and nothing is cut, any price would do: it is the dearest running unit's, or 0.
-    pub(super) fn prices(&self, hour: usize, optimum: &Optimum) -> Vec<f64> {
-        let (period, parts) = (&self.horizon.periods[hour], &self.layouts[hour].parts);
-        let mut prices: Vec<f64> =
-            period.topology.network().bus_ids().map(|bus| self.lmp(hour, bus, &optimum.duals)).collect();
-        for area in
-            self.areas(hour).iter().filter(|area| self.is_rigid(area) && !self.is_cut(area, &optimum.values))
+    pub(super) fn prices(&self, interval: usize, optimum: &Optimum) -> Vec<f64> {
+        let (period, parts) = (&self.horizon.periods[interval], &self.layouts[interval].parts);
+        let mut prices = self.lmps(interval, &optimum.duals);
+        for area in self
+            .areas(interval)
+            .iter()
+            .filter(|area| self.is_rigid(area) && !self.is_cut(area, &optimum.values))
         {
             let running = self.slots(area).filter(|&slot| parts[slot].on.constant == 1.0);
             let dearest = running

@@ -1,25 +1,40 @@
-//! Real time under a day-ahead schedule: each hour clears on what really happens, with the next few as forecast.
+//! Real time under a day-ahead schedule: each interval clears on what really happens, together with
+//! the next few hours as they are forecast.
 
-use super::plant::{Offered, Plant, State, Status};
+use std::borrow::Cow;
+use std::ops::Range;
+
+use super::offered::{Offered, Status};
+use super::plant::{Plant, State};
 use super::{Commitment, Horizon, Participant, Period, Schedule};
 use crate::error::{Error, Result};
 use crate::market::energy::{Bid, NO_DISPATCH};
 use crate::math::mixed::MipLimits;
-use crate::units::Mw;
+use crate::time::Intervals;
+use crate::units::{Money, Mw};
 
 /// Storage may leave its schedule, but must be back on it this many hours later.
-const STORAGE_FORESIGHT: usize = 5;
-/// A start that promises less than this is not worth a search.
-const NO_GAIN: f64 = 1e-6;
+const STORAGE_LOOK_AHEAD_HOURS: usize = 5;
+/// A start whose gain is less than this share of the unit's revenue is not worth a search.
+const NEGLIGIBLE_GAIN: f64 = 1e-9;
 
-/// Clears the hours of `real` in turn. `plan` is the day-ahead schedule, and `forecast` what that was made on.
+/// Clears the `real` periods in turn. `plan` is the day-ahead schedule and `forecast` the horizon
+/// that it was made for. The real-time `intervals` may be shorter than theirs.
 pub(crate) fn clear(
     forecast: &Horizon,
     plan: &Schedule,
+    intervals: Intervals,
     real: &[Period],
     search: MipLimits,
 ) -> Result<Schedule> {
-    let mut schedule = Schedule::default();
+    let forecast = forecast.divided_into(intervals);
+    let (plan, ramp_breaches) = if plan.intervals == intervals {
+        (Cow::Borrowed(plan), vec![false; forecast.periods.len()])
+    } else {
+        let held = forecast.hold(plan);
+        let ramp_breaches = forecast.ramp_breaches(&held);
+        (Cow::Owned(held), ramp_breaches)
+    };
     let mut states: Vec<State> = forecast.participants.iter().map(|participant| participant.state).collect();
     // A unit whose output before the run is not known is taken to have been at its first scheduled output.
     for (state, first) in states.iter_mut().zip(&plan.duties[0]) {
@@ -27,91 +42,112 @@ pub(crate) fn clear(
             state.mw = state.mw.or(first.state.mw);
         }
     }
-    for (hour, period) in real.iter().enumerate() {
-        let is_on_plan =
-            hour == 0 || plan.duties[hour - 1].iter().zip(&states).all(|(duty, state)| duty.state == *state);
+
+    let mut schedule = Schedule { intervals, ..Schedule::default() };
+    while let Some(now) = real.get(schedule.clearings.len()) {
+        let (first, span) = (now.interval_of_day, forecast.window_span(now));
+        let is_on_plan = first == 0
+            || plan.duties[first - 1].iter().zip(&states).all(|(duty, state)| duty.state == *state);
         // With no surprise, the rest of the day-ahead answer is still the best one, prices included.
-        let (answer, at) = if is_on_plan && period.is_like(&forecast.periods[hour]) {
-            (None, hour)
-        } else {
-            let answer = window(forecast, plan, period, &states)
-                .relaxing_link_minimums(|window| window.follow(plan, search));
-            let answer = answer.and_then(|answer| answer.ok_or_else(|| Error::input(NO_DISPATCH)));
-            (Some(answer.map_err(|error| error.within(format_args!("hour {}", hour + 1)))?), 0)
-        };
-        schedule.mip_bounds.extend(answer.iter().flat_map(|answer| &answer.mip_bounds));
-        let answer = answer.as_ref().unwrap_or(plan);
-        let (mut clearing, mut duties) = (answer.hours[at].clone(), answer.duties[at].clone());
-        // Those who bid only in real time come last.
-        clearing.awards.resize(states.len(), Default::default());
-        duties.resize(states.len(), Default::default());
-        states = duties.iter().map(|duty| duty.state).collect();
-        schedule.hours.push(clearing);
-        schedule.duties.push(duties);
-        schedule.reserves.push(answer.reserves[at]);
+        if is_on_plan && now.is_like(&forecast.periods[first]) && !ramp_breaches[span.clone()].contains(&true)
+        {
+            schedule.append(&plan, first..first + 1, &mut states);
+            continue;
+        }
+        let window = forecast.window(span, &plan, now, &states);
+        let answer = window
+            .solve_coarsely(Some(&plan), |window| {
+                window.relaxing_link_minimums(|window| window.follow(&plan, search))
+            })
+            .and_then(|answer| answer.ok_or_else(|| Error::input(NO_DISPATCH)))
+            .map_err(|error| error.within(intervals.describe(first)))?;
+        // The answer stands for the rest of the hour, or until something happens that it did not expect.
+        let expected = window.periods[..window.binding].iter().zip(&real[first..]);
+        let standing = 1 + expected.skip(1).take_while(|(expected, real)| real.is_like(expected)).count();
+        schedule.mip_bounds.extend(&answer.mip_bounds);
+        schedule.append(&answer, 0..standing, &mut states);
     }
     Ok(schedule)
 }
 
-impl Period<'_> {
-    fn is_like(&self, other: &Self) -> bool {
-        self.topology.closed() == other.topology.closed()
-            && self.topology.network().links == other.topology.network().links
-            && self.bids == other.bids
-    }
-}
-
-/// An hour as it is, and as many after it as ramps and storage make matter.
-fn window<'a>(forecast: &Horizon<'a>, plan: &Schedule, now: &Period<'a>, states: &[State]) -> Horizon<'a> {
-    let foresight = |(participant, bid): (&Participant, &&Bid)| match participant.plant {
-        None => 0,
-        Some(Plant::Unit(unit)) => unit.limits.foresight(bid.curve.mw().0),
-        Some(Plant::Storage(_)) => STORAGE_FORESIGHT,
-    };
-    let hours = forecast.participants.iter().zip(&now.bids).map(foresight).max().unwrap_or(0);
-    let ahead = forecast.periods[now.hour + 1..].iter().take(hours).map(|period| {
-        let bid = |(slot, participant): (usize, &Participant)| {
-            // A unit that has failed is taken to stay out, and one that is back to stay so.
-            let is_out = |period: &Period| period.bids[slot].curve.mw() == Mw(0.0);
-            let has_changed =
-                participant.plant.is_some() && is_out(now) != is_out(&forecast.periods[now.hour]);
-            if has_changed { now.bids[slot] } else { period.bids[slot] }
-        };
-        Period {
-            topology: now.topology,
-            bids: forecast.participants.iter().enumerate().map(bid).collect(),
-            ..*period
+impl Schedule {
+    /// Appends some intervals of another schedule, and moves the plants' `states` on to their end.
+    fn append(&mut self, other: &Schedule, intervals: Range<usize>, states: &mut Vec<State>) {
+        for interval in intervals {
+            let (mut clearing, mut duties) =
+                (other.clearings[interval].clone(), other.duties[interval].clone());
+            // Those who bid only in real time come last, and the day-ahead schedule does not have them.
+            clearing.awards.resize(states.len(), Default::default());
+            duties.resize(states.len(), Default::default());
+            *states = duties.iter().map(|duty| duty.state).collect();
+            self.clearings.push(clearing);
+            self.duties.push(duties);
+            self.reserves.push(other.reserves[interval]);
         }
-    });
-    let periods: Vec<Period> = [now.clone()].into_iter().chain(ahead).collect();
-    let planned = &plan.duties[now.hour + periods.len() - 1];
-    let participant = |(slot, participant): (usize, &Participant<'a>)| Participant {
-        state: states[slot],
-        target_mwh: planned.get(slot).map_or(0.0, |duty| duty.state.stored_mwh),
-        ..*participant
-    };
-    Horizon {
-        participants: forecast.participants.iter().enumerate().map(participant).collect(),
-        periods,
-        binding: 1,
-        ..*forecast
     }
 }
 
-impl Horizon<'_> {
+impl<'a> Horizon<'a> {
+    /// The intervals that clear together: an hour from `now`, and as many more as ramps and storage make matter.
+    fn window_span(&self, now: &Period) -> Range<usize> {
+        let look_ahead_hours = |(participant, bid): (&Participant, &&Bid)| match participant.plant {
+            None => 0,
+            Some(Plant::Unit(unit)) => unit.limits.look_ahead_hours(bid.curve.mw().0, self.intervals),
+            Some(Plant::Storage(_)) => STORAGE_LOOK_AHEAD_HOURS,
+        };
+        let hours = self.participants.iter().zip(&now.bids).map(look_ahead_hours).max().unwrap_or(0);
+        let count = hours.saturating_add(1).saturating_mul(self.intervals.per_hour());
+        now.interval_of_day..self.periods.len().min(now.interval_of_day.saturating_add(count))
+    }
+
+    /// The first interval of `span` as it really is, and the others as they are now expected.
+    fn window(&self, span: Range<usize>, plan: &Schedule, now: &Period<'a>, states: &[State]) -> Self {
+        let forecast_of_now = &self.periods[span.start];
+        let end_of_hour = self.intervals.in_hour(self.intervals.hour_of(span.start)).end;
+        let expected = |period: &Period<'a>| {
+            let bid = |(slot, participant): (usize, &Participant)| {
+                // A unit that has failed is taken to stay out, and one that is back to stay so.
+                let is_out = |period: &Period| period.bids[slot].curve.mw() == Mw(0.0);
+                let has_changed = participant.plant.is_some() && is_out(now) != is_out(forecast_of_now);
+                // Any other surprise is taken to last out the hour, unless the forecast itself changes.
+                let persists =
+                    period.interval_of_day < end_of_hour && period.bids[slot] == forecast_of_now.bids[slot];
+                if has_changed || persists { now.bids[slot] } else { period.bids[slot] }
+            };
+            Period {
+                topology: now.topology,
+                bids: self.participants.iter().enumerate().map(bid).collect(),
+                ..*period
+            }
+        };
+        let planned = &plan.duties[span.end - 1];
+        let participant = |(slot, participant): (usize, &Participant<'a>)| Participant {
+            state: states[slot],
+            target_mwh: planned.get(slot).map_or(0.0, |duty| duty.state.stored_mwh),
+            ..*participant
+        };
+        Horizon {
+            participants: self.participants.iter().enumerate().map(participant).collect(),
+            periods: [now.clone()]
+                .into_iter()
+                .chain(self.periods[span.start + 1..span.end].iter().map(expected))
+                .collect(),
+            binding: end_of_hour - span.start,
+            ..*self
+        }
+    }
+
     /// Keeps the plan's commitments as far as outages allow, and starts quick units where that pays.
     fn follow(&self, plan: &Schedule, search: MipLimits) -> Result<Option<Schedule>> {
-        let monitored_branches = plan
-            .monitored_branches
-            .iter()
-            .skip(self.periods[0].hour)
-            .take(self.periods.len())
-            .cloned()
-            .collect();
+        let planned = |period: &Period| {
+            plan.monitored_branches
+                .get(self.intervals.containing(period.interval_of_day, plan.intervals))
+                .cloned()
+        };
         let held = Commitment {
             statuses: self.statuses(Some(plan), |_| false),
             mip_bound: None,
-            monitored_branches,
+            monitored_branches: self.periods.iter().map_while(planned).collect(),
         };
         let without_starts = self.dispatch(&held)?;
         let may_start = |slot: usize| {
@@ -132,24 +168,22 @@ impl Horizon<'_> {
         }
     }
 
-    /// Whether a unit could earn more than its costs in the hours that it is off, at the prices without it.
-    /// If none could, no start lowers the total.
+    /// Whether a unit could earn more than its costs in the intervals in which it is off, at the
+    /// prices without it. If no unit could, no start lowers the total cost.
     fn would_gain(&self, slot: usize, offered: &Offered, statuses: &[Status], schedule: &Schedule) -> bool {
-        let limits = &offered.unit.limits;
-        let gain = |hour: usize| {
-            let (bid, price) = (offered.bids[hour], schedule.hours[hour].lmp[self.participants[slot].bus.0]);
-            let mw = bid.at(price).max(Mw(limits.min_mw));
-            let reserve = Mw(limits.reserve_mw.min(offered.ranges[hour]?)) * schedule.reserves[hour].price;
-            Some(
-                ((mw * price + reserve - bid.asked(mw)).0
-                    - offered.unit.costs.at(self.periods[hour].hour).no_load)
-                    .max(0.0),
-            )
+        let (limits, length) = (&offered.unit.limits, self.intervals.length());
+        let gain = |interval: usize| {
+            let (bid, price) =
+                (offered.bids[interval], schedule.clearings[interval].lmp[self.participants[slot].bus.0]);
+            let (mw, reserve) =
+                (bid.at(price).max(Mw(limits.min_mw)), Mw(limits.reserve_mw.min(offered.ranges[interval]?)));
+            let revenue = mw * length * price + reserve * length * schedule.reserves[interval].price;
+            let cost = (bid.asked(mw) + Money(self.fixed_costs(offered.unit, interval).no_load)) * length.0;
+            Some(((revenue - cost).0 - NEGLIGIBLE_GAIN * revenue.0.abs()).max(0.0))
         };
         let gain: f64 =
-            (0..statuses.len()).filter(|&hour| statuses[hour] == Some(false)).filter_map(gain).sum();
+            (0..statuses.len()).filter(|&interval| statuses[interval] == Some(false)).filter_map(gain).sum();
         let needs_start = !offered.state.on && !statuses.contains(&Some(true));
-        gain > NO_GAIN
-            + f64::from(needs_start) * offered.unit.costs.at(self.periods[0].hour).start(offered.state.hours)
+        gain > f64::from(needs_start) * self.fixed_costs(offered.unit, 0).start(offered.state.hours)
     }
 }

@@ -1,23 +1,27 @@
-//! A whole day of one energy market, under any design: hour by hour where nothing ties the hours
-//! together, as one program where something does, and with redispatch after a zonal market.
+//! A whole day of one energy market under any design, with redispatch after a zonal market.
 
 mod price_rule;
 mod sequential;
+mod session;
+#[cfg(test)]
+mod tests;
 mod zonal;
 mod zones;
 
+use super::commitment::Schedule;
 use super::commitment::plant::{Plant, State};
-use super::commitment::{Horizon, Participant, Period, Schedule, real_time};
-use super::energy::{self, Bid, Clearing, PriceLimits};
-use crate::error::{Error, Result};
+use super::energy::{Bid, Clearing, PriceLimits};
+use crate::error::Result;
 use crate::grid::Topology;
 use crate::math::mixed::MipLimits;
-use crate::units::{BusId, HOURS, Hourly, Market, Price};
+use crate::time::Intervals;
+use crate::units::{BusId, Market, Price};
 pub(crate) use price_rule::PriceRule;
 pub(crate) use sequential::RampFrom;
 pub(crate) use zones::{Transfer, Zones};
 
-pub(crate) static NO_BIDS: Hourly<Bid> = [Bid::NONE; HOURS];
+/// Stands for a missing order, in a market of any intervals.
+static NO_BIDS: [Bid; Intervals::MOST_IN_A_DAY] = [Bid::NONE; Intervals::MOST_IN_A_DAY];
 
 #[derive(Clone, Debug)]
 pub(crate) enum Pricing {
@@ -38,7 +42,7 @@ pub(crate) struct Design {
     pub price_rule: PriceRule,
     pub look_ahead_hours: usize,
     pub search: MipLimits,
-    /// What a MW of missing reserve costs.
+    /// What a MW of missing reserve costs for an hour.
     pub shortage_price: Price,
 }
 
@@ -76,14 +80,14 @@ impl Design {
     }
 }
 
-/// One actor at one bus.
+/// One actor at one bus, with a bid for each interval of each market.
 #[derive(Clone, Copy)]
 pub(crate) struct Entry<'a> {
     pub bus: BusId,
-    pub day_ahead: &'a Hourly<Bid>,
+    pub day_ahead: &'a [Bid],
     /// What the look-ahead takes it to bid.
-    pub tomorrow: &'a Hourly<Bid>,
-    pub real_time: &'a Hourly<Bid>,
+    pub tomorrow: &'a [Bid],
+    pub real_time: &'a [Bid],
     pub plant: Option<&'a Plant>,
     /// As it stood last midnight.
     pub state: State,
@@ -104,7 +108,7 @@ impl<'a> Entry<'a> {
         }
     }
 
-    pub(crate) fn bids(&self, market: Market) -> &'a Hourly<Bid> {
+    pub(crate) fn bids(&self, market: Market) -> &'a [Bid] {
         if market == Market::DayAhead { self.day_ahead } else { self.real_time }
     }
 }
@@ -114,11 +118,14 @@ impl<'a> Entry<'a> {
 pub(crate) struct Session<'a> {
     pub design: &'a Design,
     pub limits: PriceLimits,
+    pub day_ahead_intervals: Intervals,
+    /// No longer than the day-ahead ones.
+    pub real_time_intervals: Intervals,
     pub entries: Vec<Entry<'a>>,
     pub expected: &'a Topology,
-    /// One for each hour, in real time.
+    /// One for each real-time interval.
     pub real: Vec<&'a Topology>,
-    /// Required in each hour of today and tomorrow, or empty.
+    /// Required in each day-ahead interval of today and tomorrow, or empty.
     pub reserve_mw: &'a [f64],
 }
 
@@ -136,7 +143,7 @@ pub(crate) struct Redispatched {
     pub schedule: Schedule,
     /// Whether the traded schedule had to change.
     was_needed: bool,
-    /// For each hour.
+    /// For each interval.
     pub transfers: Vec<std::sync::Arc<[Transfer]>>,
 }
 
@@ -148,117 +155,13 @@ impl Cleared {
 
     /// How many entries it had.
     pub(crate) fn slots(&self) -> usize {
-        self.traded.hours.first().map_or(0, |hour| hour.awards.len())
+        self.traded.clearings.first().map_or(0, |clearing| clearing.awards.len())
     }
 
+    /// What is to happen on the network in each interval of the day, without the look-ahead.
     pub(crate) fn hours(&self) -> &[Clearing] {
-        let hours = &self.physical().hours;
-        &hours[..hours.len().min(HOURS)]
-    }
-}
-
-impl<'a> Session<'a> {
-    /// Clears the day-ahead market, or with its answer at hand the real-time one.
-    pub(crate) fn clear(&self, day_ahead: Option<&Cleared>) -> Result<Cleared> {
-        let cleared = match &self.design.pricing {
-            Pricing::Zonal(zones) => self.clear_by_zones(zones, day_ahead),
-            _ => self
-                .schedule(day_ahead.map(|cleared| &cleared.traded))
-                .map(|traded| Cleared { traded, redispatched: None }),
-        };
-        let market = market_after(day_ahead);
-        let mut cleared = cleared.map_err(|error| error.within(market.name()))?;
-        self.apply_price_rule(market, &mut cleared);
-        Ok(cleared)
-    }
-
-    /// Whether its hours must clear together.
-    fn is_coupled(&self) -> bool {
-        !self.reserve_mw.is_empty() || self.entries.iter().any(|entry| entry.plant.is_some())
-    }
-
-    fn topology(&self, market: Market, hour: usize) -> &'a Topology {
-        if market == Market::DayAhead { self.expected } else { self.real[hour] }
-    }
-
-    /// The day-ahead schedule, or the real-time one under a `plan`.
-    fn schedule(&self, plan: Option<&Schedule>) -> Result<Schedule> {
-        if !self.is_coupled() {
-            return (0..HOURS)
-                .map(|hour| self.clear_hour(market_after(plan), hour))
-                .collect::<Result<_>>()
-                .map(Schedule::of);
-        }
-        match plan {
-            None => self.commit(None),
-            Some(_) if self.design.auction_hours.is_some() => self.clear_in_sequence(Market::RealTime, 1),
-            Some(plan) => {
-                let real: Vec<Period> = (0..HOURS).map(|hour| self.period(Market::RealTime, hour)).collect();
-                real_time::clear(&self.horizon(), plan, &real, self.design.search)
-            }
-        }
-    }
-
-    fn commit(&self, kept: Option<&Schedule>) -> Result<Schedule> {
-        if let Some(auction_hours) = self.design.auction_hours {
-            return self.clear_in_sequence(Market::DayAhead, auction_hours);
-        }
-        self.horizon().schedule(kept, self.design.search)?.ok_or_else(|| Error::input(energy::NO_DISPATCH))
-    }
-
-    fn clear_hour(&self, market: Market, hour: usize) -> Result<Clearing> {
-        self.clear_bids(market, hour, self.entries.iter().map(|entry| &entry.bids(market)[hour]))
-    }
-
-    /// Clears one hour by itself, with one bid for each entry.
-    fn clear_bids<'b>(
-        &self,
-        market: Market,
-        hour: usize,
-        bids: impl Iterator<Item = &'b Bid>,
-    ) -> Result<Clearing> {
-        let bids: Vec<(BusId, &Bid)> = self.entries.iter().map(|entry| entry.bus).zip(bids).collect();
-        energy::clear(self.topology(market, hour), &bids, Some(self.limits))
-            .and_then(|clearing| clearing.ok_or_else(|| Error::input(energy::NO_DISPATCH)))
-            .map_err(|error| error.within(format_args!("hour {}", hour + 1)))
-    }
-
-    fn period(&self, market: Market, hour: usize) -> Period<'a> {
-        let bid = |entry: &Entry<'a>| {
-            if hour < HOURS { &entry.bids(market)[hour] } else { &entry.tomorrow[hour - HOURS] }
-        };
-        Period {
-            hour,
-            topology: self.topology(market, hour),
-            bids: self.entries.iter().map(bid).collect(),
-            reserve_mw: self.reserve_mw.get(hour).copied().unwrap_or(0.0),
-            shortage_price: Some(self.design.shortage_price),
-        }
-    }
-
-    fn horizon(&self) -> Horizon<'a> {
-        let participant = |entry: &Entry<'a>| Participant {
-            bus: entry.bus,
-            plant: entry.plant,
-            state: entry.state,
-            target_mwh: if let Some(Plant::Storage(storage)) = entry.plant {
-                storage.initial_mwh
-            } else {
-                0.0
-            },
-        };
-        let has_storage = self.entries.iter().any(|entry| matches!(entry.plant, Some(Plant::Storage(_))));
-
-        Horizon {
-            participants: self.entries.iter().map(participant).collect(),
-            periods: (0..HOURS + self.design.looks_ahead(has_storage))
-                .map(|hour| self.period(Market::DayAhead, hour))
-                .collect(),
-            binding: HOURS,
-            limits: Some(self.limits),
-
-            least_link_flows: true,
-        }
+        let Schedule { clearings, intervals, .. } = self.physical();
+        &clearings[..clearings.len().min(intervals.count())]
     }
 }
 

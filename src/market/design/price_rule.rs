@@ -3,7 +3,7 @@
 use super::{Cleared, Session};
 use crate::market::commitment::plant::WITHIN;
 use crate::market::energy::{Award, Bid, PriceLimits};
-use crate::units::{HOURS, Market, Mw, Price};
+use crate::units::{Market, Mw, Price};
 
 /// A bid is marginal if it is within this share of the price, which may come from a solver's duals.
 const AT_THE_MARGIN: f64 = 1e-6;
@@ -12,7 +12,7 @@ const AT_THE_MARGIN: f64 = 1e-6;
 pub(crate) enum PriceRule {
     /// The marginal order sets the price, whether it is a seller's or a buyer's.
     Marginal,
-    /// Only a seller sets it, also in an hour in which a buyer is the one that is cut.
+    /// Only a seller sets it, also in an interval in which a buyer is the one that is cut.
     HighestAcceptedOffer,
 }
 
@@ -21,8 +21,8 @@ fn last_accepted(bid: &Bid, award: &Award) -> Option<Price> {
     bid.curve.truncated(award.scheduled - bid.fixed - Mw(WITHIN)).last_price()
 }
 
-/// The price of an hour under [`PriceRule::HighestAcceptedOffer`]. It is never above the marginal
-/// price, so no buyer pays more than it bid. An hour without any trade has a price of 0.
+/// The price of an interval under [`PriceRule::HighestAcceptedOffer`]. It is never above the marginal
+/// price, so no buyer pays more than it bid. An interval without any trade has a price of 0.
 fn highest_accepted_offer(orders: &[(&Bid, &Award)], marginal: Price, limits: PriceLimits) -> Price {
     if orders.iter().all(|(_, award)| award.net().0.abs() <= WITHIN && award.spilled.0 <= WITHIN) {
         return Price(0.0).max(limits.floor).min(limits.cap);
@@ -48,14 +48,14 @@ impl Session<'_> {
             return;
         }
         let Some(bus) = self.expected.network().buses.iter().position(|bus| bus.in_service) else { return };
-        for hour in 0..HOURS {
-            let bids = self.entries.iter().map(|entry| &entry.bids(market)[hour]);
-            let orders: Vec<(&Bid, &Award)> = bids.zip(&cleared.traded.hours[hour].awards).collect();
-            let price = highest_accepted_offer(&orders, cleared.hours()[hour].lmp[bus], self.limits);
+        for interval in 0..self.intervals(market).count() {
+            let bids = self.entries.iter().map(|entry| &entry.bids(market)[interval]);
+            let orders: Vec<(&Bid, &Award)> = bids.zip(&cleared.traded.clearings[interval].awards).collect();
+            let price = highest_accepted_offer(&orders, cleared.hours()[interval].lmp[bus], self.limits);
             let redispatched = cleared.redispatched.as_mut().map(|redispatched| &mut redispatched.schedule);
             for schedule in redispatched.into_iter().chain([&mut cleared.traded]) {
-                schedule.hours[hour].lmp.fill(price);
-                schedule.hours[hour].energy.fill(price);
+                schedule.clearings[interval].lmp.fill(price);
+                schedule.clearings[interval].energy.fill(price);
             }
         }
     }

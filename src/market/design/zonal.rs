@@ -6,7 +6,7 @@ use crate::grid::Topology;
 use crate::market::commitment::Schedule;
 use crate::market::energy::{self, Bid, Clearing};
 use crate::math::separable::AT_LIMIT;
-use crate::units::{BusId, HOURS, Hourly, Market, Mw, hourly};
+use crate::units::{BusId, Market, Mw};
 
 impl Session<'_> {
     pub(super) fn clear_by_zones(&self, zones: &Zones, day_ahead: Option<&Cleared>) -> Result<Cleared> {
@@ -20,13 +20,17 @@ impl Session<'_> {
 
         let (mut schedule, was_needed) = self.redispatch(zones, &traded, day_ahead)?;
         let mut transfers = Vec::new();
-        for (hour, (clearing, by_zone)) in
-            schedule.hours.iter_mut().zip(&traded.hours).take(HOURS).enumerate()
+        for (interval, (clearing, by_zone)) in schedule
+            .clearings
+            .iter_mut()
+            .zip(&traded.clearings)
+            .take(self.intervals(market).count())
+            .enumerate()
         {
-            let (grid, price) = (self.topology(market, hour), |bus: BusId| by_zone.lmp[zones.bus(bus).0]);
+            let (grid, price) = (self.topology(market, interval), |bus: BusId| by_zone.lmp[zones.bus(bus).0]);
             clearing.lmp = grid.network().bus_ids().map(price).collect();
             clearing.energy = grid.network().bus_ids().map(|bus| price(grid.reference(bus))).collect();
-            let borders = zonal.topology(market, hour).network().links.iter().zip(&by_zone.links);
+            let borders = zonal.topology(market, interval).network().links.iter().zip(&by_zone.links);
             transfers.push(
                 borders.map(|(border, flow)| Transfer::over(border, flow.mw.0, zones.unlimited_mw)).collect(),
             );
@@ -43,24 +47,25 @@ impl Session<'_> {
         day_ahead: Option<&Cleared>,
     ) -> Result<(Schedule, bool)> {
         let market = market_after(day_ahead);
-        let carried: Vec<Option<Clearing>> = (0..HOURS)
-            .map(|hour| self.carry(zones, market, hour, &traded.hours[hour]))
+        let carried: Vec<Option<Clearing>> = (0..self.intervals(market).count())
+            .map(|interval| self.carry(zones, market, interval, &traded.clearings[interval]))
             .collect::<Result<_>>()?;
         let was_needed = day_ahead
             .and_then(|cleared| cleared.redispatched.as_ref())
             .is_some_and(|earlier| earlier.was_needed);
         if !(was_needed && self.is_coupled()) && carried.iter().all(Option::is_some) {
             let mut schedule = traded.clone();
-            (schedule.hours, schedule.mip_bounds) = (carried.into_iter().flatten().collect(), Vec::new());
+            (schedule.clearings, schedule.mip_bounds) = (carried.into_iter().flatten().collect(), Vec::new());
             return Ok((schedule, false));
         }
 
-        let held = |schedule: &Schedule, slot: usize| {
-            hourly(|hour| {
-                Bid::fixed(schedule.hours[hour].awards.get(slot).map_or(Mw(0.0), |award| award.scheduled))
-            })
+        let held = |schedule: &Schedule, slot: usize| -> Vec<Bid> {
+            let bid = |clearing: &Clearing| {
+                Bid::fixed(clearing.awards.get(slot).map_or(Mw(0.0), |award| award.scheduled))
+            };
+            schedule.clearings[..schedule.intervals.count()].iter().map(bid).collect()
         };
-        let held: Vec<Option<[Hourly<Bid>; 2]>> = (0..self.entries.len())
+        let held: Vec<Option<[Vec<Bid>; 2]>> = (0..self.entries.len())
             .map(|slot| {
                 self.entries[slot].is_self_dispatched.then(|| {
                     [held(day_ahead.map_or(traded, |cleared| &cleared.traded), slot), held(traded, slot)]
@@ -73,17 +78,21 @@ impl Session<'_> {
         });
         let nodal = Session { entries: entries.collect(), real: self.real.clone(), ..*self };
         let schedule = if !self.is_coupled() {
-            let hours = carried
-                .into_iter()
-                .enumerate()
-                .map(|(hour, carried)| carried.map_or_else(|| nodal.clear_hour(market, hour), Ok));
-            Schedule::of(hours.collect::<Result<_>>()?)
+            let clearings = carried.into_iter().enumerate().map(|(interval, carried)| {
+                carried.map_or_else(|| nodal.clear_interval(market, interval), Ok)
+            });
+            Schedule::of(self.intervals(market), clearings.collect::<Result<_>>()?)
         } else if let Some(day_ahead) = day_ahead {
             nodal.schedule(Some(day_ahead.physical()))?
         } else {
             // Units that have sold stay on, unless their output would then be spilled.
             let spilled = |schedule: &Schedule| {
-                schedule.hours.iter().flat_map(|hour| &hour.awards).map(|award| award.spilled.0).sum::<f64>()
+                schedule
+                    .clearings
+                    .iter()
+                    .flat_map(|clearing| &clearing.awards)
+                    .map(|award| award.spilled.0)
+                    .sum::<f64>()
             };
             let kept = nodal.commit(Some(traded))?;
             if spilled(&kept) > spilled(traded) + AT_LIMIT { nodal.commit(None)? } else { kept }
@@ -91,17 +100,17 @@ impl Session<'_> {
         Ok((schedule, true))
     }
 
-    /// An hour's awards with their flows on the network, if it can carry them.
+    /// An interval's awards with their flows on the network, if it can carry them.
     fn carry(
         &self,
         zones: &Zones,
         market: Market,
-        hour: usize,
+        interval: usize,
         traded: &Clearing,
     ) -> Result<Option<Clearing>> {
         let bids: Vec<Bid> = traded.awards.iter().map(|award| Bid::fixed(award.net())).collect();
         let bids: Vec<(BusId, &Bid)> = self.entries.iter().map(|entry| entry.bus).zip(&bids).collect();
-        let grid = self.topology(market, hour);
+        let grid = self.topology(market, interval);
         let keeps_least_flows =
             |carried: &Clearing| {
                 grid.network().links.iter().zip(&carried.links).all(|(link, flow)| {

@@ -159,7 +159,7 @@ fn a_naive_plant_ramps_from_its_last_sale_or_within_an_auction_from_its_last_off
 
 #[test]
 fn a_plant_that_bids_after_its_dispatch_ramps_from_its_minimum_if_it_sold_less() {
-    for (open, price) in [("30min", 90.0), ("1h", 12.0)] {
+    for (open, price) in [("15min", 90.0), ("45min", 12.0), ("1h", 12.0)] {
         Case::new(&format!("opening_duration: {open}"), &[5.0, 40.0])
             .plants(",min_power,ramp_up,ramp_down", ",20,25,25", ",,,")
             .gives(&[12.0, price], &[]);

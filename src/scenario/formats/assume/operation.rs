@@ -5,7 +5,7 @@
 
 use super::Conversion;
 use super::tables::{MOST_NAMED, figure};
-use super::timing::Timing;
+use super::timing::{Dispatch, Timing};
 use crate::error::{Result, listing};
 use crate::scenario::formats::hours::DAY;
 use crate::scenario::formats::import::set;
@@ -93,8 +93,12 @@ impl Operation {
                 "ASSUME lets ramp_down and min_operating_time keep an offer above what is available; here no plant offers more than it has",
             ),
             (
-                must_run_on && self.must_rest() && !timing.bids_after_dispatch,
+                must_run_on && self.must_rest() && timing.dispatch != Dispatch::BeforeBidding,
                 "ASSUME runs a plant unsold until its min_operating_time is over, which delays its min_down_time; here it is off as soon as it sells nothing",
+            ),
+            (
+                timing.dispatch == Dispatch::Alternating && self.limits_its_offers() && (falls_slowly || self.min_mw > 0.0),
+                "with this opening_duration ASSUME raises the last output to what min_power and ramp_down allow in every second hour; here ramp_up always counts from what was sold",
             ),
         ]
         .into_iter()
@@ -176,7 +180,7 @@ impl Conversion<'_> {
         if hours > 1 {
             set(&mut self.import.scenario, &["market", "day_ahead", "auction_hours"], hours);
         }
-        if self.case.timing.bids_after_dispatch {
+        if self.case.timing.dispatch == Dispatch::BeforeBidding {
             set(&mut self.import.scenario, &["market", "day_ahead", "ramp_from"], "feasible_output");
         }
         self.import.taken.push("ramps up and minimum down times, as sequential commitment".to_owned());

@@ -26,9 +26,17 @@ pub(super) struct Timing {
     pub auction_hours: f64,
     /// Whether an auction opens before the one before it has cleared.
     pub auctions_overlap: bool,
-    /// Whether the hour before an auction's first has been dispatched when the auction opens. ASSUME
-    /// dispatches at each clearing, and then moves each plant's output to within its limits.
-    pub bids_after_dispatch: bool,
+    pub dispatch: Dispatch,
+}
+
+/// When ASSUME dispatches the last step before an auction's first, and so moves each plant's output to
+/// within its limits. At each clearing it dispatches up to the nearest step.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Dispatch {
+    BeforeBidding,
+    AfterBidding,
+    /// The clearing is half way between two steps, and ASSUME rounds to the even one.
+    Alternating,
 }
 
 /// The length of a span as pandas writes it, such as `15min`, `1h` or `1 day`.
@@ -140,16 +148,12 @@ impl Timing {
         }
         let open_hours = span(market, "opening_duration")?;
         let auctions_overlap = open_hours.is_some_and(|hours| hours > frequency);
-        let bids_after_dispatch =
-            open_hours.is_some_and(|hours| hours + step_hours >= frequency + lead_hours.unwrap_or(0.0));
-        Ok(Self {
-            step_hours,
-            start,
-            first_hour,
-            first_delivery,
-            auction_hours,
-            auctions_overlap,
-            bids_after_dispatch,
-        })
+        let until_last_step = frequency + lead_hours.unwrap_or(0.0) - step_hours;
+        let dispatch = match open_hours.map(|hours| (until_last_step - hours) / step_hours) {
+            Some(steps) if steps < 0.5 => Dispatch::BeforeBidding,
+            Some(0.5) => Dispatch::Alternating,
+            _ => Dispatch::AfterBidding,
+        };
+        Ok(Self { step_hours, start, first_hour, first_delivery, auction_hours, auctions_overlap, dispatch })
     }
 }

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::commitment::Schedule;
-use super::design::Session;
+use super::design::{PriceRule, Session};
 use super::energy::{self, Bid};
 use crate::error::Result;
 use crate::units::BusId;
@@ -30,7 +30,9 @@ pub(crate) fn measure(session: &Session, traded: &Schedule) -> Result<Vec<PriceI
     let zonal = design.zonal_topology(session.expected)?;
     let topology = zonal.as_ref().unwrap_or(session.expected);
     let takers = || entries.iter().enumerate().filter(|(_, entry)| entry.is_self_dispatched);
-    let were_cleared_alone = entries.iter().all(|entry| entry.plant.is_none());
+    let cleared_the_same_way = zonal.is_none()
+        && design.price_rule == PriceRule::Marginal
+        && entries.iter().all(|entry| entry.plant.is_none());
 
     let mut impacts = vec![PriceImpact::default(); entries.len()];
     for (interval, real) in traded.clearings.iter().enumerate().take(traded.intervals.count()) {
@@ -51,7 +53,7 @@ pub(crate) fn measure(session: &Session, traded: &Schedule) -> Result<Vec<PriceI
                 .collect();
             energy::clear(topology, &book, Some(*limits))
         };
-        let cleared_again = if were_cleared_alone && zonal.is_none() { None } else { clear(true)? };
+        let cleared_again = if cleared_the_same_way { None } else { clear(true)? };
         let (with, Some(without)) = (cleared_again.as_ref().unwrap_or(real), clear(false)?) else { continue };
         for (slot, entry) in takers() {
             let (mwh, bus) =

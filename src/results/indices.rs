@@ -122,3 +122,26 @@ impl Indices {
             self.load_value.and_then(|(actual, competitive)| concentration::lerner(actual, competitive));
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn outputs(sales: &[(&str, f64)]) -> Outputs {
+        Outputs(sales.iter().map(|&(seller, output)| (seller.into(), output)).collect())
+    }
+
+    #[test]
+    fn portfolios_that_merge_midway_count_between_apart_and_together() {
+        // A firm sells half. Two portfolios sell a quarter each: an HHI of 0.375 apart, and of 0.5 as one.
+        let apart = outputs(&[("a", 10.0), ("b", 10.0)]);
+        let sales = ByCoalition {
+            others: outputs(&[("firm", 40.0)]),
+            portfolios: outputs(&[("a+b", 20.0)]),
+            earlier_output: apart.total(),
+            earlier_weighted_hhi: apart.weighted_hhi(),
+            ..ByCoalition::default()
+        };
+        assert_eq!(sales.hhi(), Some(0.4375));
+    }
+}

@@ -69,7 +69,7 @@ impl Feature {
                 .events
                 .iter()
                 .any(|event| !event.units.is_empty() || !event.branches.is_empty()),
-            Self::Commitment => scenario.design.commits,
+            Self::Commitment => scenario.design.commits || scenario.design.auction_hours.is_some(),
             Self::ReactiveMarket => scenario.reactive.is_some(),
             Self::CapacityMarket => scenario.capacity.is_on,
             Self::Strategies(arena) => rules_in(arena).any(|rule| *rule != Rule::TrueCost),

@@ -87,6 +87,20 @@ fn a_portfolio_brings_a_warning_only_if_it_moves_its_prices() {
     assert_warns(&battery(80.0), "run .", &["price takers"]);
     assert_warns(&battery(80.0), "run . --set market.day_ahead.pricing=zonal", &["price takers"]);
     assert_warns(&battery(2.0), "run .", &[]);
+    let several = |count: usize, assets: &str| {
+        with(
+            &(0..count)
+                .map(|index| {
+                    format!("[[vpp]]\nname = \"v{index}\"\n{}\n", assets.replace('#', &index.to_string()))
+                })
+                .collect::<String>(),
+        )
+    };
+    // Five plants of 10 MW lower the mean price of 55 by 2 each. Twelve small batteries level it together.
+    assert_warns(&several(5, "dispatchable = [{ name = \"g#\", max_mw = 10 }]"), "run . --days 1", &[]);
+    let cells =
+        "storage = [{ name = \"c#\", max_mwh = 96, initial_mwh = 0, charge_mw = 8, discharge_mw = 8 }]";
+    assert_warns(&several(12, cells), "run . --days 1", &["and 7 more per MWh"]);
     // A fixed load raises the price, but has no other plan.
     let fixed =
         "aggregator = [{ name = \"v\", flexible_load = [{ name = \"f\", min_mw = 200, max_mw = 200 }] }]";

@@ -60,6 +60,8 @@ fn the_study_of_market_power_names_what_it_leaves_out_and_nothing_else() {
             "have: a joint best",
         ),
         ("bidding.strategy = \"roth_erev\"", "first day of X, Y"),
+        ("market.day_ahead.commitment = \"sequential\"", "plain markups were tried"),
+        ("market.day_ahead.price_rule = \"highest_accepted_offer\"", "plain markups were tried"),
     ] {
         assert_warns(&with(more), STUDY, &[omitted]);
     }

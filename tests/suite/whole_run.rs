@@ -59,3 +59,16 @@ fn the_capacity_hhi_is_of_the_awards_of_all_days() {
     let [a, b] = ["a", "b"].map(|seller| sold(seller).iter().sum::<f64>());
     assert_near(numbers(&summary, ["capacity_hhi"])[0], (a * a + b * b) / (a + b).powi(2));
 }
+
+#[test]
+fn a_coalition_is_one_seller_for_the_whole_run() {
+    // The portfolios sell 10 and 30 MW on both days, and the firm 10 and then 110.
+    let plants = "vpp = [{ name = \"p\", dispatchable = [{ name = \"g\", max_mw = 10 }] }, \
+                  { name = \"q\", dispatchable = [{ name = \"h\", max_mw = 30 }] }]\n\
+                  coalitions = { formation = \"fixed\", groups = [[\"p\", \"q\"]] }\n";
+    let sandbox = days_of("unit,max_mw,cost_linear\nfirm,200,40\n", &[50.0, 150.0], plants);
+    assert_all_near(
+        &numbers(&sandbox.summary("run ."), ["hhi", "hhi_by_coalition"]),
+        &[0.36 + 0.01 + 0.09, 0.36 + 0.16],
+    );
+}

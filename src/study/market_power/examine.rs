@@ -9,6 +9,7 @@ use crate::bidding::bidder::{Behaviour, Rule};
 use crate::bidding::markup::Markup;
 use crate::bidding::strategy::Arena;
 use crate::error::Result;
+use crate::market::design::PriceRule;
 use crate::results::{Day, LocalPowerRow, Summary};
 use crate::scenario::{OutlookSource, Scenario};
 use crate::sim::Simulation;
@@ -114,7 +115,11 @@ pub(super) fn examine(scenario: &Scenario) -> Result<Findings> {
     let competitive = Competitive {
         schedules: schedules(&scenario, &day),
         schedules_respond,
-        copy_is_inexact: schedules_respond || scenario.design.commits || scenario.reserve.is_some(),
+        copy_is_inexact: schedules_respond
+            || scenario.design.commits
+            || scenario.design.auction_hours.is_some()
+            || scenario.design.price_rule != PriceRule::Marginal
+            || scenario.reserve.is_some(),
         summary,
         scenario,
     };

@@ -30,9 +30,9 @@ pub(super) fn warnings(scenario: &Scenario, before: &Findings, merger: Option<&M
         .collect();
     if before.tried_markups {
         warnings.push(
-            "a best response takes no account of commitment or reserve, or of how storage and portfolios' curves \
-             answer the price, so plain markups were tried too; a firm may gain more than is shown, even one that \
-             shows no gain"
+            "a best response takes no account of commitment, reserve or a price rule other than the marginal one, \
+             or of how storage and portfolios' curves answer the price, so plain markups were tried too; a firm \
+             may gain more than is shown, even one that shows no gain"
                 .to_owned(),
         );
     } else if before.gains_are_lower_bounds

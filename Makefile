@@ -46,14 +46,14 @@ bench-peers: build .tools/peers/ready
 installs: tools
 	sh scripts/check-installs.sh
 
-## Fuzz the table, time and MATPOWER parsers, each for FUZZ_SECONDS.
+## Fuzz the readers of tables, series, archives, workbooks, JSON and MATPOWER cases, each for FUZZ_SECONDS.
 FUZZ_SECONDS = 180
 HOST = $(shell rustc --print host-tuple)
 COVERAGE = $(addprefix -Cllvm-args=-sanitizer-coverage-,level=4 inline-8bit-counters pc-table trace-compares)
 fuzz:
 	RUSTFLAGS="-Cpasses=sancov-module $(COVERAGE) -Cdebug-assertions -Ccodegen-units=1" \
 	  cargo build $(CARGO_FLAGS) --package gridbazaar-fuzz --examples --target $(HOST)
-	for target in table time matpower; do mkdir -p fuzz/corpus/$$target && \
+	for target in table time archive workbook json matpower; do mkdir -p fuzz/corpus/$$target && \
 	  target/$(HOST)/release/examples/$$target fuzz/corpus/$$target fuzz/seeds/$$target \
 	  -max_total_time=$(FUZZ_SECONDS) -timeout=10 -artifact_prefix=fuzz/corpus/ || exit 1; done
 

@@ -5,9 +5,17 @@
 #[path = "../../src/error.rs"]
 mod error;
 
+#[path = "../../src/results"]
+mod results {
+    pub(crate) mod guard;
+}
+
 #[path = "../../src/scenario"]
 mod scenario {
     pub(crate) mod input {
+        pub(crate) mod archive;
+        pub(crate) mod json;
+        pub(crate) mod names;
         pub(crate) mod probes;
         pub(crate) mod range;
         pub(crate) mod table;
@@ -35,6 +43,18 @@ pub fn table(bytes: &[u8]) {
 
 pub fn time(bytes: &[u8]) {
     probes::series(bytes);
+}
+
+pub fn archive(bytes: &[u8]) {
+    probes::archive(bytes);
+}
+
+pub fn workbook(bytes: &[u8]) {
+    probes::workbook(bytes);
+}
+
+pub fn json(bytes: &[u8]) {
+    probes::json(bytes);
 }
 
 pub fn matpower(bytes: &[u8]) {

@@ -49,6 +49,7 @@ fn a_unit_that_is_not_the_columns_is_converted_or_refused() {
     for (header, message) in [
         ("unit,max_mw,cost_linear\n,MWh,", "max_mw is in \"MWh\"; expected MW"),
         ("unit,max_mw,cost_linear\n,MW,$/MMBtu", "cost_linear is in \"$/MMBtu\""),
+        ("unit,max_mw,cost_linear\n,MW,ct", "cost_linear is in \"ct\""),
         ("unit,max_mw,cost_linear\n,MW,shells", "cost_linear is in \"shells\""),
         ("unit,max_mw (summer),cost_linear", "max_mw is in \"summer\""),
         ("unit,Max (MW),cost_linear\n,kW,", "expected one unit"),
@@ -79,7 +80,7 @@ fn a_figure_may_have_its_currency_or_its_unit() {
     {
         assert_usual_result(&format!("{HEADER}\n{rows}\n"));
     }
-    for cost in ["-$5", "$-5", "($5.00)", "−5 €"] {
+    for cost in ["-$5", "$-5", "($5.00)", "(5)", "5-", "－５", "−5 €"] {
         assert_eq!(
             world(&format!("{HEADER}\na,200,{cost}"), "").summary("run . --days 1")["mean_price"],
             -5.0
@@ -168,4 +169,34 @@ fn a_column_that_is_not_read_gets_a_warning() {
     sandbox
         .write("game.csv", "coalition,value\na,1\nb,1\nA+b,3\n")
         .refuse("study game game.csv", &["differ only in case"]);
+}
+
+#[test]
+fn pasted_and_loosely_written_files_read_like_clean_ones() {
+    assert_usual_result(&format!("```csv\n{HEADER},ramp_up_mw\na,100,10,inf\nb,200,14.5,\n```\n"));
+    let short = world(
+        &format!("{HEADER}\na,100,10"),
+        "name = \"7\"\nmarket.day_ahead.price_cap\u{a0}=\u{a0}\"3500.5\"",
+    );
+    assert_eq!(short.summary("run . --days 1")["mean_price"], 3500.5);
+    assert!(
+        ["name = \"7\"", "price_cap = 3500.5"]
+            .iter()
+            .all(|line| short.read("out/scenario.toml").contains(line))
+    );
+
+    // 40 MW cost 200 for the first 10 and 20 for each of the others, and the start costs 50.
+    let problem = r#"// One hour
+{ "time_periods": 1.0, "demand": ["40",], "thermal_generators": { "7": { "name": "7", "must_run": 0,
+  "power_output_minimum": 10, "power_output_maximum": 60, "ramp_up_limit": 60, "ramp_down_limit": 60,
+  "ramp_startup_limit": 60, "ramp_shutdown_limit": 60, "time_up_minimum": "1", "time_down_minimum": 1,
+  "unit_on_t0": 0, "power_output_t0": 0, "time_up_t0": 0, "time_down_t0": 5, "startup": [{ "lag": 1, "cost": 50 }],
+  "piecewise_production": [{ "mw": 10, "cost": 200 }, { "mw": 60, "cost": 1200 }] }, }, }"#;
+    assert_near(
+        numbers(&short.write("uc.json", problem).summary("study commitment uc.json"), ["objective"])[0],
+        850.0,
+    );
+    short
+        .write("uc.json", problem.replace("\"1\"", "1.5"))
+        .refuse("study commitment uc.json", &["uc.json:4:"]);
 }

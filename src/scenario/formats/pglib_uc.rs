@@ -7,6 +7,7 @@ use serde::Deserialize;
 use crate::error::{Place, Result};
 use crate::market::commitment::plant::{FixedCosts, Limits, State, Unit, WITHIN};
 use crate::market::cost::Cost;
+use crate::scenario::input::json;
 use crate::scenario::input::range::{ANY, NOT_NEGATIVE, Range};
 use crate::scenario::input::source::{Inputs, Source};
 use crate::scenario::input::text::Stray;
@@ -92,7 +93,7 @@ pub(crate) struct Renewable {
 
 pub(crate) fn read(source: &Source, inputs: &mut Inputs) -> Result<Problem> {
     let place = Place::new(source);
-    let file: File = serde_json::from_str(&inputs.text(source, None, Stray::Refuse)?).map_err(|cause| {
+    let file: File = json::read(&inputs.text(source, None, Stray::Refuse)?).map_err(|cause| {
         let message = cause.to_string();
         let message = message.rsplit_once(" at line ").map_or(message.as_str(), |(message, _)| message);
         place

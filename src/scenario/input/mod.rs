@@ -3,6 +3,7 @@
 pub(crate) mod archive;
 pub(crate) mod dialect;
 pub(super) mod document;
+pub(super) mod json;
 pub(crate) mod names;
 pub(super) mod overlay;
 #[cfg(test)]

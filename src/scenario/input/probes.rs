@@ -1,6 +1,10 @@
 //! What must hold of any bytes at all, for the property tests and the fuzz targets: no panic, and a place in every error.
 
+use std::io::{Cursor, Write};
+
 use jiff::tz::TimeZone;
+use zip::write::SimpleFileOptions;
+use zip::{CompressionMethod, ZipWriter};
 
 use super::range::{ANY, SHARE};
 use super::table::{Dialect, Expected, Table};
@@ -32,7 +36,65 @@ pub(crate) fn table(bytes: &[u8]) {
                 .all(f64::is_finite)
         );
         placed(row.flag(column));
+        placed(row.name(column));
     }
+}
+
+fn zipped<'a>(files: impl IntoIterator<Item = (&'a str, &'a [u8])>) -> Vec<u8> {
+    let mut writer = ZipWriter::new(Cursor::new(Vec::new()));
+    for (name, bytes) in files {
+        writer
+            .start_file(name, SimpleFileOptions::default().compression_method(CompressionMethod::Stored))
+            .unwrap();
+        writer.write_all(bytes).unwrap();
+    }
+    writer.finish().unwrap().into_inner()
+}
+
+/// A changed archive seldom passes its checksum, so the bytes are also packed, as files parted by form feeds.
+pub(crate) fn archive(bytes: &[u8]) {
+    let packed = zipped(["1.csv", "2.csv", "3.zip"].into_iter().zip(bytes.split(|&byte| byte == b'\x0c')));
+    for bytes in [bytes, &packed] {
+        table(bytes);
+        series(bytes);
+        let dialect = Dialect { member: Some("*.csv".to_owned()), ..Dialect::default() };
+        placed(Table::read(bytes, Place::new(FILE), dialect, Expected::Columns(&["unit"])));
+    }
+}
+
+/// The bytes as a whole workbook, as the sheet of an .xlsx, and as the content of an .ods.
+pub(crate) fn workbook(bytes: &[u8]) {
+    const KINDS: &str = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
+
+    let link = |kind: &str, target: &str| {
+        format!(
+            r#"<Relationships><Relationship Id="a" Type="{KINDS}/{kind}" Target="{target}"/></Relationships>"#
+        )
+    };
+    let xlsx = zipped([
+        ("_rels/.rels", link("officeDocument", "xl/workbook.xml").as_bytes()),
+        ("xl/_rels/workbook.xml.rels", link("worksheet", "worksheets/a.xml").as_bytes()),
+        ("xl/workbook.xml", br#"<workbook><sheets><sheet name="A" r:id="a"/></sheets></workbook>"#),
+        ("xl/worksheets/a.xml", bytes),
+    ]);
+    let ods = zipped([
+        ("mimetype", &b"application/vnd.oasis.opendocument.spreadsheet"[..]),
+        ("META-INF/manifest.xml", b"<manifest:manifest/>"),
+        ("content.xml", bytes),
+    ]);
+    for bytes in [bytes, &xlsx, &ods] {
+        table(bytes);
+        series(bytes);
+    }
+}
+
+/// Tidying keeps every line, and leaves valid JSON valid.
+pub(crate) fn json(bytes: &[u8]) {
+    let text = String::from_utf8_lossy(bytes);
+    let tidied = super::json::tidied(&text);
+    let is_valid = |text: &str| serde_json::from_str::<serde::de::IgnoredAny>(text).is_ok();
+    assert_eq!(tidied.matches('\n').count(), text.matches('\n').count());
+    assert!(is_valid(&tidied) || !is_valid(&text));
 }
 
 pub(crate) fn series(bytes: &[u8]) {

@@ -22,17 +22,24 @@ pub(crate) trait Kind: Copy {
 }
 
 fn number(node: &Node) -> Option<f64> {
-    let value = node.standard.get().or(node.plain())?;
-    value.as_float().or(value.as_integer().map(|whole| whole as f64))
+    node.plain().and_then(|value| value.as_float().or(value.as_integer().map(|whole| whole as f64)))
+}
+
+/// The number that a text holds, such as `"30"`, for a key that takes no text.
+fn quoted_number(key: &str, node: &Node) -> Option<toml::Value> {
+    let text = node.plain()?.as_str()?.trim();
+    let fraction = || text.parse().ok().or_else(|| money(key, text)).map(toml::Value::Float);
+    text.parse().ok().map(toml::Value::Integer).or_else(fraction)
 }
 
 /// An amount of money with its currency, such as `"$14.5"`, where the key holds money and the figure can be read in one way only.
-fn money(key: &str, node: &Node) -> Option<f64> {
+fn money(key: &str, text: &str) -> Option<f64> {
     const MONEY_WORDS: [&str; 6] = ["cost", "price", "offer", "penalty", "incentive", "tariff"];
 
-    let text = node.plain()?.as_str().filter(|_| MONEY_WORDS.iter().any(|word| key.contains(word)))?.trim();
     match (number::read(text)?, number::read_quantity(text)?.1) {
-        (Number::Sure(amount, _), Some(_)) => Some(amount),
+        (Number::Sure(amount, _), Some(_)) if MONEY_WORDS.iter().any(|word| key.contains(word)) => {
+            Some(amount)
+        }
         _ => None,
     }
 }
@@ -179,10 +186,15 @@ impl<'a> Field<'a> {
 
     pub(crate) fn required<K: Kind>(&self, kind: K) -> Result<K::Value> {
         let key = self.path.rsplit('.').next().unwrap_or_default();
-        if let Some((node, amount)) = self.node.and_then(|node| Some((node, money(key, node)?))) {
-            node.standard.get_or_init(|| amount.into());
-        }
-        self.node.and_then(|node| kind.take(node)).ok_or_else(|| self.refusal(kind.advice(self.node)))
+        let as_number = |node: &Node| {
+            let number = quoted_number(key, node)?;
+            let value = kind.take(&Node::new(Value::Plain(number.clone()), &node.place, &node.layer))?;
+            node.standard.get_or_init(|| number);
+            Some(value)
+        };
+        self.node
+            .and_then(|node| kind.take(node).or_else(|| as_number(node)))
+            .ok_or_else(|| self.refusal(kind.advice(self.node)))
     }
 
     pub(crate) fn or<K: Kind>(&self, kind: K, default: K::Value) -> Result<K::Value> {

@@ -13,7 +13,7 @@ use serde::{Deserialize, Serialize};
 pub(crate) use super::archive::MOST_DATA_BYTES;
 use super::archive::unpack;
 use super::table::{Dialect, Expected, Table};
-use super::text::{Stray, decode};
+use super::text::{Stray, decode, with_plain_spaces};
 use crate::error::{Error, Place, Result, listing};
 use crate::results::folder::Origin;
 use crate::results::sha256;
@@ -149,8 +149,7 @@ impl Inputs {
     /// The text of a file of settings.
     pub(crate) fn settings(&mut self, source: &Source) -> Result<String> {
         let bytes = self.bytes(source, None, MOST_SETTINGS_BYTES)?;
-
-        self.decoded(&bytes, source, Stray::Refuse)
+        Ok(with_plain_spaces(&self.decoded(&bytes, source, Stray::Refuse)?))
     }
 
     fn decoded(&mut self, bytes: &[u8], source: &Source, stray: Stray) -> Result<String> {

@@ -142,3 +142,30 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn no_damage_to_an_archive_a_workbook_or_json_causes_a_panic() {
+    let seeds = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("fuzz/seeds");
+    let config =
+        Config { cases: 150, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() };
+    for (seed, probe) in [
+        ("archive/days.zip", probes::archive as fn(&[u8])),
+        ("archive/day.csv.gz", probes::archive),
+        ("archive/days.txt", probes::archive),
+        ("workbook/units.xls", probes::workbook),
+        ("workbook/sheet.xml", probes::workbook),
+        ("workbook/content.xml", probes::workbook),
+        ("json/loose.json", probes::json),
+        ("table/typed.csv", probes::table),
+    ] {
+        let whole = std::fs::read(seeds.join(seed)).unwrap();
+        let damage = prop::collection::vec((0..whole.len(), any::<u8>()), 0..4);
+        let check = |damage: Vec<(usize, u8)>| {
+            let mut bytes = whole.clone();
+            damage.into_iter().for_each(|(position, byte)| bytes[position] = byte);
+            probe(&bytes);
+            Ok(())
+        };
+        proptest::test_runner::TestRunner::new(config.clone()).run(&damage, check).unwrap();
+    }
+}

@@ -70,7 +70,23 @@ pub(crate) fn decode(
             encoding.name()
         )));
     }
-    Ok(Decoded { text: composed(text), guessed: marked.is_none().then(|| encoding.name()) })
+    Ok(Decoded { text: composed(unfenced(text)), guessed: marked.is_none().then(|| encoding.name()) })
+}
+
+/// Text that is copied from a chat or a Markdown page may keep the lines of backticks around it. They become blank lines.
+fn unfenced(text: String) -> String {
+    let inside =
+        text.strip_prefix("```").and_then(|rest| rest[rest.find('\n')?..].trim_end().strip_suffix("```"));
+    inside.map(str::to_owned).unwrap_or(text)
+}
+
+/// Makes plain the no-break spaces that pasting leaves in the syntax of TOML or YAML. Those after a line's first quote stay.
+pub(super) fn with_plain_spaces(text: &str) -> String {
+    let plain = |line: &str| {
+        let (syntax, rest) = line.split_at(line.find(['"', '\'']).unwrap_or(line.len()));
+        syntax.replace(['\u{a0}', '\u{202f}'], " ") + rest
+    };
+    text.split_inclusive('\n').map(plain).collect()
 }
 
 /// macOS writes an accent as a character of its own, and names would not match.

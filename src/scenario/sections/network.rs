@@ -219,7 +219,7 @@ fn read_branches(table: &Table, network: &Network, reliability: Reliability) -> 
                 charging: row.number("charging_pu", ANY)?.unwrap_or(0.0),
                 tap: row.number("tap", POSITIVE)?.unwrap_or(1.0),
             };
-            let (mw, mva) = (row.number("limit_mw", NOT_NEGATIVE)?, row.number("limit_mva", NOT_NEGATIVE)?);
+            let (mw, mva) = (row.limit("limit_mw", NOT_NEGATIVE)?, row.limit("limit_mva", NOT_NEGATIVE)?);
             let rating = |limit: Option<f64>| limit.filter(|&limit| limit > 0.0).unwrap_or(f64::INFINITY);
             let branch = Branch {
                 shift_rad: row

@@ -32,7 +32,7 @@ pub(super) fn fill(unit: &mut Unit, row: Row) -> Result<()> {
     let hours = |column: &str, least: u32| {
         row.text(column).map(|_| row.whole(column, Whole(least, u32::MAX))).transpose()
     };
-    let mw = |column: &str, range: Range| Ok(row.number(column, range)?.unwrap_or(f64::INFINITY));
+    let mw = |column: &str, range: Range| Ok(row.limit(column, range)?.unwrap_or(f64::INFINITY));
     let (min_up_hours, min_down_hours) =
         (hours("min_up_hours", 0)?.unwrap_or(1).max(1), hours("min_down_hours", 0)?.unwrap_or(1).max(1));
     let running = Range::at_least(unit.min_mw.max(0.0));

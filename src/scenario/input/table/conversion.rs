@@ -12,7 +12,7 @@ fn expected(column: &str) -> String {
         unit if unit.contains("fuel") => {
             format!("expected {unit}, with fuel in the unit that its price is given for, such as MMBtu or GJ")
         }
-        unit => format!("expected {unit} or a multiple of it"),
+        unit => format!("expected {unit}, or a unit of that kind"),
     }
 }
 

@@ -12,6 +12,9 @@ use crate::scenario::input::names::{lookalikes, squeezed};
 const NO_UNIT: [&str; 13] =
     ["", "-", "–", "—", "#", "no", "no.", "nr", "id", "number", "name", "text", "n/a"];
 
+/// The endings with which the names of columns state their unit.
+const UNIT_ENDINGS: [&str; 6] = ["mw", "mvar", "mva", "pu", "deg", "hours"];
+
 /// A unit without its brackets. `None` if the text says that there is none.
 fn unit_in(text: &str) -> Option<&str> {
     let inside = |(open, close): (char, char)| text.strip_prefix(open)?.strip_suffix(close);
@@ -32,12 +35,13 @@ fn names<'a>(cell: &'a str, below: Option<&str>, column: &str) -> Option<Option<
         Some((head, unit)) if squeezed(head) == wanted => return Some(unit_in(unit)),
         Some((head, unit)) => (head, unit_in(unit)),
         None => match cell.rsplit_once([' ', '_', '-']) {
-            Some((head, unit)) if Measure::read(unit).is_some() => (head.trim_end_matches(','), Some(unit)),
+            Some((head, unit)) if unit != "1" && Measure::read(unit).is_some() => {
+                (head.trim_end_matches(','), Some(unit))
+            }
             _ => (cell, None),
         },
     };
-    let stem =
-        column.rsplit_once('_').filter(|(_, unit)| Measure::read(unit).is_some()).map(|(stem, _)| stem);
+    let stem = column.rsplit_once('_').filter(|(_, unit)| UNIT_ENDINGS.contains(unit)).map(|(stem, _)| stem);
     let is_named = squeezed(head) == wanted || stem.is_some_and(|stem| squeezed(head) == squeezed(stem));
     (is_named && Measure::read(unit.or(below)?)?.factor_for(column).is_some()).then_some(unit)
 }
@@ -135,7 +139,7 @@ impl Table {
             let (hint, cells) =
                 (suggestion(name, columns.iter().copied()), || self.rows().filter_map(|row| row.text(name)));
             let is_remark = |cell: &str| {
-                !number::is_quantity(cell) && !["true", "false"].contains(&cell.to_lowercase().as_str())
+                number::read(cell).is_none() && !["true", "false"].contains(&cell.to_lowercase().as_str())
             };
             if hint.ends_with('?') || !(cells().all(is_remark) || self.numbers_rows(name)) {
                 return Err(self.error(format_args!("\"{name}\" is an unknown column; {hint}")));

@@ -96,11 +96,8 @@ impl Measure {
         let text = Some(text).filter(|text| text.len() <= LONGEST)?.to_lowercase().replace(" per ", "/");
         let text = text.replace("per unit", "pu").replace(['.', '_', '^', '(', ')', '[', ']'], "");
         let text = text.replace('₂', "2").replace(" co2", "co2").replace("w2", "w²").replace("r2", "r²");
-        let (above, below) = text
-            .trim()
-            .trim_start_matches("in ")
-            .split_once('/')
-            .unwrap_or((text.trim().trim_start_matches("in "), "1"));
+        let text = text.trim().trim_start_matches("in ");
+        let (above, below) = text.split_once('/').unwrap_or((text, "1"));
         let mut measure = Self::new(1.0, &[]);
         for (side, sign) in [(above, 1), (below, -1)] {
             let mut words = side
@@ -140,8 +137,12 @@ impl Measure {
 
     /// The factor that turns a figure in this unit into one in a column's own unit. `None` if they measure different things.
     pub(crate) fn factor_for(self, column: &str) -> Option<f64> {
-        let mut own = units_of(column).iter().filter_map(|unit| Self::read(unit));
-        own.find(|own| own.exponents == self.exponents).map(|own| self.size / own.size)
+        let own_units = units_of(column).iter().filter_map(|unit| Self::read(unit));
+        let (position, own) = own_units.enumerate().find(|(_, own)| own.exponents == self.exponents)?;
+        // A shorter way with another size is mostly short for something else: $/kW is seldom meant for a day.
+        let may_scale = ["ramp", "cost_no_load", "emission"].iter().any(|start| column.starts_with(start));
+        (position == 0 || may_scale || column == "cost" || self.size == own.size)
+            .then(|| self.size / own.size)
     }
 }
 

@@ -1,5 +1,7 @@
 //! Numbers as they are written in any country, alone or with a currency or a unit.
 
+use unicode_normalization::UnicodeNormalization;
+
 use super::measure::{Measure, currency};
 
 /// What a cell's digits and marks can mean.
@@ -42,7 +44,7 @@ fn ungrouped(text: &str, is_separator: impl Fn(char) -> bool) -> Option<String> 
 
 /// A number, which may have a currency before or after it, as in `$14.5` or `14,5 €`.
 pub(crate) fn read(cell: &str) -> Option<Number> {
-    plain(cell).or_else(|| {
+    plain(cell).or_else(|| unusual(cell)).or_else(|| {
         let (number, unit) = with_unit(cell)?;
         currency(&unit).map(|_| number)
     })
@@ -50,7 +52,9 @@ pub(crate) fn read(cell: &str) -> Option<Number> {
 
 /// A number with whatever unit is written beside it, as in `0.5 GW`, `5%` or `$14.5/MWh`.
 pub(crate) fn read_quantity(cell: &str) -> Option<(Number, Option<Measure>)> {
-    plain(cell).map(|number| (number, None)).or_else(|| {
+    // In a series, "(1)" is more likely the number of a column or of a footnote.
+    let in_parentheses = || plain(&format!("-{}", cell.strip_prefix('(')?.strip_suffix(')')?));
+    plain(cell).or_else(|| unusual(cell)).or_else(in_parentheses).map(|number| (number, None)).or_else(|| {
         let (number, unit) = with_unit(cell)?;
         Some((number, Some(Measure::read(&unit)?)))
     })
@@ -58,6 +62,17 @@ pub(crate) fn read_quantity(cell: &str) -> Option<(Number, Option<Measure>)> {
 
 pub(super) fn is_quantity(cell: &str) -> bool {
     read_quantity(cell).is_some()
+}
+
+/// A number with its minus at the end, as accounting programs write it, or in the full-width digits of East Asian keyboards.
+fn unusual(cell: &str) -> Option<Number> {
+    match cell.strip_suffix('-') {
+        Some(figure) => plain(&format!("-{figure}")),
+        None if cell.contains(|digit| ('０'..='９').contains(&digit)) => {
+            plain(&cell.nfkc().collect::<String>())
+        }
+        None => None,
+    }
 }
 
 /// Parts a cell into its number and the text around that. Only a currency may come first. A minus may stand on

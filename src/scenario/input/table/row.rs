@@ -58,6 +58,16 @@ impl<'a> Row<'a> {
         self.text(column).map(|_| self.required(column, range)).transpose()
     }
 
+    /// Like [`Self::number`], for a limit, which pandas and MATLAB write as `inf` where there is none.
+    pub(crate) fn limit(&self, column: &str, range: Range) -> Result<Option<f64>> {
+        let is_infinite = |cell: &str| cell == "∞" || cell.parse() == Ok(f64::INFINITY);
+        if self.text(column).is_some_and(is_infinite) {
+            Ok(Some(f64::INFINITY))
+        } else {
+            self.number(column, range)
+        }
+    }
+
     /// The cell's number, in the column's own unit. `None` if the cell holds no number.
     pub(crate) fn figure(&self, column: &str) -> Result<Option<f64>> {
         let Some(cell) = self.text(column) else { return Ok(None) };

@@ -182,7 +182,7 @@ fn nodal_clearing_ignores_zones_and_inactive_lines_and_complex_clearing_uses_tho
 }
 
 #[test]
-fn units_are_where_each_mechanism_has_them() {
+fn a_unit_without_a_known_bus_and_an_exchange_in_a_nodal_market_are_taken_with_a_warning() {
     let lines = "name,bus0,bus1,s_nom,x\nold,east,west,40,5\n";
     Case::new(ZONAL, &[60.0])
         .network(lines)
@@ -192,7 +192,17 @@ fn units_are_where_each_mechanism_has_them() {
         .network(lines)
         .write("exchange_units", "name,bidding_EOM,node\nsea,exchange_energy_naive,west\n")
         .series("exchanges_df", &[("sea_import", &[50.0]), ("sea_export", &[0.0])])
-        .gives(&[90.0], &["the exchanges are left out"]);
+        .gives(&[12.0], &["no place for exchanges"]);
+}
+
+#[test]
+fn a_date_is_taken_in_any_form_that_has_one_meaning() {
+    let case = Case::new("", &[50.0]);
+    let config = case.0.read("in/config.yaml");
+    case.0.write("in/config.yaml", config.replace("2025-05-31", "31.05.2025"));
+    case.gives(&[12.0], &[]);
+    case.0.write("in/config.yaml", config.replace("2025-06-02", "02.06.2025"));
+    case.0.refuse("import assume in", &["config.yaml:3:", "year first"]);
 }
 
 #[test]

@@ -99,6 +99,17 @@ fn interrupt(sandbox: &Sandbox, arguments: &str, day: u32) -> Option<u32> {
 }
 
 #[test]
+fn sequential_ramps_go_on_from_the_saved_day() {
+    let units = "unit,max_mw,cost_linear,ramp_up_mw,initial_mw\nslow,900,10,0.5,0\nfast,900,50,,\n";
+    let rules = "market.day_ahead.commitment = \"sequential\"\n";
+    let sandbox = Sandbox::one_bus(units, |_| 800.0, rules);
+    sandbox.succeed("run . --out whole --days 60");
+    interrupt(&sandbox, &format!("{RESUME} --days 60"), 2);
+    sandbox.succeed(&format!("{RESUME} --days 60"));
+    assert_like_whole(&sandbox);
+}
+
+#[test]
 fn ctrl_c_saves_each_day_and_every_market_goes_on_to_the_same_bytes() {
     let committed = " --days 12 --set market.day_ahead.commitment=optimal --set storage=[{name=\"pump\",max_mwh=40,charge_mw=9,discharge_mw=9}]";
     let flagship = " --days 5 --set network.branch_outage_rate=0.02 --set firm.Midland.bidding.markets=[\"energy\",\"reactive\",\"capacity\"]";

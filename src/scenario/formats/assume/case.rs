@@ -181,7 +181,7 @@ impl<'a> Case<'a> {
         Ok(case)
     }
 
-    fn is_zonal(&self) -> bool {
+    pub(super) fn is_zonal(&self) -> bool {
         self.network.is_some_and(|(_, zoning)| zoning != Zoning::Nodal)
     }
 

@@ -142,9 +142,8 @@ impl Conversion<'_> {
         if self.case.mechanism == Mechanism::Nodal {
             table.warn(
                 table.file(),
-                "the exchanges are left out, as ASSUME's nodal_clearing passes over their orders",
+                "ASSUME's nodal_clearing has no place for exchanges; here they trade at their buses",
             );
-            return Ok(());
         }
         let volumes = self.case.series(&mut self.import, "exchanges_df")?;
         for (row, _) in self.case.bidders(&table, &EXCHANGE, "such units bid their prices")? {

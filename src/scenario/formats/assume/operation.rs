@@ -193,6 +193,7 @@ impl Conversion<'_> {
                 format!("ASSUME's auctions do not start at midnight and fill the day; here ramp_up counts from what a plant has sold every {hours} hours from midnight"),
             ),
             (auctions_overlap, "an auction of ASSUME's opens before the last has cleared, so its plants ramp from 0; here ramp_up counts from what they have sold".to_owned()),
+            (self.case.is_zonal(), "at each midnight ramp_up counts from a plant's output after redispatch, which may be another than in ASSUME".to_owned()),
         ] {
             if applies {
                 table.warn(table.file(), message);

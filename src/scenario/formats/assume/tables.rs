@@ -129,7 +129,8 @@ impl Case<'_> {
     /// A table of units. It warns of figures outside the columns that are `read`.
     pub(super) fn units(&self, import: &mut Import, table: &str, read: &[&str]) -> Result<Option<Rc<Table>>> {
         let Some(path) = self.path(import, table) else { return Ok(None) };
-        let known = [&COMMON, read].concat();
+        let strategy = format!("bidding_{}", self.market);
+        let known = [&COMMON, read, &[&strategy, "bidding_energy"]].concat();
         let table = import.inputs.named_table(&path, Expected::Columns(&known))?;
         let mut names = BTreeSet::new();
         for row in table.rows() {

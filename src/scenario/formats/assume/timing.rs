@@ -59,13 +59,17 @@ fn span(node: &Node, key: &str) -> Result<Option<f64>> {
     node.word(key).map(read).transpose()
 }
 
-/// A date, and the seconds since its midnight.
+/// A date, and the seconds since its midnight. A date that can be read two ways is refused, since
+/// ASSUME would take the month first even in 01.02.2019.
 fn time(node: &Node, key: &str) -> Result<(Date, i64)> {
+    let read = |stamp: stamp::Stamp| match (stamp.date(false), stamp.date(true)) {
+        (Some(one), Some(other)) if one != other => None,
+        (one, other) => Some((one.or(other)?, stamp.time.unwrap_or_default().seconds)),
+    };
     node.word(key)
         .and_then(stamp::read)
-        .filter(|stamp| stamp.order == stamp::Order::Plain)
-        .and_then(|stamp| Some((stamp.date(false)?, stamp.time.unwrap_or_default().seconds)))
-        .ok_or_else(|| node.refusal(key, "expected a time such as 2019-01-01 00:00"))
+        .and_then(read)
+        .ok_or_else(|| node.refusal(key, "expected a time with the year first, such as 2019-01-01 00:00"))
 }
 
 fn in_hours((date, seconds): (Date, i64)) -> f64 {

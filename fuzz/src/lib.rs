@@ -18,6 +18,7 @@ mod scenario {
         pub(crate) mod names;
         pub(crate) mod probes;
         pub(crate) mod range;
+        pub(crate) mod sources;
         pub(crate) mod table;
         pub(crate) mod text;
         pub(crate) mod timeline;

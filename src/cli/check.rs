@@ -5,14 +5,15 @@ use std::collections::BTreeMap;
 use clap::Args;
 use serde::Serialize;
 
+use super::check_series;
 use super::options::ScenarioOptions;
 use super::print::{self, count, figure};
 use crate::error::{Result, listing};
 use crate::grid::Topology;
 use crate::market::design::Pricing;
 use crate::results::folder::to_json;
-use crate::scenario::Scenario;
 use crate::scenario::environment::{Driver, Sight, Values};
+use crate::scenario::{Scenario, SeriesReport};
 use crate::units::HOURS;
 
 const MOST_LISTED: usize = 6;
@@ -48,6 +49,7 @@ struct Findings<'a> {
     warnings: &'a [String],
     /// Why `run` would refuse it.
     obstacles: &'a [String],
+    series: &'a [SeriesReport],
 }
 
 pub(super) fn check(arguments: &Arguments) -> Result<()> {
@@ -92,6 +94,7 @@ impl<'a> Findings<'a> {
             consumers: scenario.retailers.iter().map(|retailer| retailer.consumers.len()).sum(),
             warnings: scenario.warnings(),
             obstacles: &scenario.obstacles,
+            series: &scenario.provenance.series,
         })
     }
 
@@ -211,6 +214,6 @@ impl<'a> Findings<'a> {
         lines.extend((!bidding.is_empty()).then(|| ("Bidding", bidding.join(", "))));
         lines.extend(scenario.mitigation.map(|rule| ("Mitigation", rule.name().to_owned())));
         lines.extend(self.obstacles.iter().map(|obstacle| ("Cannot run", obstacle.clone())));
-        print::panel(&format!("{} is valid", self.name), &lines)
+        print::panel(&format!("{} is valid", self.name), &lines) + &check_series::panels(self.series)
     }
 }

@@ -2,6 +2,7 @@
 
 mod account;
 mod check;
+mod check_series;
 mod import;
 mod init;
 mod interrupt;

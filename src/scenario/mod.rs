@@ -48,6 +48,7 @@ pub use loader::ScenarioLoader;
 pub(crate) use players::{Coalitions, FormationRule, Player};
 pub(crate) use reactive::ReactiveRules;
 pub(crate) use series::Level;
+pub(crate) use series_file::report::{SeriesReport, Statistics};
 pub(crate) use unit::Unit;
 
 /// The version of the scenario format.

@@ -52,6 +52,8 @@ mod run_warnings;
 mod sandbox;
 mod schedules;
 mod series;
+mod series_values;
+mod sources;
 mod stored;
 mod strategies;
 mod studies;

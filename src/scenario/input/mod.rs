@@ -11,6 +11,7 @@ mod probes;
 pub(crate) mod range;
 pub(super) mod section;
 pub(crate) mod source;
+pub(crate) mod sources;
 pub(crate) mod table;
 #[cfg(test)]
 mod tests;

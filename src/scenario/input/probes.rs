@@ -2,13 +2,13 @@
 
 use std::io::{Cursor, Write};
 
-use jiff::tz::TimeZone;
 use zip::write::SimpleFileOptions;
 use zip::{CompressionMethod, ZipWriter};
 
 use super::range::{ANY, SHARE};
 use super::table::{Dialect, Expected, Table};
-use super::timeline::{Rules, Timeline, stamp};
+use super::timeline::resample::{Gaps, Grid};
+use super::timeline::{HOUR, Rules, Timeline, stamp, zone};
 use crate::error::{Place, Result};
 
 const FILE: &str = "probe";
@@ -107,7 +107,8 @@ pub(crate) fn series(bytes: &[u8]) {
         return;
     };
     let declared = Rules {
-        zone: TimeZone::get("Europe/Berlin").ok(),
+        zone: zone::named("Europe/Berlin"),
+        years: Some((2023, 2024)),
         is_day_first: Some(true),
         marks_ends: Some(true),
         ..Rules::default()
@@ -116,12 +117,23 @@ pub(crate) fn series(bytes: &[u8]) {
         [Rules::default(), declared].iter().filter_map(|rules| placed(Timeline::read(&table, rules)))
     {
         let (first, last) = timeline.span();
-        timeline.row_at(&table, last);
-        assert!(!timeline.label(first).is_empty());
+        timeline.row_at(&table, last * HOUR);
+        assert!(!timeline.label(first * HOUR).is_empty());
         if let Some(values) =
             placed(timeline.hourly_means(&table, ("value", false), |row| row.required("value", ANY)))
         {
             assert_eq!(values.len() as i64, last - first + 1);
+        }
+        // Sources name their own columns, and a span of centuries would only slow the search.
+        let Some(column) = table.columns().last().filter(|_| last - first < 100_000) else { continue };
+        for (minutes, gaps) in [(60, Gaps::Refuse), (15, Gaps::Hold), (30, Gaps::Interpolate)] {
+            let grid = Grid { minutes, gaps, longest_gap: 3 * HOUR };
+            if let Some(mut series) =
+                placed(timeline.resample(&table, column, grid, |row, _| row.required(column, ANY)))
+            {
+                series.interpolate(grid.longest_gap, true);
+                assert!(series.values.iter().all(|value| !value.is_infinite()));
+            }
         }
     }
 }

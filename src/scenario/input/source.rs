@@ -18,6 +18,7 @@ use crate::error::{Error, Place, Result, listing};
 use crate::results::folder::Origin;
 use crate::results::sha256;
 use crate::scenario::built_in;
+use crate::scenario::series_file::report::{SeriesReport, SeriesReports};
 
 const MOST_SETTINGS_BYTES: u64 = 50_000_000;
 /// Marks a path as one inside the binary.
@@ -88,6 +89,8 @@ pub(crate) struct Provenance {
 
     pub sources: Vec<Source>,
     pub warnings: Vec<String>,
+    /// How each series was read.
+    pub series: Vec<SeriesReport>,
 }
 
 impl Provenance {
@@ -103,6 +106,7 @@ pub(crate) struct Inputs {
     pub has_idle_keys: bool,
     /// Files that came from another machine, in place of this one's.
     pub shipped: Option<Arc<Files>>,
+    pub series: SeriesReports,
     provenance: Provenance,
     tables: Vec<(Source, Rc<Table>)>,
     /// The standard time of the first zoned series, and its file.
@@ -176,7 +180,7 @@ impl Inputs {
         let is_same = |(own, table): &&(Source, Rc<Table>)| {
             own == source
                 && table.dialect == Dialect { key: table.dialect.key.clone(), ..dialect.clone() }
-                && matches!(expected, Expected::Series(Some(column)) if table.has(column))
+                && matches!(expected, Expected::Series(column) if table.conventions.serves(column))
         };
         if let Some((_, table)) = self.tables.iter().find(is_same) {
             return Ok(table.clone());
@@ -213,6 +217,6 @@ impl Inputs {
                 self.provenance.warnings.push(warning);
             }
         }
-        self.provenance
+        Provenance { series: self.series.take(), ..self.provenance }
     }
 }

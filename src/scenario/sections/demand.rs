@@ -8,8 +8,9 @@ use crate::scenario::climate::Synthetic;
 use crate::scenario::environment::{Demand, Driver, Values};
 use crate::scenario::input::range::{ANY, NOT_NEGATIVE, Range, SHARE};
 use crate::scenario::input::section::{Section, TEXT};
+use crate::scenario::input::table::same_name;
 use crate::scenario::series::Series;
-use crate::scenario::series_file::{self, SeriesFile};
+use crate::scenario::series_file::{self, Quantity, SeriesFile, is_unit_of_power};
 use crate::units::{BusId, Price};
 
 pub(super) fn section<'a>(root: &Section<'a>) -> Result<Section<'a>> {
@@ -71,19 +72,44 @@ pub(super) fn read_bids(
 
 type Loads = Vec<(BusId, Series)>;
 
+/// Where the buses' loads add up to 1 MW within this, they are shares, and the factor on them is the system's load in MW.
+const SHARES_ROUNDING: f64 = 1e-2;
+
+/// The number in a header such as `bus7`, `Bus 7 [GW]` or `bus7_mw`.
+fn bus_number(column: &str) -> Option<u32> {
+    let column = column.to_ascii_lowercase();
+    let name = column.strip_prefix("bus")?.split(['[', '(']).next()?.trim_matches([' ', '_']);
+    let without_unit = name.split_once([' ', '_']).filter(|(_, unit)| is_unit_of_power(unit));
+    without_unit.map_or(name, |(number, _)| number).parse().ok()
+}
+
 fn read_file(section: &Section, file: &SeriesFile, context: &mut Context) -> Result<(Values, Option<Loads>)> {
+    let network = &context.network;
+    let loaded = || {
+        network.bus_ids().filter(|bus| network.buses[bus.0].in_service && network.buses[bus.0].load_mw != 0.0)
+    };
+    let network_load: f64 = loaded().map(|bus| network.buses[bus.0].load_mw).sum();
+    let factor = if (network_load - 1.0).abs() < SHARES_ROUNDING {
+        Quantity::Power(NOT_NEGATIVE)
+    } else {
+        Quantity::LoadFactor(network_load)
+    };
     if section.key("column").is_given() {
-        return Ok((Values::Series(file.named_column(NOT_NEGATIVE)?), None));
+        return Ok((Values::Series(file.named_column(factor)?), None));
     }
     let columns = file.value_columns();
-    let bus_number = |column: &str| {
-        column.to_ascii_lowercase().strip_prefix("bus")?.split(['[', '(']).next()?.trim().parse::<u32>().ok()
-    };
     if file.table.has("factor") && !columns.iter().any(|column| bus_number(column).is_some()) {
-        return Ok((Values::Series(file.column("factor", NOT_NEGATIVE)?), None));
+        let others: Vec<&str> = columns.into_iter().filter(|column| !same_name(column, "factor")).collect();
+        if !others.is_empty() {
+            let others = listing(&others, 10);
+            let warning = format_args!(
+                "only the column \"factor\" is read, and not {others}; if that is meant, set demand.column = \"factor\""
+            );
+            context.inputs.warn(file.table.file(), warning);
+        }
+        return Ok((Values::Series(file.column("factor", factor)?), None));
     }
 
-    let network = &context.network;
     let mut loads = Loads::new();
     for column in columns {
         let refusal = |fault: &str| file.table.error(format_args!("the column \"{column}\" {fault}"));
@@ -93,16 +119,13 @@ fn read_file(section: &Section, file: &SeriesFile, context: &mut Context) -> Res
         if loads.iter().any(|&(own, _)| own == bus) {
             return Err(refusal("names a bus for the second time"));
         }
-        loads.push((bus, file.column(column, ANY)?));
+        loads.push((bus, file.column(column, Quantity::Power(ANY))?));
     }
     if loads.is_empty() {
         return Err(file
             .table
             .error("there is no demand; expected a column \"factor\", or columns such as \"bus1\""));
     }
-    let loaded = || {
-        network.bus_ids().filter(|bus| network.buses[bus.0].in_service && network.buses[bus.0].load_mw != 0.0)
-    };
     let left_out: Vec<u32> = loaded()
         .filter(|bus| !loads.iter().any(|(own, _)| own == bus))
         .map(|bus| network.number(bus))
@@ -116,7 +139,6 @@ fn read_file(section: &Section, file: &SeriesFile, context: &mut Context) -> Res
             ),
         );
     }
-    let network_load: f64 = loaded().map(|bus| network.buses[bus.0].load_mw).sum();
     let factor = Series::relative_total(
         &loads.iter().map(|(_, series)| series).collect::<Vec<_>>(),
         (network_load > 0.0).then_some(network_load),

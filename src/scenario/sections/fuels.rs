@@ -5,10 +5,12 @@ use crate::scenario::fuels::{Fuel, Fuels};
 use crate::scenario::input::range::{ANY, NOT_NEGATIVE};
 use crate::scenario::input::section::{Field, Section};
 use crate::scenario::input::source::Inputs;
+use crate::scenario::series_file::Quantity;
 use crate::scenario::{Calendar, Level};
 
 pub(super) fn read(root: &Section, calendar: Calendar, inputs: &mut Inputs) -> Result<Fuels> {
-    let mut price = |field: Field, range| Level::read(&field, range, calendar, inputs);
+    let mut price =
+        |field: Field, range| Level::read_as(&field, Quantity::FuelPrice(range), calendar, inputs);
     let mut list = Vec::new();
     for (name, field) in root.key("fuels").entries()? {
         let section = field.section(&["price", "emission_factor"])?;

@@ -147,6 +147,8 @@ pub(super) fn read(document: &Node, default_name: &str, mut inputs: Inputs) -> R
         root.key("simulation").section(&["start", "days", "seed", "timezone", "forced_outages"])?;
     let (calendar, forced_outages) =
         (read_calendar(&simulation, document)?, simulation.key("forced_outages").or(FLAG, true)?);
+    let standard = series_file::implied_standard_time(&root, calendar, &mut inputs)?;
+    let calendar = Calendar { standard, ..calendar };
     let fuels = fuels::read(&root, calendar, &mut inputs)?;
     let mut context = Context {
         inputs,

@@ -8,7 +8,7 @@ use crate::scenario::input::range::Range;
 use crate::scenario::input::section::Section;
 use crate::scenario::input::source::Inputs;
 use crate::scenario::series::Series;
-use crate::scenario::series_file::{self, SeriesFile};
+use crate::scenario::series_file::{self, Quantity, SeriesFile};
 use crate::scenario::{GivenPrices, MARKET, Scenario};
 use crate::units::Price;
 
@@ -35,7 +35,7 @@ pub(super) fn read(root: &Section, context: &mut Context) -> Result<Option<Given
         limit("price_cap", markets::WIDEST_PRICE - 1.0)?,
     );
     let mut series = |section: &Section| {
-        SeriesFile::open(section, context.calendar, &mut context.inputs)?.named_column(range)
+        SeriesFile::open(section, context.calendar, &mut context.inputs)?.named_column(Quantity::Price(range))
     };
     let (day_ahead, real_time) = (series(&own)?, own.key("real_time"));
     let real_time =

@@ -7,7 +7,7 @@ use crate::scenario::climate::Synthetic;
 use crate::scenario::environment::{Driver, Event, Values};
 use crate::scenario::input::range::{CELSIUS, Range, SHARE, Whole};
 use crate::scenario::input::section::{Field, Section, TEXT};
-use crate::scenario::series_file::{self, SeriesFile};
+use crate::scenario::series_file::{self, Quantity, SeriesFile};
 use crate::units::ProfileId;
 
 const CLIMATE_KEYS: [&str; 4] = ["mean_c", "seasonal_swing_c", "daily_swing_c", "noise_c"];
@@ -79,13 +79,17 @@ impl Context {
 /// A series from a file, or else the synthetic one that `own_keys` describe.
 fn read_driver(
     field: &Field,
-    range: Range,
+    quantity: Quantity,
     own_keys: &[&str],
     synthetic: impl FnOnce(&Section) -> Result<Synthetic>,
     context: &mut Context,
 ) -> Result<Driver> {
-    let file_keys =
-        [&series_file::KEYS[..], &["forecast_file"], if range == CELSIUS { &["unit"] } else { &[] }].concat();
+    let file_keys = [
+        &series_file::KEYS[..],
+        &["forecast_file"],
+        if quantity == Quantity::Temperature { &["unit"] } else { &[] },
+    ]
+    .concat();
     let section = field.section(&[&file_keys, &["forecast_error"][..], own_keys].concat())?;
     let file = section.key("file");
     let (unused, reason) =
@@ -95,7 +99,7 @@ fn read_driver(
     }
     let values = if file.is_given() {
         Values::Series(
-            SeriesFile::open(&section, context.calendar, &mut context.inputs)?.named_column(range)?,
+            SeriesFile::open(&section, context.calendar, &mut context.inputs)?.named_column(quantity)?,
         )
     } else {
         Values::Synthetic(synthetic(&section)?)
@@ -118,7 +122,7 @@ pub(super) fn read_temperature(root: &Section, context: &mut Context) -> Result<
     };
     read_driver(
         &root.key("weather").section(&["temperature"])?.key("temperature"),
-        CELSIUS,
+        Quantity::Temperature,
         &CLIMATE_KEYS,
         climate,
         context,
@@ -133,7 +137,7 @@ pub(super) fn read_profiles(root: &Section, context: &mut Context) -> Result<()>
                 section.key("file").refusal("expected a file, or synthetic = \"wind\" or \"sun\"")
             })
         };
-        let driver = read_driver(&field, SHARE, &["synthetic"], synthetic, context)?;
+        let driver = read_driver(&field, Quantity::Share, &["synthetic"], synthetic, context)?;
         context.profiles.known.push((name.to_owned(), Some(driver)));
     }
     Ok(())

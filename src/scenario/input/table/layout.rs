@@ -4,17 +4,23 @@ use csv::{ReaderBuilder, StringRecord, Trim};
 
 use super::{Expected, number, same_name};
 use crate::error::{Place, Result};
+use crate::scenario::input::sources;
 use crate::scenario::input::text::Lines;
 use crate::scenario::input::timeline::{is_time_word, stamp};
 
 /// Rows that are not blank, each with its line.
-pub(super) type Records = Vec<(usize, StringRecord)>;
+pub(crate) type Records = Vec<(usize, StringRecord)>;
 
 /// The header is among so many first rows.
-const MOST_ABOVE: usize = 200;
+pub(crate) const MOST_ABOVE: usize = 200;
 const DELIMITERS: [u8; 4] = [b'\t', b';', b',', b'|'];
-const UNITS: [&str; 17] =
-    ["°f", "degc", "degf", "f", "k", "-", "%", "h", "mw", "mwh", "kw", "kwh", "gw", "°c", "c", "pu", "p.u."];
+/// First cells of a last row that sums the others.
+const TOTALS: [&str; 10] =
+    ["total", "totals", "sum", "summe", "gesamt", "somme", "totale", "totaal", "suma", "grand total"];
+const UNITS: [&str; 20] = [
+    "gwh", "w", "wh", "°f", "degc", "degf", "f", "k", "-", "%", "h", "mw", "mwh", "kw", "kwh", "gw", "°c",
+    "c", "pu", "p.u.",
+];
 
 fn records(text: &str, delimiter: u8, first_line: usize, most: usize, file: &Place) -> Result<Records> {
     let (lines, mut records) = (Lines::of(text), Vec::new());
@@ -49,7 +55,7 @@ fn records(text: &str, delimiter: u8, first_line: usize, most: usize, file: &Pla
     Ok(records)
 }
 
-pub(super) fn filled(record: &StringRecord) -> impl Iterator<Item = &str> {
+pub(crate) fn filled(record: &StringRecord) -> impl Iterator<Item = &str> {
     record.iter().filter(|cell| !cell.is_empty())
 }
 
@@ -66,6 +72,9 @@ pub(super) fn split(
     {
         return Ok((records(rest, delimiter, 2, usize::MAX, file)?, delimiter));
     }
+    if let Some(delimiter) = sources::delimiter(first) {
+        return Ok((records(text, delimiter, 1, usize::MAX, file)?, delimiter));
+    }
     let fit = |delimiter: u8| {
         let sample = records(text, delimiter, 1, 2 * MOST_ABOVE, file).unwrap_or_default();
         let header = find_header(&sample, expected, header_line)
@@ -73,13 +82,20 @@ pub(super) fn split(
         let (names, rows) = (&sample[header].1, &sample[header + 1..]);
         Some((matches(names, expected), rows.iter().filter(|(_, row)| row.len() == names.len()).count()))
     };
-    let delimiter = DELIMITERS
-        .into_iter()
-        .rev()
-        .max_by_key(|&delimiter| fit(delimiter).map(|(known, rows)| (known.min(2), rows)))
-        .filter(|&delimiter| fit(delimiter).is_some())
-        .unwrap_or(b',');
-    Ok((records(text, delimiter, 1, usize::MAX, file)?, delimiter))
+    let fits = DELIMITERS.into_iter().filter_map(|delimiter| Some((delimiter, fit(delimiter)?)));
+    let best = fits.rev().max_by_key(|&(_, (known, rows))| (known.min(2), rows));
+    let delimiter = best.map_or(b',', |(delimiter, _)| delimiter);
+    let found = records(text, delimiter, 1, usize::MAX, file)?;
+    Ok((if delimiter == b',' { unwrapped(found, file)? } else { found }, delimiter))
+}
+
+/// A spreadsheet that expects semicolons takes each line of a file with commas for one cell, and saves it in quotes.
+fn unwrapped(found: Records, file: &Place) -> Result<Records> {
+    if !found.iter().all(|(_, row)| row.len() == 1 && row[0].contains(',')) {
+        return Ok(found);
+    }
+    let rows = found.iter().map(|(line, row)| records(&row[0], b',', *line, 1, file));
+    Ok(rows.collect::<Result<Vec<Records>>>()?.concat())
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -100,12 +116,26 @@ fn kind(cell: &str) -> Kind {
 }
 
 /// Whether a row holds only words.
-pub(super) fn is_wordy(record: &StringRecord) -> bool {
+pub(crate) fn is_wordy(record: &StringRecord) -> bool {
     filled(record).all(is_word)
 }
 
-pub(super) fn is_word(cell: &str) -> bool {
+pub(crate) fn is_word(cell: &str) -> bool {
     kind(cell) == Kind::Other
+}
+
+pub(crate) fn is_unit(cell: &str) -> bool {
+    let cell = cell.to_lowercase();
+    cell.starts_with(['[', '('])
+        || UNITS.contains(&cell.as_str())
+        || cell.ends_with("/mwh")
+        || cell.ends_with("/kwh")
+}
+
+pub(crate) fn is_total(record: &StringRecord) -> bool {
+    filled(record)
+        .next()
+        .is_some_and(|cell| TOTALS.iter().any(|word| same_name(cell.trim_end_matches(':'), word)))
 }
 
 /// How many of a row's cells are names that are expected.
@@ -129,12 +159,20 @@ fn first_values(records: &Records) -> Option<usize> {
     (1..records.len().min(MOST_ABOVE)).find(|&index| holds(index) && holds(index + 1) && holds(index + 2))
 }
 
-/// The position of the header: the row with the most names that are expected, or in a series the last row of names above its values.
-pub(super) fn find_header(
+pub(crate) fn require_header(
     records: &Records,
     expected: Expected,
     header_line: Option<usize>,
-) -> Option<usize> {
+    file: &Place,
+) -> Result<usize> {
+    find_header(records, expected, header_line).ok_or_else(|| match header_line {
+        Some(line) => file.line(line).error("there is no header on this line"),
+        None => file.error("the file is empty; expected a header and rows"),
+    })
+}
+
+/// The position of the header: the row with the most names that are expected, or in a series the last row of names above its values.
+fn find_header(records: &Records, expected: Expected, header_line: Option<usize>) -> Option<usize> {
     if let Some(line) = header_line {
         return records.iter().position(|record| record.0 == line);
     }
@@ -148,11 +186,6 @@ pub(super) fn find_header(
     };
     let header = match (expected, first_values(records)) {
         (Expected::Series(_), Some(first)) => {
-            let is_unit = |cell: &str| {
-                cell.starts_with(['[', '('])
-                    || UNITS.contains(&cell.to_lowercase().as_str())
-                    || cell.to_lowercase().ends_with("/mwh")
-            };
             let is_names = |index: usize| {
                 !filled(row(index)).all(is_unit)
                     && (is_wordy(row(index))

@@ -4,12 +4,11 @@ mod cells;
 mod conversion;
 mod header;
 mod join;
-mod layout;
+pub(super) mod layout;
 pub(crate) mod measure;
 pub(crate) mod number;
 mod row;
 mod sheet;
-mod wide;
 mod workbook;
 
 use std::cell::{OnceCell, RefCell};
@@ -18,15 +17,12 @@ use std::fmt::Display;
 use encoding_rs::Encoding;
 
 use super::names::{spelt_as, visible};
+use super::sources::{self, Conventions, Request};
 use crate::error::{Error, Place, Result, listing, suggestion};
 use crate::results::guard::unguarded;
 use cells::{Cells, Origin};
 use layout::{Records, filled};
 pub(crate) use row::Row;
-
-/// First cells of a last row that sums the others.
-const TOTALS: [&str; 10] =
-    ["total", "totals", "sum", "summe", "gesamt", "somme", "totale", "totaal", "suma", "grand total"];
 
 /// Day 0 of the two date systems of spreadsheets, in days since 1970. Old Mac workbooks count from 1904.
 const EPOCH_1900: f64 = -25_569.0;
@@ -74,6 +70,8 @@ pub(crate) struct Table {
     records: Records,
     /// The units that the file states for its columns, if any.
     units: csv::StringRecord,
+    /// What a series' layout shows of it.
+    pub conventions: Conventions,
     is_series: bool,
     is_workbook: bool,
     serial_epoch: f64,
@@ -122,24 +120,19 @@ impl Table {
     fn parse(cells: Cells, dialect: Dialect, expected: Expected) -> Result<Self> {
         let Cells { file, mut records, origin } = cells;
         restore_names(&mut records, expected);
-        let header =
-            layout::find_header(&records, expected, dialect.header_line).ok_or_else(|| {
-                match dialect.header_line {
-                    Some(line) => file.line(line).error("there is no header on this line"),
-                    None => file.error("the file is empty; expected a header and rows"),
-                }
-            })?;
-        let Some((header_line, mut names)) = records.drain(..=header).next_back() else {
-            return Err(file.error("there is no header"));
-        };
-        if let Expected::Series(_) = expected {
-            if filled(&names).all(|cell| !layout::is_word(cell)) {
-                return Err(file
-                    .line(header_line)
-                    .error("this row holds values; expected a header above it, such as time,price"));
+        let (mut conventions, mut warnings) = (Conventions::default(), Vec::new());
+        let (header_line, names) = match expected {
+            Expected::Series(column) => {
+                let series = sources::arrange(records, Request { column, dialect: &dialect, file: &file })?;
+                let names: csv::StringRecord = series.names().collect();
+                (records, conventions, warnings) = (series.rows, series.conventions, series.warnings);
+                (series.header_line, names)
             }
-            (names, records) = wide::unfolded(&names, &records).unwrap_or((names, records));
-        }
+            Expected::Columns(_) => {
+                let header = layout::require_header(&records, expected, dialect.header_line, &file)?;
+                records.drain(..=header).next_back().unwrap_or_default()
+            }
+        };
         let width = (0..names.len()).rfind(|&column| !names[column].is_empty()).map_or(0, |last| last + 1);
         let name = |(column, name): (usize, &str)| match name.trim_start_matches('#').trim() {
             "" if records.iter().any(|(_, row)| row.get(column).is_some_and(|cell| !cell.is_empty())) => {
@@ -158,7 +151,12 @@ impl Table {
             header,
             keys,
             records,
-            units: csv::StringRecord::new(),
+            units: conventions
+                .headings
+                .iter()
+                .map(|heading| heading.levels.last().map_or("", String::as_str))
+                .collect(),
+            conventions,
             is_series: matches!(expected, Expected::Series(_)),
             is_workbook: matches!(origin, Origin::Sheet { .. }),
             serial_epoch: if is_1904 { EPOCH_1904 } else { EPOCH_1900 },
@@ -172,8 +170,9 @@ impl Table {
         table.warn_of_origin(&origin);
         if let Expected::Columns(known) = expected {
             table.resolve_header(known)?;
+            table.refuse_totals()?;
         }
-        table.trim(expected)?;
+        warnings.iter().for_each(|(line, warning)| table.warn(&table.file.line(*line), warning));
         table.check_shape()?;
         Ok(table)
     }
@@ -201,38 +200,15 @@ impl Table {
         }
     }
 
-    /// A series may have units under its header, and totals or notes at its foot. In any other table these could be rows.
-    fn trim(&mut self, expected: Expected) -> Result<()> {
-        let is_total = |row: &Row| {
-            filled(row.record)
-                .next()
-                .is_some_and(|cell| TOTALS.contains(&key_of(cell.trim_end_matches(':')).as_str()))
-        };
-        if let Expected::Columns(_) = expected {
-            let last = self.rows().skip(1).last().filter(|row| {
-                is_total(row) && row.text("firm").is_none_or(|firm| Some(firm) != filled(row.record).next())
-            });
-            return last.map_or(Ok(()), |row| {
-                Err(row.error("this looks like a row of totals; remove it, or if it is not one, move it up"))
-            });
-        }
-        let units = self.records.iter().take_while(|(_, row)| layout::is_wordy(row)).count();
-        if units < self.records.len() {
-            self.units = self.records.drain(..units.min(2)).next().unwrap_or_default().1;
-        }
-        let is_note = |row: &Row| {
-            (filled(row.record).count() == 1 || row.record.len() < self.header.len())
-                && !row.record.as_slice().starts_with(|first: char| first.is_ascii_digit())
-                && filled(row.record).take(2).all(layout::is_word)
-        };
-        let is_foot = |row: &Row| is_total(row) || is_note(row);
-        let foot = self.rows().rev().take_while(is_foot).count();
-        if (1..self.records.len()).contains(&foot) {
-            let first = self.records.len() - foot;
-            self.warn(&self.row(first).place(), "totals and notes from here on are left out");
-            self.records.truncate(first);
-        }
-        Ok(())
+    /// In a table that is not a series, a row of totals could be a row like any other.
+    fn refuse_totals(&self) -> Result<()> {
+        let last = self.rows().skip(1).last().filter(|row| {
+            layout::is_total(row.record)
+                && row.text("firm").is_none_or(|firm| Some(firm) != filled(row.record).next())
+        });
+        last.map_or(Ok(()), |row| {
+            Err(row.error("this looks like a row of totals; remove it, or if it is not one, move it up"))
+        })
     }
 
     fn check_shape(&self) -> Result<()> {
@@ -310,26 +286,6 @@ impl Table {
 
     pub(crate) fn has(&self, column: &str) -> bool {
         self.find(column).is_some()
-    }
-
-    /// A column's header and any unit under it, in lower case.
-    pub(crate) fn legend(&self, column: &str) -> String {
-        format!(
-            "{column} ({})",
-            self.find(column).and_then(|index| self.units.get(index)).unwrap_or_default()
-        )
-        .to_lowercase()
-    }
-
-    /// The one column that has this name before a unit in brackets, or else the name itself.
-    pub(crate) fn full_name<'a>(&'a self, name: &'a str) -> &'a str {
-        let mut alike = self
-            .columns()
-            .filter(|own| own.split_once(['[', '(']).is_some_and(|(head, _)| same_name(head, name)));
-        match (alike.next(), alike.next()) {
-            (Some(only), None) if !self.has(name) => only,
-            _ => name,
-        }
     }
 
     pub(crate) fn row(&self, index: usize) -> Row<'_> {

@@ -2,7 +2,7 @@
 
 use jiff::tz::TimeZone;
 
-use super::stamp;
+use super::{stamp, zone};
 
 pub(super) const YEARS: &[&str] = &["year", "yr", "yyyy", "jahr"];
 pub(super) const MONTHS: &[&str] = &["month", "mo", "monat"];
@@ -10,8 +10,23 @@ pub(super) const DAYS: &[&str] = &["day", "dy", "tag"];
 pub(super) const HOURS: &[&str] =
     &["hour", "hr", "hh", "he", "hourending", "stunde", "hora", "heure", "ora", "uur"];
 pub(super) const PERIODS: &[&str] = &["period", "periodo", "settlementperiod"];
-pub(super) const DATES: &[&str] =
-    &["time", "date", "datetime", "timestamp", "datum", "zeit", "fecha", "yyyymmdd", "yyyymmddhh"];
+pub(super) const DATES: &[&str] = &[
+    "time",
+    "date",
+    "datetime",
+    "timestamp",
+    "datum",
+    "zeit",
+    "fecha",
+    "yyyymmdd",
+    "yyyymmddhh",
+    "unix",
+    "epoch",
+];
+/// Columns that give each row's zone, as `EDT` or `+02:00`.
+pub(super) const ZONE_COLUMNS: &[&str] = &["timezone", "tz", "tzcd", "zeitzone", "utcoffset"];
+/// Columns that mark the second of two equal hours when the clocks go back.
+pub(super) const REPEAT_FLAGS: &[&str] = &["dstflag", "repeatedhourflag", "repeathourflag"];
 /// A header that names both of a zone's times, and a place that keeps them.
 const ZONES: [([&str; 2], &str); 4] = [
     (["cet", "cest"], "Europe/Berlin"),
@@ -42,8 +57,18 @@ pub(super) fn says(name: &str, known: &[&str]) -> bool {
     words(name).iter().any(|word| known.contains(&word.as_str()))
 }
 
+/// Whether the whole name is one of these, whatever its case, spaces and punctuation.
+pub(super) fn is_one_of(name: &str, known: &[&str]) -> bool {
+    known.contains(&words(name).concat().as_str())
+}
+
 pub(crate) fn is_time_word(name: &str) -> bool {
-    [YEARS, MONTHS, DAYS, HOURS, PERIODS, DATES].concat().contains(&words(name).concat().as_str())
+    is_one_of(name, &[YEARS, MONTHS, DAYS, HOURS, PERIODS, DATES].concat())
+}
+
+/// Whether a column with this name numbers hours or periods.
+pub(crate) fn counts_hours(name: &str) -> bool {
+    says(name, HOURS) || says(name, PERIODS)
 }
 
 pub(super) fn says_end(name: &str) -> bool {
@@ -71,5 +96,5 @@ pub(super) fn offset(name: &str) -> Option<i32> {
 }
 
 pub(super) fn zone(name: &str) -> Option<TimeZone> {
-    TimeZone::get(ZONES.iter().find(|(both, _)| both.iter().all(|one| says(name, &[one])))?.1).ok()
+    zone::named(ZONES.iter().find(|(both, _)| both.iter().all(|one| says(name, &[one])))?.1)
 }

@@ -1,23 +1,31 @@
-//! Which hour each row of a series belongs to, in standard time.
+//! Which stretch of time each row of a series stands for, in standard time.
 
 mod clock;
-mod heading;
+pub(crate) mod heading;
+mod numeric;
+mod offsets;
+mod periods;
+pub(crate) mod resample;
 pub(crate) mod stamp;
-
-use std::collections::BTreeSet;
+mod steps;
+mod typical;
+pub(crate) mod zone;
 
 use jiff::SignedDuration;
 use jiff::civil::{Date, DateTime, Weekday, date};
-use jiff::tz::{AmbiguousOffset, TimeZone};
+use jiff::tz::TimeZone;
 
 use super::range::Whole;
 use super::table::{Row, Table, same_name};
-use crate::error::Result;
-use clock::{Clock, Reading};
+use crate::error::{Error, Result};
+use clock::Clock;
 pub(crate) use heading::is_time_word;
+use steps::{Step, usual_step};
+use zone::Zoning;
 
-const HOUR: i64 = 3600;
-const DAY: i64 = 24 * HOUR;
+pub(crate) const MINUTE: i64 = 60;
+pub(crate) const HOUR: i64 = 60 * MINUTE;
+pub(crate) const DAY: i64 = 24 * HOUR;
 /// A longer span is a mistyped time, and would fill the memory with gaps.
 const MOST_YEARS: i64 = 200;
 const EPOCH: DateTime = date(1970, 1, 1).at(0, 0, 0, 0);
@@ -32,18 +40,34 @@ pub(crate) struct Rules {
     pub column: Option<String>,
     pub is_day_first: Option<bool>,
     pub marks_ends: Option<bool>,
+    /// The first and the last year that the run needs. A typical year is laid over them.
+    pub years: Option<(i16, i16)>,
 }
 
+/// A row's position in its table, and a time in seconds: since 1970, or since the first hour of a table that counts hours.
+type TimedRow = (usize, i64);
+
+#[derive(Default)]
 pub(crate) struct Timeline {
     /// False if it counts hours from the run's first.
     pub is_dated: bool,
-    columns: Vec<String>,
-    /// The rows in the order of time, each with its second: since 1970, or for a count since its first hour.
-    times: Vec<(usize, i64)>,
+    /// The columns that the times are read from.
+    pub time_columns: Vec<String>,
+    /// Columns with other times, such as the ends of the steps.
+    other_columns: Vec<String>,
+    /// In the order of time.
+    steps: Vec<Step>,
+    /// The commonest time from one row to the next, in seconds.
+    pub usual_step: i64,
+    /// Whether the rows come at uneven times, so that each value stands until the next.
+    pub is_irregular: bool,
+    /// Whether most rows are stamped some minutes past the hour, as weather reports are.
+    is_off_the_hour: bool,
     /// Rows for a time that the clocks skip, which must be empty.
     skipped: Vec<usize>,
-    /// The standard time that it is read onto, if it is zoned.
-    pub standard: Option<i32>,
+    pub marks_ends: bool,
+    pub is_typical_year: bool,
+    pub zoning: Zoning,
 }
 
 fn seconds_of(time: DateTime) -> i64 {
@@ -54,289 +78,207 @@ fn time_at(seconds: i64) -> DateTime {
     EPOCH.saturating_add(SignedDuration::from_secs(seconds))
 }
 
+fn start_of_hour(seconds: i64) -> i64 {
+    seconds.div_euclid(HOUR) * HOUR
+}
+
 pub(crate) fn first_hour_of(day: Date) -> i64 {
     seconds_of(day.into()) / HOUR
 }
 
 /// An hour since 1970, as files name it.
 pub(crate) fn label(hour: i64) -> String {
-    time_at(hour.saturating_mul(HOUR)).strftime("%Y-%m-%d %H:%M").to_string()
+    time_label(hour.saturating_mul(HOUR))
 }
 
-/// The lesser of a place's offsets in a year, in seconds ahead of UTC.
-pub(crate) fn standard_offset(zone: &TimeZone, year: i16) -> i32 {
-    let offset = |month: i8| {
-        Some(zone.to_offset(zone.to_timestamp(Date::new(year, month, 1).ok()?.into()).ok()?).seconds())
+fn time_label(seconds: i64) -> String {
+    time_at(seconds).strftime("%Y-%m-%d %H:%M").to_string()
+}
+
+/// A length of time in words, such as "15 minutes" or "47 hours".
+pub(crate) fn duration(seconds: i64) -> String {
+    let (count, unit) = match seconds {
+        _ if seconds >= 10 * DAY => ((seconds + DAY / 2) / DAY, "day"),
+        _ if seconds % HOUR == 0 || seconds >= 10 * HOUR => ((seconds + HOUR / 2) / HOUR, "hour"),
+        _ if seconds >= MINUTE => ((seconds + MINUTE / 2) / MINUTE, "minute"),
+        _ => (seconds, "second"),
     };
-    [1, 7].into_iter().filter_map(offset).min().unwrap_or(0)
-}
-
-impl Rules {
-    /// In seconds, of the day that begins at this time on the zone's clock.
-    fn day_length(&self, midnight: i64) -> i64 {
-        let at = |seconds: i64| self.zone.as_ref()?.to_timestamp(time_at(seconds)).ok();
-        at(midnight).zip(at(midnight + DAY)).map_or(DAY, |(start, end)| end.as_second() - start.as_second())
-    }
-}
-
-/// The commonest time from one row to the next.
-fn usual_step(seconds: impl Iterator<Item = i64> + Clone) -> Option<i64> {
-    let mut steps: Vec<i64> = seconds
-        .clone()
-        .zip(seconds.skip(1))
-        .map(|(before, after)| (after - before).abs())
-        .filter(|&step| step > 0)
-        .collect();
-    steps.sort_unstable();
-    steps.chunk_by(PartialEq::eq).rev().max_by_key(|same| same.len()).map(|same| same[0])
+    format!("{count} {unit}{}", if count == 1 { "" } else { "s" })
 }
 
 impl Timeline {
     pub(crate) fn read(table: &Table, rules: &Rules) -> Result<Self> {
         table.require(&[])?;
+        require_one_station(table)?;
         let (clock, readings) = Clock::read(table, rules)?;
-        let columns = clock.columns.iter().map(|&column| column.to_owned()).collect();
+        let owned = |columns: &[&str]| columns.iter().map(|&column| column.to_owned()).collect();
         let mut timeline = Self {
             is_dated: readings.is_some(),
-            columns,
-            times: Vec::new(),
-            skipped: Vec::new(),
-            standard: None,
+            time_columns: owned(&clock.columns),
+            other_columns: owned(&clock.other_columns),
+            ..Self::default()
         };
-        match readings {
+        let mut times = match readings {
             Some(mut readings) => {
-                move_to_starts(table, &mut readings, clock.marks_ends, rules.marks_ends)?;
-                let zone = rules
-                    .zone
-                    .clone()
-                    .or_else(|| clock.columns.first().and_then(|column| heading::zone(column)));
-                timeline.place(table, &readings, &Rules { zone, ..rules.clone() })?;
+                timeline.marks_ends = clock.marks_ends(&readings)?;
+                let off_the_hour = readings.iter().filter(|reading| reading.local % HOUR != 0).count();
+                timeline.is_off_the_hour = 2 * off_the_hour > readings.len();
+                timeline.is_typical_year =
+                    typical::lay_out(table, &mut readings, rules.years, timeline.marks_ends);
+                let placed = zone::place(table, readings, &clock.zone, rules, timeline.marks_ends)?;
+                (timeline.zoning, timeline.skipped) = (placed.zoning, placed.skipped);
+                placed.times
             }
-            None => {
-                let hours: Vec<i64> = table
-                    .rows()
-                    .map(|row| row.whole("hour", Whole(0, u32::MAX)).map(i64::from))
-                    .collect::<Result<_>>()?;
-                let first = i64::from(!hours.contains(&0));
-                timeline.times = hours.into_iter().map(|hour| (hour - first) * HOUR).enumerate().collect();
-            }
-        }
-        timeline.sort(table)?;
+            None => counted_hours(table)?,
+        };
+        timeline.sort(table, &mut times)?;
+        timeline.usual_step = usual_step(times.iter().map(|time| time.1)).unwrap_or(HOUR);
+        timeline.require_no_lost_hour(table, &times)?;
+        (timeline.steps, timeline.is_irregular) =
+            steps::measure(&times, timeline.usual_step, timeline.marks_ends);
         Ok(timeline)
     }
 
-    /// Puts each reading on standard time: the run's, or else its zone's, or else the least of its offsets.
-    fn place(&mut self, table: &Table, readings: &[Reading], rules: &Rules) -> Result<()> {
-        let own = rules.zone.as_ref().map(|zone| standard_offset(zone, time_at(readings[0].local).year()));
-        self.standard = own
-            .or(readings.iter().filter_map(|reading| reading.offset).min())
-            .map(|own| rules.standard.unwrap_or(own));
-        let mut order: Vec<usize> = (0..readings.len()).collect();
-        if readings[0].local > readings[readings.len() - 1].local
-            && readings.windows(2).filter(|pair| pair[1].local < pair[0].local).count() > readings.len() / 2
-        {
-            order.reverse();
-        }
-        let mut folded = BTreeSet::new();
-        for index in order {
-            let Reading { local, offset, elapsed } = readings[index];
-            let offset = match (
-                offset,
-                rules.zone.as_ref().map(|zone| zone.to_ambiguous_timestamp(time_at(local)).offset()),
-            ) {
-                (Some(offset), _) => offset,
-                (None, Some(AmbiguousOffset::Unambiguous { offset })) => offset.seconds(),
-                // The clocks went back, and the hour comes twice.
-                (None, Some(AmbiguousOffset::Fold { before, after })) => {
-                    if folded.insert(local + elapsed) { before } else { after }.seconds()
-                }
-                (None, Some(AmbiguousOffset::Gap { before, .. })) if elapsed > 0 => before.seconds(),
-                (None, Some(AmbiguousOffset::Gap { .. })) => {
-                    self.skipped.push(index);
-                    continue;
-                }
-                (None, None) if self.standard.is_none() => 0,
-                (None, None) => {
-                    return Err(table.row(index).error(
-                        "the time has no offset, unlike other rows'; give it one, or give a timezone key",
-                    ));
-                }
-            };
-            self.times
-                .push((index, local + elapsed - i64::from(offset) + i64::from(self.standard.unwrap_or(0))));
-        }
-        Ok(())
+    /// Whether it has dates on a clock of which nothing is known.
+    pub(crate) fn is_naive(&self) -> bool {
+        self.is_dated && self.zoning.name.is_none()
     }
 
-    fn sort(&mut self, table: &Table) -> Result<()> {
-        let row = |time: (usize, i64)| table.row(time.0);
-        self.times.sort_unstable();
-        let disorder =
-            self.times.windows(2).find(|pair| pair[1].1 < pair[0].1).map(|pair| (row(pair[0]), row(pair[1])));
-        self.times.sort_by_key(|&(_, second)| second);
-        let Some(&(_, first)) = self.times.first() else {
+    fn sort(&self, table: &Table, times: &mut [TimedRow]) -> Result<()> {
+        let row = |time: TimedRow| table.row(time.0);
+        // The rows of a typical year come once for each year of the run.
+        if !self.is_typical_year {
+            times.sort_unstable();
+        }
+        let disorder = times.windows(2).find(|pair| pair[1].1 < pair[0].1).map(|pair| (pair[0], pair[1]));
+        times.sort_by_key(|&(_, second)| second);
+        let Some(&(_, first)) = times.first() else {
             return Err(table.error("the clocks skip all of its times"));
         };
-        let is_naive = self.is_dated && self.standard.is_none();
-        let zone = || table.dialect.advice("timezone", "\"Europe/Berlin\" or the like", "give standard time");
-        for pair in self.times.windows(2) {
-            let (before, after) = (pair[0], pair[1]);
-            if after.1 == before.1 {
-                let clocks = if is_naive {
-                    format!(" If the clocks go back here, {}.", zone())
-                } else {
-                    String::new()
-                };
-                let places = table.dialect.key.as_ref().map_or(String::new(), |key| {
-                    format!(" If the file holds several places, pick one with {key}.where; if a column numbers the hours, name it in {key}.time.")
-                });
-                return Err(row(after).error(format_args!(
-                    "the time repeats that of line {}; expected each time once.{clocks}{places}",
-                    row(before).line
-                )));
+        for pair in times.windows(2) {
+            // A weather station sends reports of several kinds at the same time.
+            if pair[1].1 == pair[0].1 && !table.conventions.is_observed {
+                return Err(self.repetition(table, row(pair[0]), row(pair[1])));
             }
-            if after.1 - first > MOST_YEARS * 366 * DAY {
-                return Err(row(after)
+            if pair[1].1 - first > MOST_YEARS * 366 * DAY {
+                return Err(row(pair[1])
                     .error(format_args!("the time is more than {MOST_YEARS} years after the earliest")));
             }
         }
-        if let Some(after) = self.lost_hour().filter(|_| is_naive) {
-            return Err(table.row(after).error(format_args!("an hour is missing before this row, on a Sunday on which clocks go forward; if they do, {}, and if not, give the hour a row", zone())));
-        }
         if let Some((before, after)) = disorder {
             table.warn(
-                &after.place(),
+                &row(after).place(),
                 format_args!(
                     "the time is earlier than that of line {}; the rows are read in the order of their times",
-                    before.line
+                    row(before).line
                 ),
             );
         }
         Ok(())
     }
 
-    /// The row after a missing hour that looks like the start of summer time.
-    fn lost_hour(&self) -> Option<usize> {
-        let step = usual_step(self.times.iter().map(|time| time.1)).filter(|&step| step <= HOUR)?;
-        let is_change = |pair: &&[(usize, i64)]| {
-            let time = time_at(pair[1].1);
-            pair[1].1 - pair[0].1 == HOUR + step
-                && time.weekday() == Weekday::Sunday
-                && [3, 4, 9, 10].contains(&time.month())
-                && (2..=4).contains(&time.hour())
-                && time.minute() == 0
+    /// The error for two rows with one time, with the keys that would tell them apart.
+    fn repetition(&self, table: &Table, before: Row, after: Row) -> Error {
+        let clocks = if self.is_naive() {
+            format!(" If the clocks go back here, {}.", zone_advice(table))
+        } else {
+            String::new()
         };
-        self.times.windows(2).find(is_change).map(|pair| pair[1].0)
+        let label = table.columns().filter(|column| !self.uses(column)).find_map(|column| {
+            let cell = before.text(column).filter(|cell| cell.contains(char::is_alphabetic))?;
+            (Some(cell) != after.text(column)).then(|| format!(" = {{ {column:?} = {cell:?} }}"))
+        });
+        let places = table.dialect.key.as_ref().map_or(String::new(), |key| {
+            format!(
+                " If the file holds several places, pick one with {key}.where{}; if a column numbers the hours, name it in {key}.time.",
+                label.unwrap_or_default()
+            )
+        });
+        after.error(format_args!(
+            "the time repeats that of line {}; expected each time once.{clocks}{places}",
+            before.line
+        ))
+    }
+
+    /// Refuses a missing hour that looks like the start of summer time on a clock that is not known.
+    fn require_no_lost_hour(&self, table: &Table, times: &[TimedRow]) -> Result<()> {
+        if !self.is_naive() || self.usual_step > HOUR {
+            return Ok(());
+        }
+        let lead = if self.marks_ends { self.usual_step } else { 0 };
+        let is_change = |pair: &&[TimedRow]| {
+            pair[1].1 - pair[0].1 == HOUR + self.usual_step && {
+                let time = time_at(pair[1].1 - lead);
+                time.weekday() == Weekday::Sunday
+                    && [3, 4, 9, 10].contains(&time.month())
+                    && (2..=4).contains(&time.hour())
+                    && time.minute() == 0
+            }
+        };
+        times.windows(2).find(is_change).map_or(Ok(()), |pair| {
+            Err(table.row(pair[1].0).error(format_args!(
+                "an hour is missing before this row, on a Sunday on which clocks go forward; if they do, {}, and if not, give the hour a row",
+                zone_advice(table)
+            )))
+        })
     }
 
     /// Whether a column tells the time, rather than holding values.
     pub(crate) fn uses(&self, column: &str) -> bool {
-        is_time_word(column) || self.columns.iter().any(|own| same_name(own, column))
+        is_time_word(column)
+            || self.time_columns.iter().chain(&self.other_columns).any(|own| same_name(own, column))
     }
 
-    /// The hours of its first row and its last.
+    /// The hours in which its first row and its last begin.
     pub(crate) fn span(&self) -> (i64, i64) {
-        (self.times[0].1.div_euclid(HOUR), self.times[self.times.len() - 1].1.div_euclid(HOUR))
+        (self.steps[0].start.div_euclid(HOUR), self.steps[self.steps.len() - 1].start.div_euclid(HOUR))
     }
 
     /// The whole hours from its last row but one to its last.
     pub(crate) fn last_step(&self) -> i64 {
-        if let [.., before, last] = self.times[..] { (last.1 - before.1) / HOUR } else { 0 }
+        if let [.., before, last] = self.steps[..] { (last.start - before.start) / HOUR } else { 0 }
     }
 
-    /// The commonest time from one row to the next, in hours.
-    pub(crate) fn step(&self) -> f64 {
-        usual_step(self.times.iter().map(|time| time.1)).unwrap_or(HOUR) as f64 / HOUR as f64
+    /// The shortest and the longest time that a row stands for, in seconds.
+    pub(crate) fn step_range(&self) -> (i64, i64) {
+        self.steps
+            .iter()
+            .fold((i64::MAX, 0), |range, step| (range.0.min(step.length), range.1.max(step.length)))
     }
 
-    /// An hour of it, as its file would name it.
-    pub(crate) fn label(&self, hour: i64) -> String {
-        if self.is_dated { label(hour) } else { format!("hour {}", hour + 1) }
+    /// One of its times, as its file would name it.
+    pub(crate) fn label(&self, seconds: i64) -> String {
+        if self.is_dated { time_label(seconds) } else { format!("hour {}", seconds.div_euclid(HOUR) + 1) }
     }
 
-    /// The first row at or after an hour, or else the last.
-    pub(crate) fn row_at<'a>(&self, table: &'a Table, hour: i64) -> Row<'a> {
-        table.row(
-            self.times[self.times.partition_point(|time| time.1 < hour * HOUR).min(self.times.len() - 1)].0,
-        )
-    }
-
-    /// One value for each hour of its span: the mean of that hour's rows, or NaN for a gap. An empty
-    /// cell, a `-`, a NaN from `value` and a missing step each make their hour one,
-    /// unless `takes_part` lets the rest of the hour stand for it.
-    pub(crate) fn hourly_means(
-        &self,
-        table: &Table,
-        (column, takes_part): (&str, bool),
-        value: impl Fn(Row) -> Result<f64>,
-    ) -> Result<Vec<f64>> {
-        let read = |index: usize| {
-            if matches!(table.row(index).text(column), None | Some("-")) {
-                Ok(f64::NAN)
-            } else {
-                value(table.row(index))
-            }
-        };
-        if let Some(&index) =
-            self.skipped.iter().find(|&&index| read(index).is_ok_and(|value| !value.is_nan()))
-        {
-            return Err(table.row(index).error("the clocks skip that time in this timezone"));
-        }
-        let (first, last) = self.span();
-        let mut sums = vec![(0.0, 0); (last - first + 1) as usize];
-        for &(index, second) in &self.times {
-            let (sum, count) = &mut sums[(second.div_euclid(HOUR) - first) as usize];
-            if let Some(value) = Some(read(index)?).filter(|value| !(takes_part && value.is_nan())) {
-                (*sum, *count) = (*sum + value, *count + 1);
-            }
-        }
-        // Reports at odd times have no steps to miss, and a file may change its step.
-        let step = usual_step(self.times.iter().map(|time| time.1)).unwrap_or(HOUR);
-        let is_regular = !takes_part
-            && step < HOUR
-            && HOUR % step == 0
-            && self.times.iter().all(|time| (time.1 - self.times[0].1) % step == 0);
-        let is_short = |hour: usize| {
-            let beside = || [hour.wrapping_sub(1), hour + 1].into_iter().filter_map(|other| sums.get(other));
-            let (count, whole) = (sums[hour].1, HOUR / step);
-            count < whole && (count > 1 || beside().all(|other| other.1 > 1))
-        };
-        Ok((0..sums.len())
-            .map(
-                |hour| {
-                    if is_regular && is_short(hour) { f64::NAN } else { sums[hour].0 / sums[hour].1 as f64 }
-                },
-            )
-            .collect())
+    /// The first row at or after a time, or else the last.
+    pub(crate) fn row_at<'a>(&self, table: &'a Table, seconds: i64) -> Row<'a> {
+        let index = self.steps.partition_point(|step| step.start < seconds);
+        table.row(self.steps[index.min(self.steps.len() - 1)].row)
     }
 }
 
-/// Stamps that mark the ends of their steps become their starts. `shown` is what the file says of that, and `declared` the user.
-fn move_to_starts(
-    table: &Table,
-    readings: &mut [Reading],
-    shown: Option<bool>,
-    declared: Option<bool>,
-) -> Result<()> {
-    let seconds = || readings.iter().map(|reading| reading.local);
-    let (step, first, last) =
-        (usual_step(seconds()).unwrap_or(HOUR), seconds().min().unwrap_or(0), seconds().max().unwrap_or(0));
-    let marks_ends = match (shown, declared) {
-        // Numbered periods are at their starts already.
-        (Some(false), _) => false,
-        (_, Some(marks_ends)) | (Some(marks_ends), None) => marks_ends,
-        (None, None)
-            if step < DAY
-                && first.rem_euclid(DAY) == step
-                && last.rem_euclid(DAY) == 0
-                && readings.iter().all(|reading| reading.offset.is_none()) =>
-        {
-            let advice =
-                table.dialect.advice("stamps", "\"end\", or \"start\" if they do not", "give the starts");
-            return Err(table.error(format_args!("the times run from one step after midnight to midnight, so they may mark the ends of their steps; {advice}")));
-        }
-        (None, None) => false,
-    };
-    readings.iter_mut().filter(|_| marks_ends).for_each(|reading| reading.local -= step);
-    Ok(())
+fn zone_advice(table: &Table) -> String {
+    table.dialect.advice("timezone", "\"Europe/Berlin\" or the like", "give standard time")
+}
+
+/// The times of a column `hour` that counts from 1, or from 0.
+fn counted_hours(table: &Table) -> Result<Vec<TimedRow>> {
+    let hours: Vec<i64> = table
+        .rows()
+        .map(|row| row.whole("hour", Whole(0, u32::MAX)).map(i64::from))
+        .collect::<Result<_>>()?;
+    let first = i64::from(!hours.contains(&0));
+    Ok(hours.into_iter().map(|hour| (hour - first) * HOUR).enumerate().collect())
+}
+
+/// The reports of two stations need not share a time, so nothing else would show that a file mixes them.
+fn require_one_station(table: &Table) -> Result<()> {
+    let Some(column) = table.conventions.station_column else { return Ok(()) };
+    let first = table.row(0).text(column);
+    table.rows().find(|row| row.text(column) != first).map_or(Ok(()), |row| {
+        let choice = format!("{{ {column} = {:?} }}", first.unwrap_or_default());
+        let advice = table.dialect.advice("where", &choice, "keep only one");
+        Err(row.refusal(column, format_args!("the file holds several stations; {advice}")))
+    })
 }

@@ -64,6 +64,8 @@ pub(crate) struct TimeOfDay {
     pub seconds: i64,
     /// Seconds ahead of UTC.
     pub offset: Option<i32>,
+    /// Whether `DST` or a star marks it as the second of two equal times, when the clocks go back.
+    pub is_repeat: bool,
 }
 
 impl Stamp {
@@ -178,7 +180,8 @@ impl<'a> Cursor<'a> {
         }
         let seconds = Some((parts[0] * 60 + parts[1]) * 60 + parts[2])
             .filter(|&seconds| seconds <= 86_400 && parts[1].max(parts[2]) < 60)?;
-        Some(TimeOfDay { seconds, offset: self.offset()? })
+        let is_repeat = self.take("dst") || self.take("*");
+        Some(TimeOfDay { seconds, offset: self.offset()?, is_repeat })
     }
 
     /// `None` if what follows a time is neither a zone nor nothing.
@@ -210,8 +213,20 @@ impl<'a> Cursor<'a> {
 
 /// Of a span such as `00:00 - 01:00`, its start.
 fn start_of(cell: &str) -> String {
-    let cell = cell.to_lowercase().replace(['\u{a0}', '\u{202f}'], " ").replace('–', "-");
-    cell.split(" - ").next().unwrap_or_default().trim().to_owned()
+    let start = |cell: &str| cell.split(" - ").next().unwrap_or_default().trim().to_lowercase();
+    if cell.is_ascii() {
+        start(cell)
+    } else {
+        start(&cell.replace(['\u{a0}', '\u{202f}'], " ").replace('–', "-"))
+    }
+}
+
+/// A zone alone, such as `EDT` or `UTC+1`, in seconds ahead of UTC.
+pub(super) fn offset(cell: &str) -> Option<i32> {
+    let cell = cell.to_lowercase();
+    // A spreadsheet drops the plus of a number of hours.
+    let sign = if cell.starts_with(|first: char| first.is_ascii_digit()) { "+" } else { "" };
+    Cursor(&format!("{sign}{cell}")).offset()?
 }
 
 /// A date with or without a time. Its day and month are not yet known to exist.
@@ -225,7 +240,7 @@ pub(crate) fn read(cell: &str) -> Option<Stamp> {
 }
 
 /// A time of day alone, or the start of a span of them. A bare number is none.
-pub(super) fn time_of_day(cell: &str) -> Option<TimeOfDay> {
+pub(crate) fn time_of_day(cell: &str) -> Option<TimeOfDay> {
     let start = start_of(cell);
     // In "00:00-01:00" the second part is no offset.
     let start = start.split_once('-').map_or(start.as_str(), |(start, _)| start);

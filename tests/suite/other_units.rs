@@ -86,3 +86,12 @@ fn a_border_without_a_limit_carries_millions_of_kilowatts() {
     assert_all_near(&select(&sandbox.table("transfers"), "market=day_ahead", "mw"), &[3e6; 24]);
     assert_all_near(&select(&sandbox.table("prices"), "market=day_ahead,hour=1", "lmp"), &[0.01; 2]);
 }
+
+#[test]
+fn a_small_sloped_bid_at_the_margin_leaves_the_price_to_the_highest_accepted_offer() {
+    // The bid gets 0.1 of its 0.2 MW, at which it is worth 50.
+    let more = "market.day_ahead.price_rule = 'highest_accepted_offer'\n\
+                demand_bid = [{ name = 'kiln', mw = 0.2, price = 70, last_price = 30 }]\n";
+    let sandbox = Sandbox::one_bus("unit,max_mw,cost_linear\na,0.5,20\nb,0.5,90\n", |_| 0.4, more);
+    assert_near(sandbox.days()[0].prices[0].lmp, 20.0);
+}

@@ -16,9 +16,10 @@ pub(crate) enum PriceRule {
     HighestAcceptedOffer,
 }
 
-/// The price of the last MW accepted along a bid's curve, if any was.
+/// The price of the last MW accepted along a bid's curve, if any was. A sliver of a segment is rounding.
 fn last_accepted(bid: &Bid, award: &Award) -> Option<Price> {
-    bid.curve.truncated(award.scheduled - bid.fixed - Mw(WITHIN)).last_price()
+    let accepted = bid.curve.truncated(award.scheduled - bid.fixed);
+    accepted.segments().iter().rfind(|segment| segment.mw > Mw(WITHIN)).map(|segment| segment.to)
 }
 
 /// The price of an interval under [`PriceRule::HighestAcceptedOffer`]. It is never above the marginal

@@ -2,6 +2,7 @@
 
 use highs::{HighsModelStatus, HighsSolutionStatus, Model, RowProblem, Sense};
 
+use super::per_unit::Bases;
 use crate::error::{Error, Result};
 
 pub(crate) use super::expression::Expression;
@@ -62,7 +63,7 @@ impl Program {
             // In HiGHS 1.16 the rule of dual fixing can give an "optimum" that is not feasible.
             model.set_option("presolve_rule_off", 1 << 17);
         }
-        Ok(Solver { model: Some(model), has_integers: self.has_integers })
+        Ok(Solver { model: Some(model), has_integers: self.has_integers, bases: None })
     }
 }
 
@@ -71,6 +72,7 @@ pub(crate) struct Solver {
     /// Absent only after a failed solve, which consumes it.
     model: Option<Model>,
     has_integers: bool,
+    bases: Option<Bases>,
 }
 
 /// How to solve a linear program. Each ends on a vertex.
@@ -125,6 +127,12 @@ impl Solver {
         self.model.as_mut().ok_or_else(|| refused("an earlier solve failed"))
     }
 
+    /// For a program that was written in per-unit figures. The values and the bound of its solutions,
+    /// and those that it starts from, are then in the caller's own units. Duals stay per unit.
+    pub(super) fn on_bases(self, bases: Bases) -> Self {
+        Self { bases: Some(bases), ..self }
+    }
+
     pub(crate) fn using(mut self, method: Method) -> Result<Self> {
         let model = self.model()?;
         match method {
@@ -175,7 +183,11 @@ impl Solver {
 
     /// Gives branching a feasible solution to begin from.
     pub(crate) fn start_from(&mut self, solution: &Solution) -> Result<()> {
-        self.model()?.try_set_solution(Some(&solution.values), None, None, None).map_err(refused)
+        let mut values = solution.values.clone();
+        if let Some(bases) = &self.bases {
+            values.iter_mut().zip(&bases.variables).for_each(|(value, base)| *value /= base);
+        }
+        self.model()?.try_set_solution(Some(&values), None, None, None).map_err(refused)
     }
 
     pub(crate) fn add_row(
@@ -228,11 +240,16 @@ impl Solver {
                 } else {
                     solved.objective_value()
                 };
-                Outcome::Solved(Solution {
+                let mut found = Solution {
                     values: solution.columns().to_vec(),
                     duals: solution.dual_rows().to_vec(),
                     bound,
-                })
+                };
+                if let Some(bases) = &self.bases {
+                    found.values.iter_mut().zip(&bases.variables).for_each(|(value, base)| *value *= base);
+                    found.bound *= bases.money;
+                }
+                Outcome::Solved(found)
             }
             HighsModelStatus::Infeasible => Outcome::Infeasible,
             HighsModelStatus::Unbounded | HighsModelStatus::UnboundedOrInfeasible => Outcome::Unbounded,

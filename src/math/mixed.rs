@@ -7,6 +7,7 @@
 use super::dive::{Choice, Dive, WHOLE};
 use super::linear::{Column, Method, Outcome, Program, Solution, Solver};
 use super::model::{Model, Sum};
+use super::per_unit::Bases;
 use super::separable::Variable;
 use crate::error::{Error, Result};
 
@@ -44,7 +45,16 @@ pub(crate) struct MipBound {
 
 impl MipBound {
     pub(crate) fn gap(self) -> f64 {
-        ((self.cost - self.lower_bound) / self.cost.abs().max(1.0)).max(0.0)
+        /// Where the cost is next to nothing, a difference is measured against this share of the bound.
+        const LEAST_SHARE_OF_BOUND: f64 = 1e-6;
+        /// A smaller difference, in money, is rounding in any unit.
+        const NO_DIFFERENCE: f64 = 1e-11;
+
+        let difference = self.cost - self.lower_bound;
+        if difference <= NO_DIFFERENCE {
+            return 0.0;
+        }
+        difference / self.cost.abs().max(LEAST_SHARE_OF_BOUND * self.lower_bound.abs())
     }
 
     /// Whether the search ran out of nodes before it reached its gap.
@@ -69,32 +79,35 @@ impl Model {
 
     /// Whether an answer meets the rows, which the solver's presolve can lose sight of.
     fn holds(&self, found: &Solution) -> bool {
-        /// A hundred times the solver's tolerance.
+        /// A hundred times the solver's tolerance, per unit.
         const BREACH: f64 = 1e-4;
 
+        let breach = BREACH * Bases::of(&self.problem).power;
         let activities = self.problem.activities(&found.values);
         activities
             .iter()
             .zip(&self.problem.rows)
-            .all(|(activity, (lower, upper))| (lower - BREACH..=upper + BREACH).contains(activity))
+            .all(|(activity, (lower, upper))| (lower - breach..=upper + breach).contains(activity))
     }
 
     fn solver(&self, is_whole: bool) -> Result<(Solver, Vec<Column>)> {
-        let mut program = Program::default();
+        let (mut program, bases) = (Program::default(), Bases::of(&self.problem));
         let column = |(index, variable): (usize, &Variable)| {
             if is_whole && self.binaries.binary_search(&index).is_ok() {
-                program.priced_binary(variable.cost)
+                program.priced_binary(variable.cost / bases.money)
             } else {
-                program.column(variable.cost, 0.0, variable.width)
+                let base = bases.variables[index];
+                program.column(variable.cost * base / bases.money, 0.0, variable.width / base)
             }
         };
         let columns: Vec<Column> = self.problem.variables.iter().enumerate().map(column).collect();
         // A relative gap must be measured on the whole cost.
-        program.column(self.constant, 1.0, 1.0);
+        program.column(self.constant / bases.money, 1.0, 1.0);
         for (&(lower, upper), terms) in self.problem.rows.iter().zip(self.problem.by_row()) {
-            program.row(lower, upper, terms.into_iter().map(|(index, weight)| (columns[index], weight)));
+            let base = bases.of_row(&terms);
+            program.row(lower / base, upper / base, bases.terms(terms, base, &columns));
         }
-        Ok((program.into_solver()?, columns))
+        Ok((program.into_solver()?.on_bases(bases), columns))
     }
 
     /// Each binary of the sequences: its sequence, its step and its index.
@@ -213,12 +226,11 @@ impl Relaxation {
         let (mut solver, columns) = match self.solver.take() {
             None => model.solver(false)?,
             Some((mut solver, columns, known)) => {
+                // More rows of limits change neither the variables nor the balances, and so not the bases.
+                let bases = Bases::of(&model.problem);
                 for (&(lower, upper), terms) in rows.iter().zip(model.problem.by_row()).skip(known) {
-                    solver.add_row(
-                        lower,
-                        upper,
-                        terms.into_iter().map(|(index, weight)| (columns[index], weight)),
-                    )?;
+                    let base = bases.of_row(&terms);
+                    solver.add_row(lower / base, upper / base, bases.terms(terms, base, &columns))?;
                 }
                 (solver, columns)
             }

@@ -15,9 +15,9 @@ pub(super) struct Curved {
     pub factor: f64,
     /// The least and the most that the energy can be.
     pub range: (f64, f64),
-    /// The energy at which the marginal cost meets the market's price. Chords meet there, so an asset
-    /// that nothing else holds back ends exactly at its optimum.
-    pub at_price: f64,
+    /// The energies at which the marginal cost meets the market's price and those of a surplus and a
+    /// deficit. Chords meet there, so an asset that nothing else holds back ends exactly at its optimum.
+    pub at_prices: [f64; 3],
 }
 
 impl Curved {
@@ -36,7 +36,9 @@ impl Curved {
         let steps = ((high - low) / step).ceil();
         let mut points = vec![least, low, most];
         points.extend((1..=steps as usize).map(|index| low + (high - low) * index as f64 / steps));
-        points.extend((pieces == Pieces::Chords).then(|| self.at_price.clamp(least, most)));
+        if pieces == Pieces::Chords {
+            points.extend(self.at_prices.map(|energy| energy.clamp(least, most)));
+        }
         let mut reach = step;
         while reach < most - least {
             points.extend(

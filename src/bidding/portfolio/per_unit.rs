@@ -28,7 +28,8 @@ impl Portfolio<'_> {
             .collect();
         let holdings = self.holdings.iter().zip(&assets).map(|(holding, asset)| {
             let State { mw, on, stored_mwh } = holding.state;
-            let state = State { mw: mw / base.power, on, stored_mwh: stored_mwh / base.power };
+            let state =
+                State { mw: divided(mw, base.power), on, stored_mwh: divided(stored_mwh, base.power) };
             Holding { asset, state, offers_curve: holding.offers_curve }
         });
         let outlook = self.outlook_per_unit(base);
@@ -69,12 +70,19 @@ impl Portfolio<'_> {
             probability: future.probability,
             prices: buses
                 .iter()
-                .map(|&bus| (bus, future.prices[&bus].map(|price| price / base.price)))
+                .map(|&bus| (bus, future.prices[&bus].map(|price| divided(price, base.price))))
                 .collect(),
             profiles: future.profiles.clone(),
         };
         Outlook { futures: self.futures().iter().map(future).collect() }
     }
+}
+
+/// A quotient to 15 digits. Then 0.046 in thousands is exactly 46, and the solver settles a tie as it
+/// would in the scenario that says 46.
+fn divided(figure: f64, base: f64) -> f64 {
+    let quotient = figure / base;
+    if base == 1.0 { figure } else { format!("{quotient:.14e}").parse().unwrap_or(quotient) }
 }
 
 fn convert_positions(positions: &Positions, convert: impl Fn(f64) -> f64) -> Positions {
@@ -118,39 +126,41 @@ impl Kind {
         let (power, price, money) = (base.power, base.price, base.money());
         match self {
             Self::Dispatchable(unit) => Self::Dispatchable(Dispatchable {
-                min_mw: unit.min_mw / power,
-                max_mw: unit.max_mw / power,
-                cost_quadratic: unit.cost_quadratic * power / price,
-                cost_linear: unit.cost_linear / price,
-                cost_no_load: unit.cost_no_load / money,
-                cost_start: unit.cost_start / money,
+                min_mw: divided(unit.min_mw, power),
+                max_mw: divided(unit.max_mw, power),
+                cost_quadratic: divided(unit.cost_quadratic, price / power),
+                cost_linear: divided(unit.cost_linear, price),
+                cost_no_load: divided(unit.cost_no_load, money),
+                cost_start: divided(unit.cost_start, money),
                 ..*unit
             }),
             Self::FlexibleLoad(load) => Self::FlexibleLoad(FlexibleLoad {
-                min_mw: load.min_mw / power,
-                max_mw: load.max_mw / power,
-                initial_mw: load.initial_mw / power,
-                ramp_mw_per_h: load.ramp_mw_per_h / power,
-                min_daily_mwh: load.min_daily_mwh / power,
-                utility_quadratic: load.utility_quadratic * power / price,
-                utility_linear: load.utility_linear / price,
-                utility_constant: load.utility_constant / money,
+                min_mw: divided(load.min_mw, power),
+                max_mw: divided(load.max_mw, power),
+                initial_mw: divided(load.initial_mw, power),
+                ramp_mw_per_h: divided(load.ramp_mw_per_h, power),
+                min_daily_mwh: divided(load.min_daily_mwh, power),
+                utility_quadratic: divided(load.utility_quadratic, price / power),
+                utility_linear: divided(load.utility_linear, price),
+                utility_constant: divided(load.utility_constant, money),
                 ..*load
             }),
             Self::Storage(storage) => Self::Storage(Storage {
-                min_mwh: storage.min_mwh / power,
-                max_mwh: storage.max_mwh / power,
-                initial_mwh: storage.initial_mwh / power,
-                charge_mw: storage.charge_mw / power,
-                discharge_mw: storage.discharge_mw / power,
-                cost_throughput: storage.cost_throughput / price,
+                min_mwh: divided(storage.min_mwh, power),
+                max_mwh: divided(storage.max_mwh, power),
+                initial_mwh: divided(storage.initial_mwh, power),
+                charge_mw: divided(storage.charge_mw, power),
+                discharge_mw: divided(storage.discharge_mw, power),
+                cost_throughput: divided(storage.cost_throughput, price),
                 ..*storage
             }),
-            Self::Renewable(plant) => Self::Renewable(Renewable { max_mw: plant.max_mw / power, ..*plant }),
+            Self::Renewable(plant) => {
+                Self::Renewable(Renewable { max_mw: divided(plant.max_mw, power), ..*plant })
+            }
             Self::Contract(contract) => Self::Contract(Contract {
-                mw: contract.mw / power,
-                price: contract.price / price,
-                cost_call: contract.cost_call / money,
+                mw: divided(contract.mw, power),
+                price: divided(contract.price, price),
+                cost_call: divided(contract.cost_call, money),
                 ..*contract
             }),
         }

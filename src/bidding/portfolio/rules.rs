@@ -301,17 +301,15 @@ impl Writer<'_> {
             part.cost.add_all(running.linear, energy);
             if running.quadratic > 0.0 {
                 let best_at = |price: f64| (price - running.linear) / (2.0 * running.quadratic);
+                let (low, high) = self.likely_worth(hour);
                 let (focus, pieces) = match known {
                     Some(known) => ((known[hour], known[hour]), Pieces::Chords),
-                    None => {
-                        let (low, high) = self.likely_worth(hour);
-                        ((best_at(low), best_at(high)), Pieces::Tangents)
-                    }
+                    None => ((best_at(low), best_at(high)), Pieces::Tangents),
                 };
                 let curved = Curved {
                     factor: running.quadratic,
                     range: (least[hour], most[hour]),
-                    at_price: best_at(self.prices()[hour]),
+                    at_prices: [low, self.prices()[hour], high].map(best_at),
                 };
                 part.cost
                     .add_all(1.0, &curved.add(self.program, energy, focus, self.scope.tolerance, pieces));

@@ -18,6 +18,7 @@ use super::energy::{Bid, Clearing, PriceLimits};
 use crate::error::Result;
 use crate::grid::Topology;
 use crate::math::mixed::{MipBound, MipLimits, Relaxation};
+use crate::math::scale::largest_size;
 use crate::time::Intervals;
 use crate::units::{BusId, Price};
 use formulation::{Formulation, Purpose};
@@ -54,9 +55,17 @@ pub(crate) struct Period<'a> {
 impl Period<'_> {
     /// Whether the two have the same network and the same bids.
     pub(super) fn is_like(&self, other: &Self) -> bool {
+        /// A portfolio that keeps to its award misses it by rounding: at most this share of the largest fixed bid.
+        const ROUNDING: f64 = 1e-12;
+
+        let rounding_mw = ROUNDING * largest_size(self.bids.iter().map(|bid| bid.fixed.0));
+        let is_same = |(own, other): (&&Bid, &&Bid)| {
+            own.curve == other.curve && (own.fixed - other.fixed).0.abs() <= rounding_mw
+        };
         self.topology.closed() == other.topology.closed()
             && self.topology.network().links == other.topology.network().links
-            && self.bids == other.bids
+            && self.bids.len() == other.bids.len()
+            && self.bids.iter().zip(&other.bids).all(is_same)
     }
 }
 

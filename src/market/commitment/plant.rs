@@ -188,6 +188,17 @@ impl Default for State {
 }
 
 impl State {
+    /// Whether the two differ only by the solver's rounding.
+    pub(super) fn is_like(&self, other: &Self) -> bool {
+        /// The share by which two solutions for the same dispatch may differ.
+        const ROUNDING: f64 = 1e-11;
+
+        let is_near = |a: f64, b: f64| (a - b).abs() <= ROUNDING * a.abs().max(b.abs());
+        (self.on, self.hours, self.minutes) == (other.on, other.hours, other.minutes)
+            && self.mw.zip(other.mw).map_or(self.mw == other.mw, |(a, b)| is_near(a, b))
+            && is_near(self.stored_mwh, other.stored_mwh)
+    }
+
     /// How long it has been on, or off.
     pub(crate) fn elapsed_minutes(&self) -> u64 {
         u64::from(self.hours) * u64::from(MINUTES_PER_HOUR) + u64::from(self.minutes)

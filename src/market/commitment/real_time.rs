@@ -47,7 +47,7 @@ pub(crate) fn clear(
     while let Some(now) = real.get(schedule.clearings.len()) {
         let (first, span) = (now.interval_of_day, forecast.window_span(now));
         let is_on_plan = first == 0
-            || plan.duties[first - 1].iter().zip(&states).all(|(duty, state)| duty.state == *state);
+            || plan.duties[first - 1].iter().zip(&states).all(|(duty, state)| duty.state.is_like(state));
         // With no surprise, the rest of the day-ahead answer is still the best one, prices included.
         if is_on_plan && now.is_like(&forecast.periods[first]) && !ramp_breaches[span.clone()].contains(&true)
         {

@@ -15,6 +15,7 @@ mod least;
 mod model;
 mod offer;
 mod payment;
+mod per_unit;
 mod polish;
 mod quality;
 mod relaxed;
@@ -192,6 +193,19 @@ impl Clearing {
 
 /// `like` is a clearing of the same suppliers in a like hour, to start from.
 pub(crate) fn clear(
+    moment: &Moment,
+    objective: Objective,
+    effort: Effort,
+    like: Option<&Clearing>,
+) -> Result<Clearing> {
+    let search = |moment: &Moment| search(moment, objective, effort, like);
+    match per_unit::base_power(moment) {
+        1.0 => search(moment),
+        base => per_unit::clear_on_base(moment, base, search),
+    }
+}
+
+fn search(
     moment: &Moment,
     objective: Objective,
     effort: Effort,

@@ -189,6 +189,15 @@ fn what_unpacks_past_the_limit_is_refused() {
     let megabyte = gzipped(&vec![b' '; 1_000_000]);
     with_units(megabyte.repeat(501)).refuse("run .", &["units.csv", "larger than 500 MB"]);
 
+    let repeated = rewritten(
+        &open_document(UNITS),
+        "<table:table-row>",
+        r#"<table:table-row table:number-rows-repeated="300000">"#,
+    );
+    let wide =
+        rewritten(&repeated, "<table:table-cell ", r#"<table:table-cell table:number-columns-repeated="9" "#);
+    with_units(wide).refuse("run .", &["units.csv", "more than 20000000 cells"]);
+
     // The size is in bytes 24 to 28 of a member's entry in the directory.
     for mut bytes in [zipped(&[("units.csv", UNITS.as_bytes())]), workbook(UNITS, |_| ())] {
         let entry = bytes.windows(4).position(|window| window == b"PK\x01\x02").unwrap();

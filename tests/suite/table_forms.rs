@@ -143,7 +143,10 @@ fn a_number_that_can_be_read_two_ways_is_refused_until_a_key_settles_it() {
     );
     world("unit;max_mw;cost_linear\na;2,5;10\n")
         .refuse("run . --set network.units.decimal=.", &["units.csv:2:", "declared"]);
-    world(format!("{CLEAN}Total,,3250.5,\n")).refuse("run .", &["units.csv:4:", "totals"]);
+    let summed = world(format!("{CLEAN}Total,,3250.5,\n"));
+    assert!(result(&summed, "") == result(&world(CLEAN), ""));
+    assert!(summed.succeed("check .").stderr.contains("units.csv:4: this row holds the totals"));
+    world(format!("{CLEAN}Total,,3250.5,20\n")).refuse("run .", &["units.csv:4:", "totals"]);
     world("unit,max_mw,cost_linear,max_mw\na,1,1,2\n").refuse("run .", &["\"max_mw\" is there twice"]);
 }
 

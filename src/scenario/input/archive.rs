@@ -69,7 +69,9 @@ fn is_zip(bytes: &[u8]) -> bool {
 
 /// The text of one part of a zipped workbook.
 pub(crate) fn workbook_part(bytes: &[u8], name: &str) -> Option<String> {
-    io::read_to_string(Zip::new(Cursor::new(bytes)).ok()?.by_name(name).ok()?).ok()
+    let mut part = Vec::new();
+    Zip::new(Cursor::new(bytes)).ok()?.by_name(name).ok()?.read_to_end(&mut part).ok()?;
+    Some(String::from_utf8_lossy(&part).into_owned())
 }
 
 /// The data files in `bytes`, in the order of their names; or `bytes` itself, if it is not an archive.

@@ -4,6 +4,7 @@ pub(crate) mod archive;
 pub(crate) mod dialect;
 pub(super) mod document;
 pub(super) mod json;
+mod kind;
 pub(crate) mod names;
 pub(super) mod overlay;
 #[cfg(test)]

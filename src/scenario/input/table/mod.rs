@@ -7,8 +7,10 @@ mod join;
 pub(super) mod layout;
 pub(crate) mod measure;
 pub(crate) mod number;
+mod open_document;
 mod row;
 mod sheet;
+mod totals;
 mod workbook;
 
 use std::cell::{OnceCell, RefCell};
@@ -21,7 +23,7 @@ use super::sources::{self, Conventions, Request};
 use crate::error::{Error, Place, Result, listing, suggestion};
 use crate::results::guard::unguarded;
 use cells::{Cells, Origin};
-use layout::{Records, filled};
+use layout::Records;
 pub(crate) use row::Row;
 
 /// Day 0 of the two date systems of spreadsheets, in days since 1970. Old Mac workbooks count from 1904.
@@ -170,7 +172,7 @@ impl Table {
         table.warn_of_origin(&origin);
         if let Expected::Columns(known) = expected {
             table.resolve_header(known)?;
-            table.refuse_totals()?;
+            table.drop_totals()?;
         }
         warnings.iter().for_each(|(line, warning)| table.warn(&table.file.line(*line), warning));
         table.check_shape()?;
@@ -198,17 +200,6 @@ impl Table {
             }
             _ => {}
         }
-    }
-
-    /// In a table that is not a series, a row of totals could be a row like any other.
-    fn refuse_totals(&self) -> Result<()> {
-        let last = self.rows().skip(1).last().filter(|row| {
-            layout::is_total(row.record)
-                && row.text("firm").is_none_or(|firm| Some(firm) != filled(row.record).next())
-        });
-        last.map_or(Ok(()), |row| {
-            Err(row.error("this looks like a row of totals; remove it, or if it is not one, move it up"))
-        })
     }
 
     fn check_shape(&self) -> Result<()> {

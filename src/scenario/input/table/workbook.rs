@@ -6,7 +6,7 @@ use calamine::{Data, Dimensions, Ods, Reader, SheetType, SheetVisible, Sheets, X
 
 use super::cells::{Cells, Origin};
 use super::sheet::{Grid, MOST_CELLS};
-use super::{Dialect, same_name};
+use super::{Dialect, open_document, same_name};
 use crate::error::{Error, Place, Result, suggestion};
 use crate::scenario::input::archive::{self, MOST_DATA_BYTES, ZippedWorkbook};
 
@@ -56,7 +56,13 @@ impl<'a> Workbook<'a> {
             Some(ZippedWorkbook::Xlsb) => {
                 Sheets::Xlsb(Xlsb::new(reader).map_err(|cause| damaged(file, cause))?)
             }
-            Some(ZippedWorkbook::Ods) => Sheets::Ods(Ods::new(reader).map_err(|cause| damaged(file, cause))?),
+            Some(ZippedWorkbook::Ods) => {
+                open_document::check_size(
+                    &archive::workbook_part(bytes, "content.xml").unwrap_or_default(),
+                    file,
+                )?;
+                Sheets::Ods(Ods::new(reader).map_err(|cause| damaged(file, cause))?)
+            }
             None if bytes.starts_with(COMPOUND_FILE) => {
                 // xlwt saves an empty text.
                 placeholder = Some(Data::String(String::new()));

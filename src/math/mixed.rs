@@ -11,15 +11,15 @@ use super::per_unit::Bases;
 use super::separable::Variable;
 use crate::error::{Error, Result};
 
-/// The hours in a stretch. The dive fixes one binary in each at a time.
+/// The hours in a stretch. The dive fixes one binary at a time in each run of this many steps.
 const STRETCH: usize = 6;
-/// A stretch's search frees binaries this many hours from a fraction or a switch, and as far into the next stretch.
+/// A stretch's search frees binaries this many steps from a fraction or a switch, and as far into the next stretch.
 const REACH: usize = 2;
 const STRETCH_NODES: i32 = 50;
 const STRETCH_SHARE_OF_GAP: f64 = 0.1;
 /// Too much switched on costs a little, and too little may cost the price cap.
 const ROUNDS_UP_FROM: f64 = 0.3;
-/// Unless told otherwise, the last search gets so many nodes if there are at most so many choices, counted as if hourly.
+/// Unless told otherwise, the last search gets so many nodes if there are at most so many choices.
 const USUAL_NODES: u32 = 200;
 const FEW_CHOICES: usize = 500;
 /// With more, it gets a few if the gap is so wide that rounding must have left something short.
@@ -67,10 +67,6 @@ impl MipBound {
 }
 
 impl Model {
-    fn steps_in(&self, hours: usize) -> usize {
-        hours * self.steps_per_hour.unwrap_or(1)
-    }
-
     fn mip_bound(&self, found: &Solution, lower_bound: f64) -> MipBound {
         let cost =
             self.problem.variables.iter().zip(&found.values).map(|(variable, value)| variable.cost * value);
@@ -126,7 +122,7 @@ impl Model {
         relaxed: &Solution,
         search: MipLimits,
     ) -> Result<Solution> {
-        let (stretch, reach) = (self.steps_in(STRETCH), self.steps_in(REACH));
+        let stretch = STRETCH * self.steps_per_hour.unwrap_or(1);
         for first in (1..self.sequences.first().map_or(0, Vec::len)).step_by(stretch) {
             let cost = self.mip_bound(&best, relaxed.bound);
             if cost.gap() <= search.gap {
@@ -140,8 +136,8 @@ impl Model {
                         (now - now.round()).abs() > WHOLE || (now - before).abs() > WHOLE
                     })
                 };
-                (first..first + stretch + reach).contains(&step)
-                    && (step.saturating_sub(reach).max(1)..sequence.len().min(step + reach + 1))
+                (first..first + stretch + REACH).contains(&step)
+                    && (step.saturating_sub(REACH).max(1)..sequence.len().min(step + REACH + 1))
                         .any(is_in_doubt)
             };
             let fixed: Vec<usize> = self
@@ -183,7 +179,7 @@ impl Model {
         };
         let is_wide =
             start.as_ref().is_some_and(|start| self.mip_bound(start, relaxed.bound).gap() > WIDE_GAP);
-        let nodes = search.nodes.unwrap_or(if self.choices().count() <= self.steps_in(FEW_CHOICES) {
+        let nodes = search.nodes.unwrap_or(if self.choices().count() <= FEW_CHOICES {
             USUAL_NODES
         } else {
             u32::from(is_wide) * FEW_NODES
@@ -249,7 +245,7 @@ impl Relaxation {
         let Some((solver, columns, rows)) = self.solver.take() else { return Ok(None) };
         let choice = |(_, step, index): (_, usize, usize)| Choice {
             column: columns[index],
-            cluster: (step - 1) / model.steps_in(STRETCH),
+            cluster: (step - 1) / STRETCH,
             hint: false,
             separates: None,
         };

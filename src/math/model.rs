@@ -14,7 +14,7 @@ pub(crate) struct Model {
     pub binaries: Vec<usize>,
     /// Binaries and constants that follow each other in time, each list from a constant on. They settle all other binaries.
     pub sequences: Vec<Vec<Sum>>,
-    /// How many steps of a sequence make an hour, if they are shorter than that. The search is tuned in hours.
+    /// How many steps of a sequence make an hour, if they are shorter than that.
     pub steps_per_hour: Option<usize>,
 }
 

@@ -1,14 +1,27 @@
 //! Solving a horizon of short intervals as one of longer intervals, where that changes nothing.
 //!
 //! If no input varies within an hour, the hourly schedule can be held over each hour's intervals.
-//! Only a ramp can then tell the two apart, so the short intervals need a program of their own only
+//! Units then start and stop on the hour, and the short intervals need a program of their own only
 //! if the held schedule breaks a ramp. Hourly inputs thus give the hourly results, at about the
 //! hourly cost. The same holds for quarter-hours in a five-minute market.
 
+use super::formulation::{Formulation, Purpose};
 use super::plant::{Duty, Plant, State, WITHIN};
 use super::{Horizon, Participant, Period, Schedule};
 use crate::error::Result;
+use crate::math::mixed::{MipBound, MipLimits, Relaxation};
 use crate::time::{Intervals, hold};
+
+/// With more open statuses than this, a search over short intervals takes many times as long as an hourly one.
+const MANY_CHOICES: usize = 1000;
+
+/// A schedule of longer intervals, held over a horizon's own.
+pub(super) enum Held {
+    Feasible(Schedule),
+    BreaksRamps(Schedule),
+    /// The inputs vary within every longer interval, or nothing is feasible.
+    None,
+}
 
 impl Horizon<'_> {
     /// What `solve` makes of the longest intervals that will do. `kept` is a commitment that it follows.
@@ -16,17 +29,43 @@ impl Horizon<'_> {
         &self,
         kept: Option<&Schedule>,
         solve: impl Fn(&Horizon) -> Result<Option<Schedule>>,
-    ) -> Result<Option<Schedule>> {
+    ) -> Result<Held> {
         let mut longer = Intervals::ALL.into_iter().take_while(|&longer| longer != self.intervals);
-        if let Some(longer) = longer.find(|&longer| self.is_constant_over(longer, kept))
-            && let Some(coarse) = solve(&self.divided_into(longer))?
-        {
-            let held = self.hold(&coarse);
-            if !self.ramp_breaches(&held).contains(&true) {
-                return Ok(Some(held));
+        let Some(longer) = longer.find(|&longer| self.is_constant_over(longer, kept)) else {
+            return Ok(Held::None);
+        };
+        let Some(coarse) = solve(&self.divided_into(longer))? else { return Ok(Held::None) };
+        let held = self.hold(&coarse);
+        Ok(if self.ramp_breaches(&held).contains(&true) {
+            Held::BreaksRamps(held)
+        } else {
+            Held::Feasible(held)
+        })
+    }
+
+    pub(super) fn has_many_choices(&self, kept: Option<&Schedule>) -> bool {
+        self.statuses(kept, |_| true).iter().flatten().filter(|status| status.is_none()).count()
+            > MANY_CHOICES
+    }
+
+    /// Keeps the commitment of a held schedule, starts further units where that pays, and dispatches
+    /// within the ramps. The lower bound stays that of the longer intervals, whose ramps are looser.
+    pub(super) fn refine(&self, held: &Schedule, search: MipLimits) -> Result<Option<Schedule>> {
+        let Some(mut schedule) = self.follow(held, |_| true, search)? else { return Ok(None) };
+        let statuses = self.statuses(Some(&schedule), |_| false);
+        let mut formulation =
+            Formulation::new(self, &statuses, Purpose::Commit, &schedule.monitored_branches);
+        let cost = loop {
+            let Some(solution) = Relaxation::default().solve(&formulation.model)? else { return Ok(None) };
+            if !formulation.drop_unavoidable_penalties(&solution.values) {
+                break solution.bound * self.intervals.length().0;
             }
-        }
-        solve(self)
+        };
+        let with_cost = |&(first, coarse): &(usize, MipBound)| {
+            (first, MipBound { cost, lower_bound: coarse.lower_bound.min(cost) })
+        };
+        schedule.mip_bounds = held.mip_bounds.iter().map(with_cost).collect();
+        Ok(Some(schedule))
     }
 
     /// Whether the horizon consists of whole `longer` intervals, with nothing changing inside any of them.

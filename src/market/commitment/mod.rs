@@ -21,6 +21,7 @@ use crate::math::mixed::{MipBound, MipLimits, Relaxation};
 use crate::math::scale::largest_size;
 use crate::time::Intervals;
 use crate::units::{BusId, Price};
+use coarse::Held;
 use formulation::{Formulation, Purpose};
 use network::MonitoredBranches;
 use offered::{Offered, Status};
@@ -167,7 +168,14 @@ impl<'a> Horizon<'a> {
             let commitment = horizon.commit(horizon.statuses(kept, |_| true), Vec::new(), search)?;
             commitment.map_or(Ok(None), |commitment| horizon.dispatch(&commitment))
         };
-        self.solve_coarsely(kept, |horizon| horizon.relaxing_link_minimums(commit_and_dispatch))
+        let solve = |horizon: &Horizon| horizon.relaxing_link_minimums(commit_and_dispatch);
+        match self.solve_coarsely(kept, solve)? {
+            Held::Feasible(schedule) => Ok(Some(schedule)),
+            Held::BreaksRamps(held) if self.has_many_choices(kept) => {
+                self.refine(&held, search)?.map_or_else(|| solve(self), |refined| Ok(Some(refined)))
+            }
+            _ => solve(self),
+        }
     }
 
     /// The links' least flows give way only where nothing is feasible with them.

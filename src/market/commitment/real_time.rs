@@ -4,8 +4,9 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
+use super::coarse::Held;
 use super::offered::{Offered, Status};
-use super::plant::{Plant, State};
+use super::plant::{Limits, Plant, State};
 use super::{Commitment, Horizon, Participant, Period, Schedule};
 use crate::error::{Error, Result};
 use crate::market::energy::{Bid, NO_DISPATCH};
@@ -55,10 +56,14 @@ pub(crate) fn clear(
             continue;
         }
         let window = forecast.window(span, &plan, now, &states);
+        let solve = |window: &Horizon| {
+            window.relaxing_link_minimums(|window| window.follow(&plan, |limits| limits.quick_start, search))
+        };
         let answer = window
-            .solve_coarsely(Some(&plan), |window| {
-                window.relaxing_link_minimums(|window| window.follow(&plan, search))
-            })
+            .solve_coarsely(Some(&plan), solve)
+            .and_then(
+                |held| if let Held::Feasible(answer) = held { Ok(Some(answer)) } else { solve(&window) },
+            )
             .and_then(|answer| answer.ok_or_else(|| Error::input(NO_DISPATCH)))
             .map_err(|error| error.within(intervals.describe(first)))?;
         // The answer stands for the rest of the hour, or until something happens that it did not expect.
@@ -137,8 +142,13 @@ impl<'a> Horizon<'a> {
         }
     }
 
-    /// Keeps the plan's commitments as far as outages allow, and starts quick units where that pays.
-    fn follow(&self, plan: &Schedule, search: MipLimits) -> Result<Option<Schedule>> {
+    /// Keeps the plan's commitments as far as outages allow, and starts units that `can_start` where that pays.
+    pub(super) fn follow(
+        &self,
+        plan: &Schedule,
+        can_start: fn(&Limits) -> bool,
+        search: MipLimits,
+    ) -> Result<Option<Schedule>> {
         let planned = |period: &Period| {
             plan.monitored_branches
                 .get(self.intervals.containing(period.interval_of_day, plan.intervals))
@@ -156,7 +166,7 @@ impl<'a> Horizon<'a> {
                     .as_ref()
                     .is_none_or(|schedule| self.would_gain(slot, offered, &held.statuses[slot], schedule))
             };
-            self.offered(slot).is_some_and(|offered| offered.unit.limits.quick_start && gains(&offered))
+            self.offered(slot).is_some_and(|offered| can_start(&offered.unit.limits) && gains(&offered))
         };
         let monitored_branches = without_starts
             .as_ref()

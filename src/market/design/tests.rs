@@ -303,6 +303,22 @@ fn real_time_ramps_where_the_hourly_schedule_jumps() {
 }
 
 #[test]
+fn a_large_fleet_keeps_its_hourly_commitment_and_starts_what_the_ramps_need() {
+    // By the hour the slow unit follows the load alone. By the quarter it lacks 20 MW and then 10,
+    // which the cheapest of twelve peakers covers with a run of one hour.
+    let mut world = step_at_noon();
+    world.actors.remove(1);
+    let costs = FixedCosts { no_load: 0.0, starts: vec![(1, 300.0)] };
+    let limits = Limits { min_mw: 1.0, ..Limits::NONE };
+    world.actors.extend((0..12).map(|index| unit(25.0, 50.0 + f64::from(index), limits, costs.clone())));
+    let [day_ahead, _] = world.clear([15, 15]);
+    assert_near(&output(&day_ahead, 2)[47..53], &[0.0, 20.0, 10.0, 1.0, 1.0, 0.0]);
+    // The 26 hours take 1,660 MWh at 10. The peaker makes 8 MWh of them, at 40 more, and starts once.
+    let bound = day_ahead.traded.mip_bounds[0].1;
+    assert_near(&[bound.lower_bound, bound.cost], &[16_600.0, 16_600.0 + 320.0 + 300.0]);
+}
+
+#[test]
 fn reserve_is_what_a_unit_can_ramp_in_an_hour_whatever_the_interval() {
     let mut world = step_at_noon();
     world.reserve_mw = 100.0;

@@ -12,6 +12,7 @@ use criterion::Criterion;
 #[allow(dead_code, unused_imports)]
 mod results {
     mod cell;
+    mod guard;
     mod line;
     mod text;
 

@@ -16,12 +16,12 @@ const STORE: &str = "storage = [{ name = \"s\", bus = 20, max_mwh = 30, charge_m
 const ZONES: &str = "transfer = [{ from = \"a\", to = \"b\", limit_mw = 25 }]\n";
 
 #[derive(Clone, Debug)]
-struct Rules {
-    min_mw: f64,
-    ramp_mw: f64,
-    min_up: usize,
-    min_down: usize,
-    is_quick: bool,
+pub struct Rules {
+    pub min_mw: f64,
+    pub ramp_mw: f64,
+    pub min_up: usize,
+    pub min_down: usize,
+    pub is_quick: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -104,7 +104,7 @@ impl Design {
 }
 
 /// What really happened keeps the unit's rules across midnight. One that can fail may stop at any time.
-fn check_rules(rules: &Rules, rows: &[&CommitmentRow], can_fail: bool) {
+pub fn check_rules(rules: &Rules, rows: &[&CommitmentRow], can_fail: bool) {
     assert_eq!(rows.len(), 48);
     let above = |row: &CommitmentRow| row.mw - f64::from(row.on) * rules.min_mw;
     assert!(rows.iter().all(|row| above(row) > -MW && (row.on == 1 || row.mw + row.reserve_mw == 0.0)));

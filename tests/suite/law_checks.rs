@@ -106,8 +106,9 @@ impl<'a> Hour<'a> {
     }
 }
 
-/// `rent` is absent under a design in which flows and prices do not give it.
-pub fn check_accounts(day: &Day, rent: Option<f64>) {
+/// The ISO nets to zero, and revenues agree with the ledger. `rent` is absent under a design in which
+/// flows and prices do not give it.
+pub fn check_books(day: &Day, rent: Option<f64>) {
     let received = |account: &str, item: Option<&str>| -> f64 {
         let lines = day.ledger.iter().filter(|row| item.is_none_or(|item| row.item == item));
         lines
@@ -127,6 +128,11 @@ pub fn check_accounts(day: &Day, rent: Option<f64>) {
         assert!((row.revenue - received(&row.actor, None)).abs() < 1e-5, "{row:?}");
         assert!(row.kind != "coalition" || row.profit.abs() < 1e-5, "{row:?}");
     }
+}
+
+/// The books, and that the coalition of a [`World`] loses no more than its members' fees.
+pub fn check_accounts(day: &Day, rent: Option<f64>) {
+    check_books(day, rent);
     assert!(day.coalitions.iter().all(|row| row.surplus >= -4.0 - 1e-9
         && row.surplus_lower <= row.surplus
         && row.surplus <= row.surplus_upper));

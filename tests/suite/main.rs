@@ -35,6 +35,7 @@ mod matpower_forms;
 #[path = "../../benches/reactive/matrix.rs"]
 mod matrix;
 mod mitigation;
+mod mixed;
 mod other_units;
 #[path = "../../benches/portfolio/plain.rs"]
 mod plain;

@@ -1,0 +1,109 @@
+//! Whole scenarios with features mixed at random. Each is refused by name, or else keeps the books
+//! and the limits, and gives the same results in other units of money and power.
+//!
+//! A new feature adds one entry to `features.rs`, and a new law one function to `laws.rs`.
+//! `MIXED_SEEDS=100..400` tries other seeds, and `MIXED_KEEP=DIR` saves the scenarios that fail.
+
+mod actors;
+mod draft;
+mod features;
+mod laws;
+mod rescaling;
+mod system;
+
+use std::collections::BTreeSet;
+use std::ops::Range;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::Path;
+
+use gridbazaar::{Day, Scenario, Simulation};
+
+use crate::sandbox::Sandbox;
+use draft::{Draft, Units};
+use features::{CONFLICTS, FEATURES};
+
+const USUAL_SEEDS: Range<u64> = 0..64;
+
+/// Each seed is run again in one of these. The last two are kW in place of MW, and GW.
+const OTHER_UNITS: [Units; 8] = [
+    Units { price: 1e-3, power: 1.0 },
+    Units { price: 1e3, power: 1.0 },
+    Units { price: 1.0, power: 1e-3 },
+    Units { price: 1.0, power: 1e3 },
+    Units { price: 1e-3, power: 1e-3 },
+    Units { price: 1e3, power: 1e3 },
+    Units { price: 1e-3, power: 1e3 },
+    Units { price: 1e3, power: 1e-3 },
+];
+
+fn sandbox(draft: &Draft) -> Sandbox {
+    let sandbox = Sandbox::new();
+    for (name, text) in draft.files() {
+        sandbox.write(name, text);
+    }
+    sandbox
+}
+
+fn run(draft: &Draft) -> Vec<Day> {
+    let sandbox = sandbox(draft);
+    let scenario = Scenario::load(sandbox.path("")).unwrap();
+    let mut simulation = Simulation::new(&scenario).unwrap();
+    std::iter::from_fn(|| simulation.step().unwrap().cloned()).collect()
+}
+
+/// Returns the features that had an effect, or "a refusal".
+fn check_mix(ordinary: &Draft, rescaled: &Draft) -> Vec<&'static str> {
+    let conflicts: Vec<_> =
+        CONFLICTS.iter().filter(|conflict| conflict.features.iter().all(|name| ordinary.has(name))).collect();
+    if !conflicts.is_empty() {
+        let sandbox = sandbox(ordinary);
+        assert!(Scenario::load(sandbox.path("")).and_then(|scenario| Simulation::new(&scenario)).is_err());
+        let outcome = sandbox.gridbazaar("check .");
+        let message = outcome.stdout + &outcome.stderr;
+        let is_named =
+            conflicts.iter().any(|conflict| conflict.words.iter().all(|word| message.contains(word)));
+        assert!(is_named, "{message}");
+        return vec!["a refusal"];
+    }
+    let days = run(ordinary);
+    laws::LAWS.iter().for_each(|law| law(ordinary, &days));
+    rescaling::check(&days, &run(rescaled), rescaled.units);
+    let exercised =
+        FEATURES.iter().filter(|feature| ordinary.has(feature.name) && days.iter().any(feature.shows_in));
+    exercised.map(|feature| feature.name).collect()
+}
+
+fn chosen_seeds() -> Option<Range<u64>> {
+    let seeds = std::env::var("MIXED_SEEDS").ok()?;
+    let (first, end) = seeds.split_once("..").expect("MIXED_SEEDS is a range such as 100..400");
+    Some(first.parse().unwrap()..end.parse().unwrap())
+}
+
+fn keep(draft: &Draft, name: &str) {
+    let Ok(folder) = std::env::var("MIXED_KEEP") else { return };
+    let folder = Path::new(&folder).join(name);
+    std::fs::create_dir_all(&folder).unwrap();
+    draft.files().into_iter().for_each(|(name, text)| std::fs::write(folder.join(name), text).unwrap());
+}
+
+#[test]
+fn any_mix_of_features_keeps_the_laws_or_is_refused_by_name() {
+    let (mut exercised, mut failed) = (BTreeSet::new(), Vec::new());
+    for seed in chosen_seeds().unwrap_or(USUAL_SEEDS) {
+        let other_units = OTHER_UNITS[seed as usize % OTHER_UNITS.len()];
+        let [ordinary, rescaled] = [Units::ORDINARY, other_units].map(|units| features::draw(seed, units));
+        match catch_unwind(AssertUnwindSafe(|| check_mix(&ordinary, &rescaled))) {
+            Ok(features) => exercised.extend(features),
+            Err(_) => {
+                eprintln!("seed {seed} fails, with {other_units:?} and {:?}\n", ordinary.features);
+                keep(&ordinary, &format!("{seed}"));
+                keep(&rescaled, &format!("{seed}-rescaled"));
+                failed.push(seed);
+            }
+        }
+    }
+    assert!(failed.is_empty(), "these seeds fail: {failed:?}");
+    let wanted = FEATURES.iter().map(|feature| feature.name).chain(["a refusal"]);
+    let idle: Vec<_> = wanted.filter(|name| !exercised.contains(name)).collect();
+    assert!(idle.is_empty() || chosen_seeds().is_some(), "no mix exercised {idle:?}");
+}

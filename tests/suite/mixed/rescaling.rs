@@ -1,0 +1,71 @@
+//! The law that other units of money and power change nothing but the scale of the results.
+
+use std::collections::BTreeMap;
+
+use gridbazaar::Day;
+
+use super::draft::Dimension::{self, Money, Power, Price, Pure};
+use super::draft::Units;
+
+/// Each figure of a day, by its table, its column and its row's keys.
+type Figures = BTreeMap<(usize, String), (f64, Dimension)>;
+
+/// Figures may differ by this share of themselves, or of 100 MW, of a price of 100, or of their product.
+const TOLERANCE: f64 = 1e-5;
+
+fn figures(day: &Day, units: Units) -> Figures {
+    let (mut figures, mut order) = (Figures::new(), 0);
+    macro_rules! take {
+        ($table:ident by $($key:ident),+: $($column:ident $dimension:ident),+) => {
+            order += 1;
+            for row in &day.$table {
+                let keys = format!("{:?}", ($(&row.$key,)+));
+                $(
+                    let name = format!("{}.{} of {keys}", stringify!($table), stringify!($column));
+                    let figure = Option::<f64>::from(row.$column).unwrap_or(0.0) / units.factor($dimension);
+                    figures.entry((order, name)).or_insert((0.0, $dimension)).0 += figure;
+                )+
+            }
+        };
+    }
+    // Causes come before their effects, so that the first difference says where to look.
+    take!(incentives by retailer: incentive_dr Price, incentive_ee Price, generation_mw Power, objective Money);
+    take!(capacity by seller: offer_price Price, offered_mw Power, awarded_mw Power, price Price);
+    take!(offers by hour, actor: offered_mw Power, first_price Price, last_price Price);
+    take!(coalitions by coalition: value Money, surplus Money);
+    take!(dispatch by market, hour, actor, kind, bus: mw Power);
+    take!(prices by market, hour, bus: lmp Price);
+    take!(flows by market, hour, branch: mw Power);
+    take!(reserves by market, hour: held_mw Power, price Price);
+    take!(storage by market, hour: stored_mwh Power);
+    take!(schedules by hour, asset: mw Power);
+    take!(reactive by hour, unit: q_mvar Power, payment Money);
+    take!(consumers by consumer, programme: committed_mw Power, delivered_mwh Power);
+    take!(production by unit: mwh Power, fuel_used Power, emissions_t Power);
+    take!(allocations by member: standalone Money, allocation Money);
+    take!(ledger by payer, payee, item: amount Money);
+    take!(profits by actor: cost Money, profit Money);
+    take!(actions by firm, market: level Pure, probability Pure, profit Money);
+    take!(concentration by market, basis: hhi Pure, lerner Pure, excess_payment Money);
+    figures
+}
+
+/// A row that only one run has counts as 0 in the other, since rounding decides whether a figure of 0 gets a row.
+pub fn check(ordinary: &[Day], rescaled: &[Day], units: Units) {
+    assert_eq!(ordinary.len(), rescaled.len());
+    for (day, other) in ordinary.iter().zip(rescaled) {
+        let (expected, found) = (figures(day, Units::ORDINARY), figures(other, units));
+        let all: BTreeMap<_, _> = expected.iter().chain(&found).collect();
+        for (key, &(_, dimension)) in all {
+            let [expected, found] =
+                [&expected, &found].map(|figures| figures.get(key).map_or(0.0, |own| own.0));
+            let size = expected.abs().max(Units { price: 100.0, power: 100.0 }.factor(dimension));
+            assert!(
+                (found - expected).abs() <= TOLERANCE * size,
+                "day {}: {} is {expected}, but {found} when converted back from other units",
+                day.day,
+                key.1
+            );
+        }
+    }
+}

@@ -87,6 +87,9 @@ fn power_and_energy_in_a_header_become_megawatts_once() {
         ("bus1_kw", 60, 250_000.0, "1000"),
         ("bus1\n,GW", 30, 0.25, "0.001"),
         ("Bus 1 (MWh)", 15, 62.5, "0.25"),
+        ("bus 1 GW", 60, 0.25, "0.001"),
+        ("bus1 [GWh/h]", 15, 0.25, "0.001"),
+        ("bus1 [MWh/15min]", 15, 62.5, "0.25"),
         ("bus1 (kWh)", 30, 125_000.0, "500"),
     ] {
         let sandbox =

@@ -158,6 +158,17 @@ fn omie_days_of_23_and_25_hours_are_read_in_hours_and_in_quarter_hours() {
 }
 
 #[test]
+fn omie_files_may_go_from_hours_to_quarter_hours() {
+    let first = midnight(2025, 12, 1);
+    let day = |(later, per_hour): (i64, i64)| {
+        let date = (first + later.days()).strftime("%Y;%m;%d").to_string();
+        let row = |period: i64| format!("{date};{};1;{};\n", period + 1, 24 * later + period / per_hour);
+        format!("MARGINALPDBC;\n{}*\n", (0..24 * per_hour).map(row).collect::<String>())
+    };
+    assert_counts_hours(&[(0, 1), (1, 4), (2, 4)].map(day).concat(), first, "column = \"Spain\"");
+}
+
+#[test]
 fn aemo_stamps_end_their_intervals_on_market_time_whatever_the_step() {
     // Settlement went from 30 minutes to five on 1 October 2021, and Sydney's clocks went forward on the 3rd.
     let first = midnight(2021, 9, 30);
@@ -236,6 +247,14 @@ fn ercot_and_iso_new_england_mark_the_hour_that_repeats() {
 }
 
 #[test]
+fn letters_in_a_first_column_do_not_make_a_table_a_report() {
+    let first = midnight(2024, 5, 1);
+    let rows = (0..72)
+        .map(|hour| format!("{},{},{hour}\n", if hour < 24 { "H" } else { "D" }, first + hour.hours()));
+    assert_counts_hours(&format!("kind of day,time,price\n{}", rows.collect::<String>()), first, "");
+}
+
+#[test]
 fn nyiso_stamps_hours_with_their_starts_and_five_minutes_with_their_ends() {
     for first in [midnight(2023, 3, 11), midnight(2023, 11, 4)] {
         for (minutes, lag) in [(60, 0), (5, 5)] {
@@ -244,7 +263,9 @@ fn nyiso_stamps_hours_with_their_starts_and_five_minutes_with_their_ends() {
             });
             let header =
                 "\"Time Stamp\",\"Name\",\"PTID\",\"LBMP ($/MWHr)\",\"Marginal Cost Losses ($/MWHr)\"";
-            assert_counts_hours(&format!("{header}\n{}", rows.collect::<String>()), first, "");
+            let file = format!("{header}\n{}", rows.collect::<String>());
+            assert_counts_hours(&file, first, "");
+            assert_counts_hours(&file.to_lowercase(), first, "");
         }
     }
 }
@@ -335,7 +356,7 @@ fn lcd_is_in_fahrenheit_in_its_first_version_and_on_standard_time() {
     };
     let old = file("72000000001", &|hour| if hour == 2 { "50s" } else { "41" }.to_owned());
     let new = file("USW00000001", &|hour| if hour == 2 { "10" } else { "5" }.to_owned());
-    for file in [old, new] {
+    for file in [old.replace("HourlyDryBulbTemperature", "HOURLYDRYBULBTEMPERATURE"), old, new] {
         let sandbox =
             with_weather(file, "2023-07-03", "timezone = \"America/Chicago\"\nwhere.REPORT_TYPE = \"FM-15\"");
         assert_all_near(&temperatures(&sandbox)[..4], &[5.0, 5.0, 10.0, 5.0]);
@@ -400,6 +421,9 @@ fn a_whole_typical_year_serves_every_year_and_has_a_leap_day() {
     let leap = with_weather(&file, "2028-02-29", "");
     assert_all_near(&temperatures(&leap)[23..25], &[2.28, 3.01]);
     assert!(leap.succeed("check .").stderr.contains("typical year"));
+    // It has no change of the clocks, and so has the hour that they skip on 29 March.
+    let local = with_weather(file.replace(" (UTC)", ""), "2026-03-29", "timezone = \"Europe/Rome\"");
+    assert_all_near(&temperatures(&local)[23..25], &[3.29, 3.3]);
     // Helsinki's year begins at 22:00 UTC on 31 December.
     assert_all_near(
         &temperatures(&with_weather(&file, "2026-01-01", "timezone = \"Europe/Helsinki\""))[1..3],

@@ -44,6 +44,7 @@ impl SeriesFile<'_> {
             Quantity::Temperature => self.table.conventions.temperature_column,
             _ => None,
         };
+        let usual = usual.map(|name| self.table.conventions.spelling(name).unwrap_or(name));
         let usual = usual.filter(|name| self.table.has(self.full_name(name))).map(str::to_owned);
         if let Some(name) = field.optional(CELL)?.or(usual) {
             return Ok(name);

@@ -31,12 +31,11 @@ impl Quantity {
 }
 
 /// Each unit of power or energy, its size in MW or MWh, and whether it is an energy.
-const POWERS: [(&str, f64, bool); 10] = [
+const POWERS: [(&str, f64, bool); 9] = [
     ("W", 1e-6, false),
     ("kW", 1e-3, false),
     ("MW", 1.0, false),
     ("GW", 1e3, false),
-    ("kWh/h", 1e-3, false),
     ("Wh", 1e-6, true),
     ("kWh", 1e-3, true),
     ("MWh", 1.0, true),
@@ -121,25 +120,39 @@ impl Conversion {
     }
 }
 
+/// `MWh/h` is a power. An energy for any other time, as in `MWh/15min`, is taken for that of the file's step.
 fn power_unit(text: &str) -> Option<(&'static str, f64, bool)> {
-    let text = text.trim().trim_start_matches("in ");
-    POWERS.into_iter().find(|unit| unit.0.eq_ignore_ascii_case(text))
+    let text = text.trim().trim_start_matches("in ").to_lowercase();
+    let (own, per) = text.split_once('/').unwrap_or((&text, ""));
+    let (unit, size, is_energy) = POWERS.into_iter().find(|unit| unit.0.eq_ignore_ascii_case(own.trim()))?;
+    match (per.trim(), is_energy) {
+        ("", _) => Some((unit, size, is_energy)),
+        ("h", true) => Some((unit.trim_end_matches('h'), size, false)),
+        (per, true) if per.ends_with("min") || ["d", "day", "step", "interval", "mtu"].contains(&per) => {
+            Some((unit, size, true))
+        }
+        _ => None,
+    }
 }
 
 pub(in crate::scenario) fn is_unit_of_power(text: &str) -> bool {
     power_unit(text).is_some()
 }
 
-/// The parts of a legend that may be units: what is in brackets, and the last word of the name, as in `load_gw`.
+/// The parts of a legend that may be units: what is in brackets, and the words of the name, as in `load_gw`.
 fn stated_units(legend: &str) -> impl Iterator<Item = &str> {
     let mut parts = legend.split(['(', '[']);
-    let mut words = parts.next().unwrap_or_default().trim().rsplit([' ', '_']);
-    // "Wind 5 GW" names a plant, and "W" alone may be the west.
-    let (last, before) = (words.next(), words.next());
-    let last = last
-        .filter(|last| last.len() > 1 || *last == "%")
-        .filter(|_| before.is_none_or(|word| word.parse::<f64>().is_err()));
-    last.into_iter().chain(parts.filter_map(|part| Some(part.split_once([')', ']'])?.0)))
+    let words: Vec<&str> = parts.next().unwrap_or_default().trim().split([' ', '_']).collect();
+    // "KW Nord" and "Wind 5 GW" name plants, and "W" alone may be the west.
+    let may_be_unit = |index: usize| {
+        let follows_word = index.checked_sub(1).map_or(words.len() == 1, |before| {
+            words[before].parse::<f64>().is_err() || (before == 1 && words[0].eq_ignore_ascii_case("bus"))
+        });
+        follows_word && (words[index].len() > 1 || words[index] == "%")
+    };
+    let in_name: Vec<&str> =
+        (0..words.len()).filter(|&index| may_be_unit(index)).map(|index| words[index]).collect();
+    parts.filter_map(|part| Some(part.split_once([')', ']'])?.0)).chain(in_name)
 }
 
 fn stated_power(legend: &str, step_range: (i64, i64)) -> Option<Conversion> {

@@ -10,7 +10,7 @@ const CLOCKS: [(&str, &str); 3] =
 
 pub(super) fn recognise(table: &mut Arranged, _: Request) {
     let is_time = |(column, name): (usize, &str)| {
-        (name.starts_with("MTU") || name.starts_with("Time (") || name.starts_with("ISP"))
+        ["MTU", "TIME (", "ISP"].iter().any(|start| name.to_uppercase().starts_with(start))
             && table.cells(column).next().is_some_and(|cell| cell.contains(" - "))
     };
     let Some(time) = table.names().enumerate().position(is_time) else { return };
@@ -21,7 +21,7 @@ pub(super) fn recognise(table: &mut Arranged, _: Request) {
     conventions.source = Some("ENTSO-E");
     conventions.is_day_first = Some(true);
     conventions.price_column = Some("Day-ahead Price");
-    if let Some((_, zone)) = CLOCKS.into_iter().find(|(name, _)| label.contains(name)) {
+    if let Some((_, zone)) = CLOCKS.into_iter().find(|(name, _)| label.to_uppercase().contains(name)) {
         conventions.clock = SourceClock::Prevailing(zone);
     }
 }

@@ -46,6 +46,8 @@ pub(crate) struct Conventions {
     pub is_day_first: Option<bool>,
     /// Whether each stamp is the end of its interval.
     pub marks_ends: bool,
+    /// Whether every day has all its periods, so that their count tells their length, which may change between days.
+    pub has_whole_days: bool,
     /// Whether the rows are weather reports, which stand for the clock hour that they fall in.
     pub is_observed: bool,
     /// Whether it may stand for any year.
@@ -62,6 +64,11 @@ pub(crate) struct Conventions {
 }
 
 impl Conventions {
+    /// The header's own spelling of a name, whatever its case, spaces and punctuation.
+    pub(crate) fn spelling(&self, name: &str) -> Option<&str> {
+        self.headings.iter().map(|heading| heading.name.as_str()).find(|own| letters(own).eq(letters(name)))
+    }
+
     /// Whether its table is the one that would be read for this column too.
     pub(crate) fn serves(&self, column: Option<&str>) -> bool {
         let has = |column: &str| self.headings.iter().any(|heading| same_name(&heading.name, column));
@@ -102,24 +109,27 @@ pub(super) struct Request<'a> {
     pub file: &'a Place,
 }
 
-pub(super) fn arrange(records: Records, request: Request) -> Result<Arranged> {
+pub(super) fn arrange(mut records: Records, request: Request) -> Result<Arranged> {
     let mut table = if omie::is_marginal_price_file(&records) {
         omie::marginal_prices(records)
     } else if energyplus::is_one(&records) {
         energyplus::read(records, request)?
     } else if noaa::is_isd_lite(&records) {
         noaa::isd_lite(records)
-    } else if let Some(header) = pvgis::header(&records) {
-        pvgis::read(records, header)
     } else if tagged::is_one(&records) {
         tagged::read(records, request)?
     } else if let Some(mut table) = wide::read(&records, request)? {
         omie::recognise_report(&records, &mut table);
         table
     } else {
-        plain::read(records, request)?
+        let is_typical_year = pvgis::drop_notes(&mut records);
+        let mut table = plain::read(records, request)?;
+        table.conventions.is_typical_year = is_typical_year;
+        table
     };
-    for recognise in [entsoe::recognise, aemo::recognise, us_markets::recognise, noaa::recognise] {
+    for recognise in
+        [entsoe::recognise, aemo::recognise, us_markets::recognise, noaa::recognise, pvgis::recognise]
+    {
         recognise(&mut table, request);
     }
     plain::drop_names_without_cells(&mut table);

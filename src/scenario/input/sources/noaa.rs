@@ -64,7 +64,10 @@ fn drop_summaries(table: &mut Arranged) {
 /// An `s` after a reading marks it as suspect, and `*` or `M` stands for none. The first version of LCD is in whole
 /// degrees Fahrenheit. The second is in °C, and its stations' codes begin with a letter.
 fn read_lcd_temperatures(table: &mut Arranged) {
-    let is_temperature = |name: &str| name.starts_with("Hourly") && name.ends_with("Temperature");
+    let is_temperature = |name: &str| {
+        let name = name.to_lowercase();
+        name.starts_with("hourly") && name.ends_with("temperature")
+    };
     let columns: Vec<usize> = table
         .names()
         .enumerate()

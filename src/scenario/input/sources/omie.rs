@@ -1,6 +1,6 @@
 //! OMIE, the market operator of Spain and Portugal. It numbers the periods of a day on Madrid's clock.
 
-use super::{Arranged, SourceClock, first_cell};
+use super::{Arranged, SourceClock, first_cell, plain};
 use crate::scenario::input::table::layout::Records;
 
 /// The first line of the day-ahead market's prices for Spain and for Portugal, and of the intraday auctions'.
@@ -26,6 +26,7 @@ pub(super) fn marginal_prices(mut records: Records) -> Arranged {
     // The intraday files give the time of their issue on a line of its own.
     records.retain(|record| !is_frame(first_cell(record)) && !first_cell(record).contains('/'));
     let mut table = Arranged::new(header_line, COLUMNS, records);
+    plain::drop_foot(&mut table);
     describe(&mut table);
     table
 }
@@ -33,6 +34,10 @@ pub(super) fn marginal_prices(mut records: Records) -> Arranged {
 /// The reports with a row for each series and a column for each period.
 pub(super) fn recognise_report(records: &Records, table: &mut Arranged) {
     if records.first().is_some_and(|record| first_cell(record).starts_with(REPORT_TITLE)) {
+        // Under one name, the days in hours and those in quarter-hours of a year's archive make one table.
+        if let Some(column) = table.position("hour ending") {
+            table.conventions.headings[column].name = "period".to_owned();
+        }
         describe(table);
     }
 }
@@ -40,5 +45,6 @@ pub(super) fn recognise_report(records: &Records, table: &mut Arranged) {
 fn describe(table: &mut Arranged) {
     table.conventions.source = Some("OMIE");
     table.conventions.clock = SourceClock::Prevailing("Europe/Madrid");
+    table.conventions.has_whole_days = true;
     table.conventions.is_day_first = Some(true);
 }

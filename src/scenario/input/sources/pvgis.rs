@@ -1,9 +1,13 @@
 //! The European Commission's PVGIS: hourly series and typical years, in UTC, between a heading and a legend.
 
-use super::{Arranged, SourceClock, first_cell};
+use csv::StringRecord;
+
+use super::{Arranged, Request, SourceClock, first_cell};
 use crate::scenario::input::table::layout::{MOST_ABOVE, Records};
 
 const TEMPERATURE: &str = "T2m";
+/// Every download has one of these.
+const COLUMNS: [&str; 6] = ["P", TEMPERATURE, "G(h)", "G(i)", "Gb(i)", "H_sun"];
 
 /// Such as `20160101:0010`. The minutes are those at which the satellite passed.
 fn is_stamp(cell: &str) -> bool {
@@ -12,26 +16,28 @@ fn is_stamp(cell: &str) -> bool {
     })
 }
 
-/// The position of its header, if this is such a file.
-pub(super) fn header(records: &Records) -> Option<usize> {
-    let header =
-        records.iter().take(MOST_ABOVE).position(|record| is_stamp(first_cell(record)))?.checked_sub(1)?;
-    let names = &records[header].1;
-    let is_own = |name: &str| ["P", TEMPERATURE, "G(h)", "G(i)", "Gb(i)", "H_sun"].contains(&name);
-    (matches!(first_cell(&records[header]), "time" | "time(UTC)") && names.iter().any(is_own))
-        .then_some(header)
-}
-
-pub(super) fn read(mut records: Records, header: usize) -> Arranged {
-    let heading: Records = records.drain(..=header).collect();
-    while records
-        .last()
-        .is_some_and(|record| !first_cell(record).starts_with(|first: char| first.is_ascii_digit()))
-    {
+/// If the records are such a file's, removes the legend at its foot, and returns whether it is a typical year.
+pub(super) fn drop_notes(records: &mut Records) -> bool {
+    let has_stamp = |record: &(usize, StringRecord)| record.1.iter().any(is_stamp);
+    let Some(first) = records.iter().take(MOST_ABOVE).position(has_stamp) else { return false };
+    // A typical year lists the year that each of its months is from.
+    let is_typical_year = records[..first].iter().any(|(_, row)| row.iter().take(2).eq(["month", "year"]));
+    let is_legend = |record: &(usize, StringRecord)| {
+        first_cell(record).starts_with(char::is_alphabetic) && first_cell(record).contains([':', '('])
+    };
+    while records.last().is_some_and(is_legend) {
         records.pop();
     }
-    let (header_line, names) = &heading[header];
-    let mut table = Arranged::new(*header_line, names, records);
+    is_typical_year
+}
+
+pub(super) fn recognise(table: &mut Arranged, _: Request) {
+    let time = table.position("time").or(table.position("time(UTC)"));
+    if !time.and_then(|time| table.cells(time).next()).is_some_and(is_stamp)
+        || !COLUMNS.iter().any(|name| table.has(&[name]))
+    {
+        return;
+    }
     if let Some(column) = table.position(TEMPERATURE) {
         table.set_unit(column, "°C");
     }
@@ -39,8 +45,5 @@ pub(super) fn read(mut records: Records, header: usize) -> Arranged {
     conventions.source = Some("PVGIS");
     conventions.clock = SourceClock::Fixed(0);
     conventions.is_observed = true;
-    // A typical year lists the year that each of its months is from.
-    conventions.is_typical_year = heading.iter().any(|record| first_cell(record) == "month");
     conventions.temperature_column = Some(TEMPERATURE);
-    table
 }

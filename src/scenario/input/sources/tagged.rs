@@ -8,6 +8,10 @@ use super::{Arranged, Request, first_cell};
 use crate::error::{Result, listing};
 use crate::scenario::input::table::layout::{MOST_ABOVE, Records};
 use crate::scenario::input::table::same_name;
+use crate::scenario::input::timeline::stamp;
+
+/// In lower case too, as after a script has lowered the names in a header.
+const HEADER_TAGS: [&str; 4] = ["I", "H", "i", "h"];
 
 /// One of a report's tables.
 struct Part {
@@ -19,8 +23,11 @@ struct Part {
 }
 
 pub(super) fn is_one(records: &Records) -> bool {
-    let mut tags = records.iter().take(MOST_ABOVE).map(first_cell).skip_while(|tag| *tag == "C");
-    matches!(tags.next(), Some("I" | "H")) && tags.any(|tag| tag == "D")
+    let is_header = |record: &(usize, StringRecord)| HEADER_TAGS.contains(&first_cell(record));
+    let Some(header) = records.iter().take(MOST_ABOVE).position(is_header) else { return false };
+    // A row with a time is one of values, whose first cell merely happens to be such a letter.
+    records[header].1.iter().all(|cell| stamp::read(cell).is_none())
+        && records[header..].iter().find(|record| !is_header(record)).map(first_cell) == Some("D")
 }
 
 pub(super) fn read(records: Records, request: Request) -> Result<Arranged> {
@@ -37,10 +44,10 @@ fn split(records: Records, request: Request) -> Result<Vec<Part>> {
     let (mut parts, mut current, mut follows_header) = (Vec::<Part>::new(), 0, false);
     for (line, row) in records {
         let tag = row.get(0).unwrap_or_default();
-        let is_header = matches!(tag, "I" | "H");
+        let is_header = HEADER_TAGS.contains(&tag);
         match (tag, parts.get_mut(current)) {
-            ("H", Some(part)) if follows_header => part.units = row,
-            ("I" | "H", _) => {
+            ("H" | "h", Some(part)) if follows_header => part.units = row,
+            _ if is_header => {
                 current = parts.iter().position(|part| part.names == row).unwrap_or(parts.len());
                 if current == parts.len() {
                     parts.push(Part {
@@ -52,7 +59,8 @@ fn split(records: Records, request: Request) -> Result<Vec<Part>> {
                 }
             }
             ("D", Some(part)) => part.rows.push((line, row)),
-            ("C" | "T", _) => {}
+            // Anything above the first header is a title.
+            ("C" | "T", _) | (_, None) => {}
             _ => {
                 return Err(request.file.line(line).error(format_args!(
                     "the row begins with {tag:?}; expected C, I, H, D or T, as in the rest of this report"

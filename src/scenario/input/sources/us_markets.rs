@@ -7,7 +7,7 @@ struct Operator {
     /// A header with all the names of one of these lists is this operator's.
     headers: &'static [&'static [&'static str]],
     clock: SourceClock,
-    price_columns: &'static [&'static str],
+    price_column: Option<&'static str>,
 }
 
 const NYISO_PRICE: &str = "LBMP ($/MWHr)";
@@ -25,7 +25,7 @@ const OPERATORS: [Operator; 4] = [
             &["SCEDTimestamp", "RepeatedHourFlag"],
         ],
         clock: SourceClock::Prevailing("America/Chicago"),
-        price_columns: &["Settlement Point Price", "SettlementPointPrice", "LMP"],
+        price_column: Some("Settlement Point Price"),
     },
     Operator {
         name: "MISO",
@@ -35,19 +35,24 @@ const OPERATORS: [Operator; 4] = [
         ],
         // Its market keeps Eastern Standard Time all year.
         clock: SourceClock::Fixed(-5 * 3600),
-        price_columns: &[],
+        price_column: None,
     },
     Operator {
         name: "NYISO",
         headers: &[&["Time Stamp", "Name", "PTID"], &["Time Stamp", "Capitl", "NYISO"]],
         clock: SourceClock::Prevailing("America/New_York"),
-        price_columns: &[NYISO_PRICE],
+        price_column: Some(NYISO_PRICE),
     },
     Operator {
         name: "ISO New England",
-        headers: &[&["H", "Date", "Hour Ending"], &["Date", "Hr_End", "DA_LMP"]],
+        headers: &[
+            &["H", "Date", "Hour Ending"],
+            &["H", "Date/Time"],
+            &["H", "Local Time"],
+            &["Date", "Hr_End", "DA_LMP"],
+        ],
         clock: SourceClock::Prevailing("America/New_York"),
-        price_columns: &["Locational Marginal Price"],
+        price_column: Some("Locational Marginal Price"),
     },
 ];
 
@@ -57,8 +62,7 @@ pub(super) fn recognise(table: &mut Arranged, _: Request) {
     else {
         return;
     };
-    let price_column =
-        operator.price_columns.iter().copied().find(|price| table.names().any(|name| name == *price));
+    let price_column = operator.price_column.filter(|price| table.has(&[price]));
     // NYISO stamps its hourly prices with their starts, and its five-minute prices with their ends.
     let is_inside_an_hour =
         |cell: &str| cell.split(':').nth(1).is_some_and(|minutes| !minutes.starts_with("00"));

@@ -80,7 +80,10 @@ pub(super) fn split(
         let header = find_header(&sample, expected, header_line)
             .filter(|&header| filled(&sample[header].1).count() > 1 || sample[header].1.len() > 1)?;
         let (names, rows) = (&sample[header].1, &sample[header + 1..]);
-        Some((matches(names, expected), rows.iter().filter(|(_, row)| row.len() == names.len()).count()))
+        // The last name of a header may be a remark with no cells under it.
+        let fits =
+            |row: &StringRecord| row.len() == names.len() || (row.len() > 1 && row.len() + 1 == names.len());
+        Some((matches(names, expected), rows.iter().filter(|(_, row)| fits(row)).count()))
     };
     let fits = DELIMITERS.into_iter().filter_map(|delimiter| Some((delimiter, fit(delimiter)?)));
     let best = fits.rev().max_by_key(|&(_, (known, rows))| (known.min(2), rows));

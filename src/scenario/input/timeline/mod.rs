@@ -110,7 +110,7 @@ impl Timeline {
     pub(crate) fn read(table: &Table, rules: &Rules) -> Result<Self> {
         table.require(&[])?;
         require_one_station(table)?;
-        let (clock, readings) = Clock::read(table, rules)?;
+        let (mut clock, readings) = Clock::read(table, rules)?;
         let owned = |columns: &[&str]| columns.iter().map(|&column| column.to_owned()).collect();
         let mut timeline = Self {
             is_dated: readings.is_some(),
@@ -125,6 +125,8 @@ impl Timeline {
                 timeline.is_off_the_hour = 2 * off_the_hour > readings.len();
                 timeline.is_typical_year =
                     typical::lay_out(table, &mut readings, rules.years, timeline.marks_ends);
+                // Its days are not those on which the clocks change in the run's year, so it has no such changes.
+                clock.zone.is_standard |= timeline.is_typical_year && clock.zone.zone.is_some();
                 let placed = zone::place(table, readings, &clock.zone, rules, timeline.marks_ends)?;
                 (timeline.zoning, timeline.skipped) = (placed.zoning, placed.skipped);
                 placed.times

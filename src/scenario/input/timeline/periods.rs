@@ -20,11 +20,25 @@ pub(super) fn repeated_hour(cell: &str) -> Option<u32> {
 }
 
 /// How the numbers divide a day.
+#[derive(Clone, Copy)]
 struct Numbering {
     first: i64,
     per_hour: i64,
     /// False if the highest number ends no day of 24 or 25 hours.
     fills_days: bool,
+}
+
+impl Numbering {
+    fn up_to(highest: i64, first: i64, is_period: bool) -> Self {
+        // The day on which the clocks go back has an hour more.
+        let count = (highest + 1 - first).max(1);
+        let per_hour = match count {
+            _ if !is_period => 1,
+            _ if count % 25 == 0 && count % 24 != 0 => count / 25,
+            _ => (count + 23) / 24,
+        };
+        Self { first, per_hour, fills_days: !is_period || count <= 24 || count % 24 == 0 || count % 25 == 0 }
+    }
 }
 
 impl<'a> Clock<'a> {
@@ -41,9 +55,16 @@ impl<'a> Clock<'a> {
         }
         let highest = numbers.iter().copied().max().unwrap_or(0);
         let is_period = says(column, PERIODS) || (highest > 25 && !says(column, HOURS));
-        let Numbering { first, per_hour, fills_days } = self.numbering(column, &numbers, is_period)?;
+        let of_file = self.numbering(column, &numbers, is_period)?;
+        let numbering = |midnight: i64| match days[&midnight].last() {
+            Some(&last) if self.table.conventions.has_whole_days => {
+                Numbering::up_to(last, of_file.first, is_period)
+            }
+            _ => of_file,
+        };
         // On a day on which the clocks change, periods may count the time that has passed and not the hours on the clock.
         let counts_elapsed_time = |(&midnight, own): (&i64, &BTreeSet<i64>)| {
+            let Numbering { first, per_hour, .. } = numbering(midnight);
             let (length, count) = (self.zone.day_length(midnight), own.len() as i64);
             let is_whole = count * HOUR == length * per_hour && own.last() == Some(&(count - 1 + first));
             (length != DAY && is_whole).then_some(midnight)
@@ -52,6 +73,7 @@ impl<'a> Clock<'a> {
         let minutes = if is_period { None } else { self.minutes_past_the_hour(column)? };
 
         for ((row, reading), number) in self.table.rows().zip(readings).zip(numbers) {
+            let Numbering { first, per_hour, fills_days } = numbering(reading.local);
             let (since, is_elapsed) =
                 ((number - first) * HOUR / per_hour, elapsed_days.contains(&reading.local));
             if HOUR % per_hour != 0 || (!is_elapsed && (!fills_days || since >= DAY)) {
@@ -82,18 +104,7 @@ impl<'a> Clock<'a> {
                 )));
             }
         };
-        // The day on which the clocks go back has an hour more.
-        let count = highest + 1 - first;
-        let per_hour = match count {
-            _ if !is_period => 1,
-            _ if count % 25 == 0 && count % 24 != 0 => count / 25,
-            _ => (count + 23) / 24,
-        };
-        Ok(Numbering {
-            first,
-            per_hour,
-            fills_days: !is_period || count <= 24 || count % 24 == 0 || count % 25 == 0,
-        })
+        Ok(Numbering::up_to(highest, first, is_period))
     }
 
     /// A column of minutes, or one that numbers the parts of each hour from 1, as ERCOT's `Delivery Interval` does.

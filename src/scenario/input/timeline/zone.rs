@@ -45,7 +45,7 @@ pub(super) struct ClockZone {
     /// Whether only the publisher's custom gives it. It then says what offsets the rows have, as if the file gave them.
     is_implied: bool,
     /// Whether the file is on the zone's standard time all year.
-    is_standard: bool,
+    pub is_standard: bool,
 }
 
 impl ClockZone {

@@ -222,3 +222,37 @@ impl Resampled {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::error::Place;
+    use crate::scenario::input::range::ANY;
+    use crate::scenario::input::table::{Dialect, Expected};
+    use crate::scenario::input::timeline::Rules;
+
+    /// Values that are so many minutes apart, on intervals of another length.
+    fn resampled(step: usize, values: &[f64], minutes: u32) -> Vec<f64> {
+        let row = |(index, value)| {
+            format!("2024-01-01 {:02}:{:02},{value}\n", index * step / 60, index * step % 60)
+        };
+        let text = format!("time,value\n{}", values.iter().enumerate().map(row).collect::<String>());
+        let table =
+            Table::read(text.as_bytes(), Place::new("series"), Dialect::default(), Expected::Series(None))
+                .unwrap();
+        let (timeline, grid) = (
+            Timeline::read(&table, &Rules::default()).unwrap(),
+            Grid { minutes, gaps: Gaps::Refuse, longest_gap: 0 },
+        );
+        timeline.resample(&table, "value", grid, |row, _| row.required("value", ANY)).unwrap().values
+    }
+
+    #[test]
+    fn a_series_is_averaged_to_a_longer_interval_and_held_over_a_shorter_one() {
+        assert_eq!(resampled(15, &[1.0, 3.0, 5.0, 9.0], 30), [2.0, 7.0]);
+        assert_eq!(resampled(60, &[1.0, 3.0], 30), [1.0, 1.0, 3.0, 3.0]);
+        assert_eq!(resampled(30, &[1.0, 3.0], 5), [[1.0; 6], [3.0; 6]].concat());
+        // The second quarter-hour has 5 minutes of the first value and 10 of the second.
+        assert_eq!(resampled(20, &[3.0, 6.0, 12.0], 15), [3.0, 5.0, 8.0, 12.0]);
+    }
+}

@@ -15,6 +15,8 @@ use std::collections::BTreeSet;
 use std::ops::Range;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
+use std::sync::Mutex;
+use std::thread;
 
 use gridbazaar::{Day, Scenario, Simulation};
 
@@ -86,22 +88,31 @@ fn keep(draft: &Draft, name: &str) {
     draft.files().into_iter().for_each(|(name, text)| std::fs::write(folder.join(name), text).unwrap());
 }
 
+/// The features that a seed exercised, or the seed itself if it fails.
+fn check_seed(seed: u64) -> Result<Vec<&'static str>, u64> {
+    let other_units = OTHER_UNITS[seed as usize % OTHER_UNITS.len()];
+    let [ordinary, rescaled] = [Units::ORDINARY, other_units].map(|units| features::draw(seed, units));
+    catch_unwind(AssertUnwindSafe(|| check_mix(&ordinary, &rescaled))).map_err(|_| {
+        eprintln!("seed {seed} fails, with {other_units:?} and {:?}\n", ordinary.features);
+        keep(&ordinary, &format!("{seed}"));
+        keep(&rescaled, &format!("{seed}-rescaled"));
+        seed
+    })
+}
+
 #[test]
 fn any_mix_of_features_keeps_the_laws_or_is_refused_by_name() {
-    let (mut exercised, mut failed) = (BTreeSet::new(), Vec::new());
-    for seed in chosen_seeds().unwrap_or(USUAL_SEEDS) {
-        let other_units = OTHER_UNITS[seed as usize % OTHER_UNITS.len()];
-        let [ordinary, rescaled] = [Units::ORDINARY, other_units].map(|units| features::draw(seed, units));
-        match catch_unwind(AssertUnwindSafe(|| check_mix(&ordinary, &rescaled))) {
-            Ok(features) => exercised.extend(features),
-            Err(_) => {
-                eprintln!("seed {seed} fails, with {other_units:?} and {:?}\n", ordinary.features);
-                keep(&ordinary, &format!("{seed}"));
-                keep(&rescaled, &format!("{seed}-rescaled"));
-                failed.push(seed);
-            }
-        }
-    }
+    // A search for a commitment takes seconds on one thread, so the seeds share the cores.
+    let seeds = Mutex::new(chosen_seeds().unwrap_or(USUAL_SEEDS));
+    let check_seeds = || Vec::from_iter(std::iter::from_fn(|| seeds.lock().unwrap().next()).map(check_seed));
+    let outcomes: Vec<_> = thread::scope(|scope| {
+        let cores = thread::available_parallelism().map_or(1, usize::from);
+        let workers: Vec<_> = (0..cores).map(|_| scope.spawn(check_seeds)).collect();
+        workers.into_iter().flat_map(|worker| worker.join().unwrap()).collect()
+    });
+    let failed: BTreeSet<u64> =
+        outcomes.iter().filter_map(|outcome| outcome.as_ref().err().copied()).collect();
+    let exercised: BTreeSet<&str> = outcomes.into_iter().flatten().flatten().collect();
     assert!(failed.is_empty(), "these seeds fail: {failed:?}");
     let wanted = FEATURES.iter().map(|feature| feature.name).chain(["a refusal"]);
     let idle: Vec<_> = wanted.filter(|name| !exercised.contains(name)).collect();

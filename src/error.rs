@@ -20,7 +20,8 @@ impl Error {
         self.bad_input
     }
 
-    pub(crate) fn input(message: impl fmt::Display) -> Self {
+    /// An error that blames the input, for a plugin to return. Say where, what, and what was expected.
+    pub fn input(message: impl fmt::Display) -> Self {
         Self { message: message.to_string(), bad_input: true }
     }
 

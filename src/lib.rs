@@ -15,8 +15,8 @@
 //! # Ok::<(), gridbazaar::Error>(())
 //! ```
 //!
-//! To change how a firm bids, implement [`Strategy`]. To add an actor or a measure, spawn an
-//! [`Actor`] and add systems to a [`Stage`] of the day.
+//! To change how a firm bids, implement [`Strategy`]. To add an actor, a market or a measure,
+//! implement [`Plugin`]. Register either with the [`ScenarioLoader`].
 
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
@@ -51,10 +51,12 @@ pub use bidding::strategy::{
     CapacityOffer, CapacityUnitView, CapacityView, EnergyOffer, FirmOutcome, FirmView, ReactiveOffer,
     ReactiveUnitView, ReactiveView, Strategy, UnitView,
 };
+pub use cli::run_program;
 pub use error::{Error, Result};
 pub use market::curve::{Curve, Segment};
 pub use market::energy::Bid;
 pub use market::reactive::ReactivePrices;
+pub use math::random::Stream;
 pub use results::{
     ActionRow, AllocationRow, AuctionRow, BidRow, CapacityRow, CoalitionRow, CommitmentRow, ConcentrationRow,
     ConsumerRow, Day, DispatchRow, FlowRow, FormationRow, GapRow, IncentiveRow, LedgerRow, LocalPowerRow,
@@ -62,5 +64,9 @@ pub use results::{
     ReserveRow, ScheduleRow, SellerRow, StabilityRow, StorageRow, Summary, TransferRow,
 };
 pub use scenario::{Scenario, ScenarioLoader};
-pub use sim::{Actor, Orders, Prices, Rows, Simulation, Stage, Today, TrueCost};
-pub use units::{BusId, HOURS, Hourly, Market, Money, Mw, Price};
+pub use sim::{
+    Accounts, Actor, Demand, Orders, OwnedBy, Plugin, Prices, Rows, Setup, Simulation, Stage, Supply, Table,
+    Today, TrueCost, Weather, halt,
+};
+pub use time::Intervals;
+pub use units::{BusId, HOURS, Hourly, Hours, Market, Money, Mw, Mwh, Price};

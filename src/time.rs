@@ -8,13 +8,13 @@
 
 use std::ops::{Mul, Range};
 
-use crate::units::{HOURS, Hours};
+use crate::units::{HOURS, Hourly, Hours, hourly};
 
 pub(crate) const MINUTES_PER_HOUR: u32 = 60;
 
 /// A day divided into intervals of equal length.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Intervals {
+pub struct Intervals {
     minutes: u32,
 }
 
@@ -40,12 +40,12 @@ impl Intervals {
     }
 
     /// The number of intervals in a day.
-    pub(crate) const fn count(self) -> usize {
+    pub const fn count(self) -> usize {
         HOURS * self.per_hour()
     }
 
     /// The length of one interval in minutes.
-    pub(crate) const fn minutes(self) -> u32 {
+    pub const fn minutes(self) -> u32 {
         self.minutes
     }
 
@@ -55,12 +55,12 @@ impl Intervals {
     }
 
     /// The length of one interval, which turns its power into its energy.
-    pub(crate) fn length(self) -> Hours {
+    pub fn length(self) -> Hours {
         Hours(f64::from(self.minutes) / f64::from(MINUTES_PER_HOUR))
     }
 
     /// The hour, counted from 0, in which an interval lies.
-    pub(crate) const fn hour_of(self, interval: usize) -> usize {
+    pub const fn hour_of(self, interval: usize) -> usize {
         interval / self.per_hour()
     }
 
@@ -119,10 +119,6 @@ where
     T: Copy + PartialEq + std::iter::Sum + Mul<f64, Output = T>,
 {
     assert!(to.minutes >= from.minutes, "a series can only be averaged over longer intervals");
-    let mean = |values: &[T]| match values.iter().all(|value| *value == values[0]) {
-        true => values[0],
-        false => values.iter().copied().sum::<T>() * (1.0 / values.len() as f64),
-    };
     series.chunks((to.minutes / from.minutes) as usize).map(mean).collect()
 }
 
@@ -132,6 +128,31 @@ where
     T: Copy + PartialEq + std::iter::Sum + Mul<f64, Output = T>,
 {
     if to.minutes <= from.minutes { hold(series, from, to) } else { average(series, from, to) }
+}
+
+/// The mean of some values. Equal values give exactly that value.
+pub(crate) fn mean<T>(values: &[T]) -> T
+where
+    T: Copy + PartialEq + std::iter::Sum + Mul<f64, Output = T>,
+{
+    match values.iter().all(|value| *value == values[0]) {
+        true => values[0],
+        false => values.iter().copied().sum::<T>() * (1.0 / values.len() as f64),
+    }
+}
+
+/// Each hour's mean of a series that covers one day, in intervals of any length.
+pub(crate) fn hourly_means<T>(day: &[T]) -> Hourly<T>
+where
+    T: Copy + PartialEq + std::iter::Sum + Mul<f64, Output = T>,
+{
+    let per_hour = day.len() / HOURS;
+    hourly(|hour| mean(&day[hour * per_hour..][..per_hour]))
+}
+
+/// Holds a series that covers one day over the intervals of `to`, which must be no longer than its own.
+pub(crate) fn hold_day<T: Clone>(day: &[T], to: Intervals) -> Vec<T> {
+    (0..to.count()).map(|interval| day[interval * day.len() / to.count()].clone()).collect()
 }
 
 #[cfg(test)]

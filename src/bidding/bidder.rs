@@ -1,15 +1,17 @@
 //! The built-in strategies, and what makes a firm's offers in a run: one of them, or a user's own.
 
+use ciborium::Value;
 use serde::{Deserialize, Serialize};
 
 use super::learning::{Choice, Learner, Method, Observation};
 use super::markup::Markup;
+use super::registry::{Configured, Registered};
 use super::response::{capacity, energy, reactive};
 use super::strategy::{
     Arena, CapacityOffer, CapacityView, EnergyOffer, FirmOutcome, FirmView, ReactiveOffer, ReactiveView,
     Strategy,
 };
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::units::{HOURS, Mw};
 
 /// A strategy has settled once it has been steady for so many choices in a row.
@@ -22,9 +24,11 @@ pub(crate) enum Rule {
     /// With the shares that it may withhold.
     Learning(Method, Vec<f64>),
     BestResponse,
+    /// A user's own, under the name that it was registered with.
+    Registered(Configured),
 }
 
-/// A built-in strategy with its parameters, as a scenario names it.
+/// A strategy with its parameters, as a scenario names it.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Behaviour {
     pub rule: Rule,
@@ -36,7 +40,8 @@ impl Behaviour {
     pub(crate) const TRUE_COST: Self = Self { rule: Rule::TrueCost, arenas: [true; 3] };
 
     pub(crate) fn name(&self) -> &'static str {
-        match self.rule {
+        match &self.rule {
+            Rule::Registered(configured) => configured.name(),
             Rule::TrueCost => "true_cost",
             Rule::Markup(_) => "markup",
             Rule::Learning(Method::Random, _) => "random",
@@ -138,23 +143,29 @@ impl Strategy for BuiltIn {
 /// Only a best response gets a copy of the market, which holds what is published and no more.
 pub(crate) enum Bidder {
     BuiltIn(Box<BuiltIn>),
+    Registered(Registered),
+    /// One that was handed over as it is, and so cannot be saved.
     Own(Box<dyn Strategy>),
 }
 
 impl Bidder {
-    pub(crate) fn new(behaviour: &Behaviour) -> Self {
+    pub(crate) fn new(behaviour: &Behaviour) -> Result<Self> {
+        if let Rule::Registered(configured) = &behaviour.rule {
+            return configured.start(behaviour.arenas).map(Self::Registered);
+        }
         let learner = if let Rule::Learning(method, withhold) = &behaviour.rule {
             Some(Learner::new(*method, withhold))
         } else {
             None
         };
         let memories = Arena::ALL.map(|_| Memory { learner: learner.clone(), ..Memory::default() });
-        Self::BuiltIn(Box::new(BuiltIn { behaviour: behaviour.clone(), memories }))
+        Ok(Self::BuiltIn(Box::new(BuiltIn { behaviour: behaviour.clone(), memories })))
     }
 
     fn strategy(&mut self) -> &mut dyn Strategy {
         match self {
             Self::BuiltIn(built_in) => &mut **built_in,
+            Self::Registered(registered) => registered,
             Self::Own(strategy) => &mut **strategy,
         }
     }
@@ -162,6 +173,7 @@ impl Bidder {
     pub(crate) fn name(&self) -> &str {
         match self {
             Self::BuiltIn(built_in) => built_in.name(),
+            Self::Registered(registered) => registered.name(),
             Self::Own(strategy) => strategy.name(),
         }
     }
@@ -250,6 +262,22 @@ impl Bidder {
         if let Self::BuiltIn(built_in) = self {
             built_in.memories = memories;
         }
+    }
+
+    /// The state of a user's strategy. A built-in one has none here.
+    pub(crate) fn save_registered(&self) -> Result<Value> {
+        match self {
+            Self::BuiltIn(_) => Ok(Value::Null),
+            Self::Registered(registered) => registered.save(),
+            Self::Own(strategy) => Err(Error::input(format_args!(
+                "the strategy \"{}\" was given with set_strategy, so it cannot be saved or forked; register it with ScenarioLoader::strategy",
+                strategy.name()
+            ))),
+        }
+    }
+
+    pub(crate) fn restore_registered(&mut self, saved: &Value) -> Result<()> {
+        if let Self::Registered(registered) = self { registered.restore(saved) } else { Ok(()) }
     }
 
     pub(crate) fn learn(&mut self, outcome: &FirmOutcome) {

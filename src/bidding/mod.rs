@@ -6,6 +6,7 @@ pub(crate) mod learning;
 pub(crate) mod markup;
 pub(crate) mod outlook;
 pub(crate) mod portfolio;
+pub(crate) mod registry;
 pub(crate) mod response;
 pub(crate) mod retailer;
 pub(crate) mod strategy;

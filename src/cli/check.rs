@@ -64,7 +64,10 @@ impl<'a> Findings<'a> {
         let buses = network.buses.iter().filter(|bus| bus.in_service).count();
         let condensers = scenario.units.iter().filter(|unit| unit.is_condenser()).count();
         let hourly_loads = (1..=scenario.days()).flat_map(|day| {
-            let loads = scenario.environment.conditions(network, day, Sight::Real).loads;
+            let loads = scenario
+                .environment
+                .conditions(network, day, Sight::Real, crate::time::Intervals::HOURLY)
+                .loads;
             (0..HOURS).map(move |hour| {
                 loads
                     .iter()

@@ -15,11 +15,13 @@ mod sweep;
 
 use std::ffi::OsString;
 use std::path::PathBuf;
+use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 
 use crate::report;
 use crate::results::folder::REPORT;
+use crate::scenario::ScenarioLoader;
 
 /// An agent-based simulator of electricity markets.
 #[derive(Parser)]
@@ -50,6 +52,14 @@ enum Command {
     /// Answer one question without a run
     #[command(subcommand)]
     Study(study::Kind),
+}
+
+/// Runs the whole `gridbazaar` command line in your own program, with your strategies and plugins.
+///
+/// `extend` registers them with each scenario that is read, so runs, sweeps and studies have them.
+pub fn run_program(extend: fn(ScenarioLoader) -> ScenarioLoader) -> ExitCode {
+    options::EXTEND.get_or_init(|| extend);
+    main(std::env::args_os()).into()
 }
 
 /// The whole program, from its name on. Its exit status is 0 when done, 2 on bad input or usage, and 1 on anything else.

@@ -1,6 +1,7 @@
 //! The options that commands share: which scenario to read, and where results go.
 
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 
 use clap::Args;
 use serde::Serialize;
@@ -10,6 +11,9 @@ use crate::error::Result;
 use crate::report;
 use crate::results::folder::{Folder, to_json};
 use crate::scenario::{Scenario, ScenarioLoader};
+
+/// What a user's own program registers with every scenario that it reads.
+pub(super) static EXTEND: OnceLock<fn(ScenarioLoader) -> ScenarioLoader> = OnceLock::new();
 
 #[derive(Args)]
 pub(super) struct ScenarioOptions {
@@ -36,7 +40,9 @@ impl ScenarioOptions {
     }
 
     pub(super) fn loader(&self) -> ScenarioLoader {
-        let loader = self.config.iter().fold(Scenario::loader(&self.scenario), ScenarioLoader::config);
+        let loader =
+            EXTEND.get().into_iter().fold(Scenario::loader(&self.scenario), |loader, extend| extend(loader));
+        let loader = self.config.iter().fold(loader, ScenarioLoader::config);
         self.set.iter().fold(loader, |loader, (key, value)| loader.set(key, value))
     }
 }

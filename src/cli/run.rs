@@ -44,7 +44,7 @@ pub(super) fn run(arguments: &Arguments) -> Result<()> {
     let (output, name) = (&arguments.output, scenario.name());
     let interrupt = Interrupt::catch()?;
     let finished = if arguments.resume {
-        simulation.resume(output.folder_to_resume(name)?)?
+        simulation.resume_in(output.folder_to_resume(name)?)?
     } else {
         simulation.record(output.folder(name)?).map(|()| None)?
     };
@@ -85,7 +85,7 @@ fn simulate(
         }
         let (now, stops) = (Instant::now(), interrupt.is_asked() && day < days);
         if stops || now >= next_save {
-            simulation.save()?;
+            simulation.checkpoint()?;
             next_save = Instant::now() + LEAST_BETWEEN_SAVES.max(WORK_PER_SAVE * now.elapsed());
         }
         if stops {

@@ -3,7 +3,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::units::{HOURS, Hourly};
+use crate::units::HOURS;
 
 /// The monitor's thresholds for HHI.
 pub(crate) const UNCONCENTRATED: f64 = 0.10;
@@ -28,7 +28,8 @@ const NOTHING: f64 = 1e-6;
 #[derive(Clone, Default)]
 pub(crate) struct Seller {
     pub output: f64,
-    pub capacity: Hourly<f64>,
+    /// In each of the market's intervals.
+    pub capacity: Vec<f64>,
 }
 
 /// The sellers' shares of output, largest first.
@@ -71,25 +72,23 @@ impl Shares {
 }
 
 pub(crate) struct ResidualSupply {
-    /// The lowest index of any hour. `None` on a day without demand.
+    /// The lowest index of any interval. `None` on a day without demand.
     pub lowest: Option<f64>,
     pub pivotal_hours: u32,
 }
 
-/// For a seller with this `capacity` in each hour, of a `total` of all sellers'.
-pub(crate) fn residual_supply(
-    capacity: &Hourly<f64>,
-    total: &Hourly<f64>,
-    demand: &Hourly<f64>,
-) -> ResidualSupply {
-    let mut result = ResidualSupply { lowest: None, pivotal_hours: 0 };
-    for hour in (0..HOURS).filter(|&hour| demand[hour] > NOTHING) {
-        let rest = total[hour] - capacity[hour];
-        let index = rest / demand[hour];
-        result.lowest = Some(result.lowest.map_or(index, |lowest| lowest.min(index)));
-        result.pivotal_hours += u32::from(capacity[hour] > 0.0 && rest < demand[hour] - NOTHING);
+/// For a seller with this `capacity` in each interval of a day, of a `total` of all sellers'.
+/// An hour counts as pivotal if the seller is so in any of its intervals.
+pub(crate) fn residual_supply(capacity: &[f64], total: &[f64], demand: &[f64]) -> ResidualSupply {
+    let (mut lowest, mut is_pivotal) = (None::<f64>, [false; HOURS]);
+    for interval in (0..demand.len()).filter(|&interval| demand[interval] > NOTHING) {
+        let rest = total[interval] - capacity[interval];
+        let index = rest / demand[interval];
+        lowest = Some(lowest.map_or(index, |lowest| lowest.min(index)));
+        is_pivotal[interval * HOURS / demand.len()] |=
+            capacity[interval] > 0.0 && rest < demand[interval] - NOTHING;
     }
-    result
+    ResidualSupply { lowest, pivotal_hours: is_pivotal.into_iter().map(u32::from).sum() }
 }
 
 /// A part of a whole, if there is anything of that.

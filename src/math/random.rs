@@ -6,7 +6,8 @@ use rand_chacha::ChaCha8Rng;
 use rand_distr::{Exp1, StandardNormal};
 use sha2::{Digest, Sha256};
 
-pub(crate) struct Stream(ChaCha8Rng);
+/// A repeatable sequence of random draws, from [`Today::random`](crate::Today::random).
+pub struct Stream(ChaCha8Rng);
 
 impl Stream {
     pub(crate) fn new(seed: u64, purpose: &str, name: &str, day: i64) -> Self {
@@ -25,12 +26,13 @@ impl Stream {
         Self(ChaCha8Rng::seed_from_u64(bits))
     }
 
-    pub(crate) fn chance(&mut self, probability: f64) -> bool {
+    /// True with this probability.
+    pub fn chance(&mut self, probability: f64) -> bool {
         self.share() < probability
     }
 
     /// Uniform from 0 up to 1.
-    pub(crate) fn share(&mut self) -> f64 {
+    pub fn share(&mut self) -> f64 {
         self.0.random()
     }
 
@@ -39,7 +41,8 @@ impl Stream {
         self.0.random_range(0..count as u32) as usize
     }
 
-    pub(crate) fn bits(&mut self) -> u64 {
+    /// Random bits, such as for the seed of a generator of your own.
+    pub fn bits(&mut self) -> u64 {
         self.0.random()
     }
 
@@ -52,7 +55,8 @@ impl Stream {
         self.0.sample(Exp1)
     }
 
-    pub(crate) fn normal(&mut self) -> f64 {
+    /// Normal, with a mean of 0 and a standard deviation of 1.
+    pub fn normal(&mut self) -> f64 {
         self.0.sample(StandardNormal)
     }
 

@@ -27,7 +27,7 @@ pub(crate) fn rounded(value: f64) -> f64 {
     if value.abs() > LARGE { value } else { (value * DECIMALS as f64).round() / DECIMALS as f64 + 0.0 }
 }
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Kind {
     Whole,
     Number,

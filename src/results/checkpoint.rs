@@ -6,7 +6,8 @@ use serde::de::DeserializeOwned;
 use super::identity::sha256;
 use crate::error::{Error, Result};
 
-const FORMAT: u32 = 1;
+/// Format 2 adds to format 1 the state of plugins and of registered strategies. What it adds has defaults, so one reader takes both.
+const FORMAT: u32 = 2;
 const HEADING: &str = "gridbazaar checkpoint, format ";
 
 pub(super) fn encode(content: &impl Serialize) -> Result<Vec<u8>> {
@@ -23,9 +24,11 @@ pub(super) fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Result<T, String> {
     };
     match str::from_utf8(heading).ok().and_then(|heading| heading.strip_prefix(HEADING)?.parse::<u32>().ok())
     {
-        Some(FORMAT) if hash == sha256(body).as_bytes() => ciborium::from_reader(body).map_err(|_| damaged()),
+        Some(1..=FORMAT) if hash == sha256(body).as_bytes() => {
+            ciborium::from_reader(body).map_err(|_| damaged())
+        }
         Some(format) if format > FORMAT => Err(format!(
-            "the checkpoint has format {format}, and this version of gridbazaar reads format {FORMAT}; upgrade it"
+            "the checkpoint has format {format}, and this version of gridbazaar reads formats up to {FORMAT}; upgrade it"
         )),
         _ => Err(damaged()),
     }

@@ -29,6 +29,15 @@ impl Identity {
         self
     }
 
+    /// Without these keys and all that lie under them.
+    pub(crate) fn without_sections(mut self, sections: &[&str]) -> Self {
+        let lies_in = |key: &str, section: &str| {
+            key.strip_prefix(section).is_some_and(|rest| rest.is_empty() || rest.starts_with(['.', '[']))
+        };
+        self.0.retain(|key, _| !sections.iter().any(|section| lies_in(key, section)));
+        self
+    }
+
     fn add(&mut self, path: String, value: &Value, hashes: &BTreeMap<String, String>) {
         let text = match value {
             Value::Table(table) if !table.is_empty() => {

@@ -13,6 +13,8 @@ pub(super) const MOST_REPEATED: usize = 8;
 #[derive(Default)]
 pub(crate) struct Line {
     pub(super) text: Text,
+    /// Whether rows by the interval end with its length.
+    pub(super) has_minutes: bool,
     /// Where the row in hand starts, how many cells it has, and where the first of them end, from that start.
     start: usize,
     cells: usize,
@@ -28,6 +30,13 @@ impl Line {
             *end = self.text.len() - self.start;
         }
         self.cells += 1;
+    }
+
+    #[inline(always)]
+    pub(super) fn push_minutes(&mut self, minutes: u32) {
+        if self.has_minutes {
+            self.push(&minutes);
+        }
     }
 
     /// Begins a row with so many cells of the one before it, which must have more.

@@ -8,6 +8,7 @@ pub(crate) mod folder;
 pub(crate) mod guard;
 mod identity;
 mod indices;
+mod layout;
 mod line;
 mod parquet;
 mod recorder;
@@ -23,8 +24,9 @@ pub(crate) use cell::{Fixed, Given, rounded};
 pub use day::Day;
 pub(crate) use day::TableName;
 pub(crate) use identity::{Identity, sha256};
+pub(crate) use layout::{Layout, PluginRow};
 pub(crate) use line::{Line, Row};
-pub(crate) use recorder::{Output, Recorder, Resumed};
+pub(crate) use recorder::{Output, Recorder, Resumed, Written, read_state, write_state};
 pub use rows::{
     ActionRow, AllocationRow, AuctionRow, BidRow, CapacityRow, CoalitionRow, CommitmentRow, ConcentrationRow,
     ConsumerRow, DispatchRow, FlowRow, FormationRow, GapRow, IncentiveRow, LedgerRow, LocalPowerRow,

@@ -14,7 +14,7 @@ use parquet::file::writer::{SerializedColumnWriter, SerializedFileWriter};
 use parquet::record::Field;
 use parquet::schema::parser::parse_message_type;
 
-use super::TableName;
+use super::Layout;
 use super::cell::Kind;
 use super::guard::unguarded;
 
@@ -34,10 +34,12 @@ fn write_column<T: DataType>(
     Ok(column.typed::<T>().write_batch(&values, Some(&are_given), None).map(drop)?)
 }
 
-pub(super) fn convert(table: TableName, csv: &Path, parquet: &Path) -> Fallible<()> {
-    let columns = || table.columns().iter().copied().zip(table.kinds().iter().copied());
+pub(super) fn convert(table: &Layout, csv: &Path, parquet: &Path) -> Fallible<()> {
+    let columns = || table.columns.iter().map(|(name, kind)| (name.as_str(), *kind));
     let field = |(name, kind): (&str, Kind)| match kind {
-        _ if name == TIME => format!("optional int64 {name} (TIMESTAMP(MILLIS,false));"),
+        _ if name == TIME && table.built_in.is_some() => {
+            format!("optional int64 {name} (TIMESTAMP(MILLIS,false));")
+        }
         Kind::Whole => format!("optional int64 {name};"),
         Kind::Number => format!("optional double {name};"),
         Kind::Flag => format!("optional boolean {name};"),
@@ -45,7 +47,7 @@ pub(super) fn convert(table: TableName, csv: &Path, parquet: &Path) -> Fallible<
     };
     let schema = parse_message_type(&format!(
         "message {} {{ {} }}",
-        table.name(),
+        table.name,
         columns().map(field).collect::<String>()
     ))?;
     let properties = WriterProperties::builder().set_compression(Compression::SNAPPY).build();
@@ -61,9 +63,11 @@ pub(super) fn convert(table: TableName, csv: &Path, parquet: &Path) -> Fallible<
                 group.next_column()?.ok_or("a column is missing")?,
             );
             match kind {
-                _ if name == TIME => write_column::<Int64Type>(&mut column, &cells, |cell| {
-                    Ok(1000 * cell.parse::<DateTime>()?.duration_since(date(1970, 1, 1).into()).as_secs())
-                }),
+                _ if name == TIME && table.built_in.is_some() => {
+                    write_column::<Int64Type>(&mut column, &cells, |cell| {
+                        Ok(1000 * cell.parse::<DateTime>()?.duration_since(date(1970, 1, 1).into()).as_secs())
+                    })
+                }
                 Kind::Whole => write_column::<Int64Type>(&mut column, &cells, |cell| Ok(cell.parse()?)),
                 Kind::Number => write_column::<DoubleType>(&mut column, &cells, |cell| Ok(cell.parse()?)),
                 Kind::Flag => write_column::<BoolType>(&mut column, &cells, |cell| Ok(cell.parse()?)),

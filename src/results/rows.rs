@@ -8,12 +8,14 @@ use crate::market::concentration::LoadValue;
 use crate::units::Market;
 
 macro_rules! row {
-    ($(#[$doc:meta])* $name:ident { $($column:ident: $type:ty),+ $(; $hidden:ident: $hidden_type:ty)? }) => {
+    ($(#[$doc:meta])* $name:ident { $($column:ident: $type:ty),+ $(; $hidden:ident: $hidden_type:ty)? } $($minutes:ident)?) => {
         $(#[$doc])*
         #[derive(Clone, Debug, PartialEq)]
         #[non_exhaustive]
         pub struct $name {
             $(#[doc = concat!("The `", stringify!($column), "` column.")] pub $column: $type,)+
+            $(/// The length of its interval. It is a column only in a run with intervals shorter than an hour.
+            pub $minutes: u32,)?
             $(pub(crate) $hidden: $hidden_type,)?
         }
 
@@ -25,6 +27,7 @@ macro_rules! row {
         impl Row for $name {
             fn write(&self, line: &mut Line) {
                 $(line.push(&self.$column);)+
+                $(line.push_minutes(self.$minutes);)?
             }
 
             #[allow(unused_assignments)]
@@ -41,6 +44,7 @@ macro_rules! row {
                     }
                     place += 1;
                 )+
+                $(line.push_minutes(self.$minutes);)?
             }
         }
     };
@@ -48,19 +52,19 @@ macro_rules! row {
 
 row! {
     /// The price at a bus in an hour, and its two parts.
-    PriceRow { day: u32, hour: u32, time: Arc<str>, market: Market, bus: u32, lmp: f64, energy: f64, congestion: f64 }
+    PriceRow { day: u32, hour: u32, time: Arc<str>, market: Market, bus: u32, lmp: f64, energy: f64, congestion: f64 } minutes
 }
 row! {
     /// An actor's whole injection at a bus in an hour.
-    DispatchRow { day: u32, hour: u32, time: Arc<str>, market: Market, actor: Arc<str>, kind: &'static str, owner: Arc<str>, bus: u32, mw: f64 }
+    DispatchRow { day: u32, hour: u32, time: Arc<str>, market: Market, actor: Arc<str>, kind: &'static str, owner: Arc<str>, bus: u32, mw: f64 } minutes
 }
 row! {
     /// The flow on a branch or a DC link in an hour.
-    FlowRow { day: u32, hour: u32, time: Arc<str>, market: Market, branch: Arc<str>, from_bus: u32, to_bus: u32, mw: f64, limit_mw: Option<f64>, shadow_price: f64 }
+    FlowRow { day: u32, hour: u32, time: Arc<str>, market: Market, branch: Arc<str>, from_bus: u32, to_bus: u32, mw: f64, limit_mw: Option<f64>, shadow_price: f64 } minutes
 }
 row! {
     /// What a distributed resource or a contract really did in an hour.
-    ScheduleRow { day: u32, hour: u32, time: Arc<str>, owner: Arc<str>, asset: Arc<str>, kind: &'static str, mw: f64, stored_mwh: Option<f64> }
+    ScheduleRow { day: u32, hour: u32, time: Arc<str>, owner: Arc<str>, asset: Arc<str>, kind: &'static str, mw: f64, stored_mwh: Option<f64> } minutes
 }
 row! {
     /// A day's payment for one item from one account to another.
@@ -100,11 +104,11 @@ row! {
 }
 row! {
     /// A unit's reactive output and pay in an hour.
-    ReactiveRow { day: u32, hour: u32, time: Arc<str>, unit: Arc<str>, region: &'static str, q_mvar: f64, vm: Option<f64>, payment: f64, net_surplus: f64, mw: f64 }
+    ReactiveRow { day: u32, hour: u32, time: Arc<str>, unit: Arc<str>, region: &'static str, q_mvar: f64, vm: Option<f64>, payment: f64, net_surplus: f64, mw: f64 } minutes
 }
 row! {
     /// An hour of the reactive market: its payment, its prices and its quality indices.
-    ReactiveHourRow { day: u32, hour: u32, time: Arc<str>, total_payment: f64, violation: f64, availability: f64, absorb: f64, inject: f64, opportunity: f64, upr: f64, mpr: f64, ppnr: f64, nsdr: f64, gsr: f64, rwcl: f64, crlo: f64, ngo: f64, loss_mw: Option<f64>, expected_payment: Option<f64>, covered_probability: Option<f64>, cause: Option<Arc<str>> }
+    ReactiveHourRow { day: u32, hour: u32, time: Arc<str>, total_payment: f64, violation: f64, availability: f64, absorb: f64, inject: f64, opportunity: f64, upr: f64, mpr: f64, ppnr: f64, nsdr: f64, gsr: f64, rwcl: f64, crlo: f64, ngo: f64, loss_mw: Option<f64>, expected_payment: Option<f64>, covered_probability: Option<f64>, cause: Option<Arc<str>> } minutes
 }
 row! {
     /// A seller's offer and award in a capacity auction.
@@ -120,7 +124,7 @@ row! {
 }
 row! {
     /// Whether a unit is on in an hour, with its output and its reserve.
-    CommitmentRow { day: u32, hour: u32, time: Arc<str>, market: Market, unit: Arc<str>, on: u32, mw: f64, reserve_mw: f64 }
+    CommitmentRow { day: u32, hour: u32, time: Arc<str>, market: Market, unit: Arc<str>, on: u32, mw: f64, reserve_mw: f64 } minutes
 }
 row! {
     /// How near to the cheapest a search for a commitment is known to have come.
@@ -128,11 +132,11 @@ row! {
 }
 row! {
     /// An hour's spinning reserve and its price.
-    ReserveRow { day: u32, hour: u32, time: Arc<str>, market: Market, required_mw: f64, held_mw: f64, price: f64 }
+    ReserveRow { day: u32, hour: u32, time: Arc<str>, market: Market, required_mw: f64, held_mw: f64, price: f64 } minutes
 }
 row! {
     /// What a store that the ISO schedules does in an hour.
-    StorageRow { day: u32, hour: u32, time: Arc<str>, market: Market, storage: Arc<str>, charge_mw: f64, discharge_mw: f64, stored_mwh: f64 }
+    StorageRow { day: u32, hour: u32, time: Arc<str>, market: Market, storage: Arc<str>, charge_mw: f64, discharge_mw: f64, stored_mwh: f64 } minutes
 }
 row! {
     /// What a generator really produced, burnt and emitted in a day.
@@ -140,15 +144,15 @@ row! {
 }
 row! {
     /// The trade over a border between two zones in an hour.
-    TransferRow { day: u32, hour: u32, time: Arc<str>, market: Market, from_zone: Arc<str>, to_zone: Arc<str>, mw: f64, limit_mw: Option<f64> }
+    TransferRow { day: u32, hour: u32, time: Arc<str>, market: Market, from_zone: Arc<str>, to_zone: Arc<str>, mw: f64, limit_mw: Option<f64> } minutes
 }
 row! {
     /// How the ISO moved an actor from what it had traded in a zonal market, and what it paid for that.
-    RedispatchRow { day: u32, hour: u32, time: Arc<str>, market: Market, actor: Arc<str>, bus: u32, traded_mw: f64, mw: f64, payment: f64 }
+    RedispatchRow { day: u32, hour: u32, time: Arc<str>, market: Market, actor: Arc<str>, bus: u32, traded_mw: f64, mw: f64, payment: f64 } minutes
 }
 row! {
     /// A generator's day-ahead offer in an hour in which that is not true cost, before any mitigation.
-    OfferRow { day: u32, hour: u32, time: Arc<str>, actor: Arc<str>, offered_mw: f64, first_price: Option<f64>, last_price: Option<f64> }
+    OfferRow { day: u32, hour: u32, time: Arc<str>, actor: Arc<str>, offered_mw: f64, first_price: Option<f64>, last_price: Option<f64> } minutes
 }
 row! {
     /// What a strategy chose in a market on a day, what that earned, and whether it has settled.
@@ -160,9 +164,9 @@ row! {
 }
 row! {
     /// The three-supplier test on a branch that binds in an hour.
-    LocalPowerRow { day: u32, hour: u32, time: Arc<str>, market: Market, basis: &'static str, branch: u32, from_bus: u32, to_bus: u32, needed_mw: f64, supply_mw: f64, suppliers: Arc<str>, rsi_1: Option<f64>, rsi_3: Option<f64>, jointly_pivotal: bool }
+    LocalPowerRow { day: u32, hour: u32, time: Arc<str>, market: Market, basis: &'static str, branch: u32, from_bus: u32, to_bus: u32, needed_mw: f64, supply_mw: f64, suppliers: Arc<str>, rsi_1: Option<f64>, rsi_3: Option<f64>, jointly_pivotal: bool } minutes
 }
 row! {
     /// An offer that the ISO lowered in an hour.
-    MitigationRow { day: u32, hour: u32, time: Arc<str>, market: Market, unit: Arc<str>, firm: Arc<str>, rule: &'static str, offered_price: Option<f64>, mitigated_price: Option<f64>, restored_mw: f64 }
+    MitigationRow { day: u32, hour: u32, time: Arc<str>, market: Market, unit: Arc<str>, firm: Arc<str>, rule: &'static str, offered_price: Option<f64>, mitigated_price: Option<f64>, restored_mw: f64 } minutes
 }

@@ -59,6 +59,30 @@ impl TableFile {
         table.append(&[Header(columns)]).map(|()| table)
     }
 
+    /// Makes rows by the interval end with its length, or not.
+    pub(super) fn with_minutes(mut self, has_minutes: bool) -> Self {
+        self.line.has_minutes = has_minutes;
+        self
+    }
+
+    /// The file, and how long it is now.
+    pub(super) fn extent(&self) -> Result<(PathBuf, u64)> {
+        let length = self.file.metadata().map_err(|cause| Error::writing(&self.path, cause))?.len();
+        Ok((self.path.clone(), length))
+    }
+
+    /// Replaces all that it holds with the beginning of another table.
+    pub(super) fn copy_from(&mut self, (path, length): &(PathBuf, u64)) -> Result<()> {
+        let mut copy = || {
+            self.file.set_len(0).and_then(|()| self.file.rewind())?;
+            let copied = io::copy(&mut File::open(path)?.take(*length), &mut self.file)?;
+            if copied == *length { Ok(()) } else { Err(io::Error::from(io::ErrorKind::UnexpectedEof)) }
+        };
+        copy().map_err(|cause| {
+            Error::failure(format_args!("{}: cannot copy the days before the fork: {cause}", path.display()))
+        })
+    }
+
     /// Drops whatever follows the mark.
     pub(super) fn reopen(path: PathBuf, mark: &Mark) -> Result<Self> {
         let cut = |mut file: File| {

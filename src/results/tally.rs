@@ -57,6 +57,15 @@ impl Tally {
         }
     }
 
+    pub(crate) fn rename(&mut self, name: &str) {
+        name.clone_into(&mut self.summary.name);
+    }
+
+    /// Of a run that has ended.
+    pub(crate) fn finished(summary: Summary) -> Self {
+        Self { summary, ..Self::default() }
+    }
+
     pub(crate) fn summary(&self) -> &Summary {
         &self.summary
     }

@@ -79,6 +79,14 @@ impl Sight {
 }
 
 impl Environment {
+    /// In the order of [`Conditions::profiles`].
+    pub(crate) fn profile_names(&self) -> Vec<String> {
+        self.profiles
+            .iter()
+            .map(|profile| profile.name.strip_prefix("profiles.").unwrap_or(&profile.name).to_owned())
+            .collect()
+    }
+
     pub(crate) fn events_on(&self, day: u32) -> impl Iterator<Item = &Event> {
         self.events.iter().filter(move |event| event.days.contains(&day))
     }
@@ -118,7 +126,13 @@ impl Environment {
         data.in_service && (follows_demand || data.shunt_mw != 0.0)
     }
 
-    pub(crate) fn conditions(&self, network: &Network, day: u32, sight: Sight) -> Conditions {
+    pub(crate) fn conditions(
+        &self,
+        network: &Network,
+        day: u32,
+        sight: Sight,
+        _intervals: crate::time::Intervals,
+    ) -> Conditions {
         let shift: f64 = self
             .events_on(day)
             .filter(|_| sight != Sight::Normal)

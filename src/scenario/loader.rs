@@ -1,14 +1,20 @@
 //! Finding a scenario, and merging its layers into one document.
 
+use std::any::Any;
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+
+use serde::Serialize;
+use serde::de::DeserializeOwned;
 
 use super::formats::foreign;
 use super::input::document::{Layer, Node};
 use super::input::overlay::{lay_over, setting};
 use super::input::source::{Files, Inputs, Source};
 use super::{Experiment, Scenario, built_in, sections};
+use crate::bidding::registry::Registration;
+use crate::bidding::strategy::Strategy;
 use crate::error::{Place, Result, suggestion};
 
 const MAIN_FILE: &str = "scenario.toml";
@@ -22,11 +28,23 @@ pub struct ScenarioLoader {
     settings: Vec<(String, String)>,
     /// On another machine: its main file, and all that it reads.
     shipped: Option<(Source, Arc<Files>)>,
+    strategies: Vec<Registration>,
+    pub(crate) plugins: Plugins,
 }
+
+/// The user's plugins. Only `sim` knows their type.
+pub(crate) type Plugins = Vec<Arc<dyn Any + Send + Sync>>;
 
 impl ScenarioLoader {
     pub(super) fn new(scenario: &Path) -> Self {
-        Self { scenario: scenario.to_owned(), configs: Vec::new(), settings: Vec::new(), shipped: None }
+        Self {
+            scenario: scenario.to_owned(),
+            configs: Vec::new(),
+            settings: Vec::new(),
+            shipped: None,
+            strategies: Vec::new(),
+            plugins: Vec::new(),
+        }
     }
 
     /// Lays a TOML file over the scenario, as `--config` does.
@@ -41,13 +59,25 @@ impl ScenarioLoader {
         self
     }
 
+    /// Lets the scenario name your strategy, as in `bidding = { strategy = "NAME", parameters = { step = 0.2 } }`.
+    ///
+    /// Each firm gets its own, deserialised from `parameters`, so give the fields that hold its state a
+    /// `#[serde(default)]`. Checkpoints and forks keep it by serialising it whole.
+    pub fn strategy<S: Strategy + Serialize + DeserializeOwned + 'static>(
+        mut self,
+        name: &'static str,
+    ) -> Self {
+        self.strategies.push(Registration::of::<S>(name));
+        self
+    }
+
     /// Reads and checks everything.
     pub fn load(&self) -> Result<Scenario> {
         let (source, mut document, mut inputs) = self.merge()?;
         if Experiment::take(&mut document)?.is_some() {
             inputs.warn(&document.place, "[sweep] has no effect but in a sweep");
         }
-        sections::read(&document, &default_name(&source), inputs)
+        self.read(&document, &source, inputs)
     }
 
     /// What its layers give under `[sweep]`.
@@ -59,7 +89,12 @@ impl ScenarioLoader {
     pub(crate) fn load_in_sweep(&self) -> Result<Scenario> {
         let (source, mut document, inputs) = self.merge()?;
         Experiment::take(&mut document)?;
-        sections::read(&document, &default_name(&source), inputs)
+        self.read(&document, &source, inputs)
+    }
+
+    fn read(&self, document: &Node, source: &Source, inputs: Inputs) -> Result<Scenario> {
+        let scenario = sections::read(document, &default_name(source), inputs, &self.strategies)?;
+        Ok(Scenario { plugins: self.plugins.clone(), ..scenario })
     }
 
     fn merge(&self) -> Result<(Source, Node, Inputs)> {
@@ -113,10 +148,10 @@ impl Packed {
 
     pub(crate) fn unpack(self, files: Files) -> ScenarioLoader {
         ScenarioLoader {
-            scenario: PathBuf::new(),
             configs: self.1,
             settings: self.2,
             shipped: Some((self.0, Arc::new(files))),
+            ..ScenarioLoader::new(Path::new(""))
         }
     }
 }

@@ -44,6 +44,7 @@ use fuels::Fuels;
 use input::source::Provenance;
 #[cfg(feature = "python")]
 pub(crate) use loader::Packed;
+pub(crate) use loader::Plugins;
 pub use loader::ScenarioLoader;
 pub(crate) use players::{Coalitions, FormationRule, Player};
 pub(crate) use reactive::ReactiveRules;
@@ -94,6 +95,7 @@ pub struct Scenario {
     /// All layers merged, as TOML.
     pub(crate) resolved: String,
     pub(crate) provenance: Provenance,
+    pub(crate) plugins: Plugins,
 }
 
 impl Scenario {
@@ -142,10 +144,6 @@ impl Scenario {
             .iter()
             .find(|cartel| cartel.members.iter().any(|member| member == firm))
             .map_or(firm, |cartel| &cartel.name)
-    }
-
-    pub(crate) fn forward_share(&self, firm: &str) -> f64 {
-        self.firm(firm).map_or(0.0, |firm| self.firms[firm].forward_share)
     }
 
     /// What a run draws the outages of a unit or a branch from.
@@ -279,6 +277,11 @@ impl MarketRules {
     /// The markets that clear each day, in their order.
     pub(crate) fn markets(&self) -> &'static [Market] {
         if self.real_time { &[Market::DayAhead, Market::RealTime] } else { &[Market::DayAhead] }
+    }
+
+    /// The intervals that a market clears.
+    pub(crate) fn intervals(&self, _market: Market) -> crate::time::Intervals {
+        crate::time::Intervals::HOURLY
     }
 
     /// The market whose awards are what really happens.

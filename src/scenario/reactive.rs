@@ -20,8 +20,12 @@ pub(crate) struct ReactiveRules {
 
 impl ReactiveRules {
     pub(crate) fn capability(&self, unit: &Unit) -> Capability {
-        let (min, max) = unit.reactive_mvar;
-        let knee = if unit.is_condenser() { max } else { self.knee_share * max };
+        self.capability_of(unit.reactive_mvar, !unit.is_condenser())
+    }
+
+    /// Only a seller of energy has an opportunity region.
+    pub(crate) fn capability_of(&self, (min, max): (f64, f64), sells_energy: bool) -> Capability {
+        let knee = if sells_energy { self.knee_share * max } else { max };
         Capability { min, base: self.base_share * max, knee, max, offered: 1.0, basis: self.basis }
     }
 }

@@ -24,6 +24,10 @@ pub(crate) enum Level {
 }
 
 impl Level {
+    pub(crate) fn over(&self, day: u32, intervals: crate::time::Intervals) -> Vec<f64> {
+        crate::time::hold_day(&self.day(day), intervals)
+    }
+
     /// NaN on a day that its series does not reach, which is none of the run's.
     pub(crate) fn day(&self, day: u32) -> Hourly<f64> {
         match self {
@@ -34,6 +38,10 @@ impl Level {
 }
 
 impl Series {
+    pub(crate) fn over(&self, day: u32, intervals: crate::time::Intervals) -> Vec<f64> {
+        crate::time::hold_day(&self.day(day), intervals)
+    }
+
     /// The position in `values` of an hour of the run, counted from 0.
     pub(super) fn index(&self, hour: i64) -> Option<usize> {
         let (index, length) = (self.offset + hour, self.values.len() as i64);

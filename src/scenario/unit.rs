@@ -6,7 +6,7 @@ use crate::grid::Reliability;
 use crate::market::commitment::plant::{Duty, FixedCosts, Limits, State};
 use crate::market::cost::Cost;
 use crate::market::reactive::ReactivePrices;
-use crate::units::{BusId, Mw, ProfileId};
+use crate::units::{BusId, Hours, Mw, ProfileId};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Unit {
@@ -136,15 +136,15 @@ impl Unit {
         (cost, FixedCosts { no_load, starts })
     }
 
-    /// The fuel that an hour burns, and the tonnes that it emits. Without a `duty` there is no commitment, and only output counts.
-    pub(crate) fn burns(&self, mw: Mw, duty: Option<&Duty>) -> (f64, f64) {
-        let direct = self.emission_rate * mw.0.max(0.0);
+    /// The fuel that an interval burns, and the tonnes that it emits. Without a `duty` there is no commitment, and only output counts.
+    pub(crate) fn burns(&self, mw: Mw, duty: Option<&Duty>, length: Hours) -> (f64, f64) {
+        let direct = self.emission_rate * mw.0.max(0.0) * length.0;
         let Some(Burn { used, emission_factor, .. }) = &self.burn else { return (0.0, direct) };
         let fixed = |duty: &Duty| {
             let starts = self.starts.iter().map(|start| (start.hours_off, start.fuel)).collect();
-            FixedCosts { no_load: used.total(Mw(0.0)).0, starts }.of(duty, crate::units::Hours(1.0))
+            FixedCosts { no_load: used.total(Mw(0.0)).0, starts }.of(duty, length)
         };
-        let fuel = used.variable(mw).0 + duty.map_or(0.0, fixed);
+        let fuel = used.variable(mw).0 * length.0 + duty.map_or(0.0, fixed);
         (fuel, direct + emission_factor * fuel)
     }
 }

@@ -1,136 +1,137 @@
-//! What a simulation carries over midnight, taken out of its world and put back.
+//! Saving a simulation at midnight, and going on from there. Plugins say what there is to save.
 
-use std::collections::BTreeMap;
+use std::collections::BTreeSet;
+use std::path::Path;
 
-use bevy_ecs::component::Mutable;
-use bevy_ecs::prelude::*;
-use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use super::Simulation;
-use super::actor::Actor;
-use super::availability::Availability;
-use super::capacity::CapacityMarket;
-use super::clock::Today;
-use super::coalition::{Coalition, regroup};
-use super::firm::Firm;
-use super::generator::Generator;
-use super::iso::Prices;
-use super::operation::Operated;
-use super::outlook::Outlooks;
-use super::planning::KnownPlans;
-use super::portfolio::Der;
-use super::public::Published;
-use super::reactive::{ReactiveMarket, ReactiveSource};
-use super::retailer::Retailer;
-use super::weather::Grid;
-use crate::coalition::Group;
+use super::core::{Actor, Fit, RESERVED_KEYS, State};
+use super::{Simulation, plugins};
 use crate::error::{Error, Result};
 use crate::results::folder::Folder;
-use crate::results::{Recorder, Resumed, Summary, Tally};
+use crate::results::{Recorder, Resumed, Summary, Tally, read_state, write_state};
+use crate::scenario::Scenario;
 
-/// A component or a resource with something that tomorrow depends on. Stored checkpoints hold
-/// `Saved`, so a change to it needs a new format.
-pub(super) trait Lasting {
-    type Saved: Serialize + DeserializeOwned;
-
-    /// What a component is saved under, if it is not an actor's.
-    fn name(&self) -> Option<String> {
-        None
-    }
-
-    fn saved(&self) -> Self::Saved;
-
-    fn restore(&mut self, saved: Self::Saved);
+/// A simulation at midnight.
+#[derive(Serialize)]
+pub(super) struct Snapshot {
+    tally: Tally,
+    twins: Vec<Snapshot>,
+    /// The names of the user's plugins.
+    plugins: Vec<String>,
+    #[serde(flatten)]
+    world: State,
 }
 
-fn key(lasting: &impl Lasting, actor: Option<&Actor>) -> String {
-    lasting.name().or_else(|| Some(actor?.name().to_owned())).unwrap_or_default()
-}
+/// Serde's own flattening cannot read CBOR's tags, which a plugin's state may have.
+impl<'de> Deserialize<'de> for Snapshot {
+    fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        use serde::de::Error;
 
-fn save_all<T: Lasting + Component>(world: &mut World) -> BTreeMap<String, T::Saved> {
-    world
-        .query::<(&T, Option<&Actor>)>()
-        .iter(world)
-        .map(|(own, actor)| (key(own, actor), own.saved()))
-        .collect()
-}
-
-fn restore_all<T: Lasting + Component<Mutability = Mutable>>(
-    world: &mut World,
-    mut saved: BTreeMap<String, T::Saved>,
-) -> Result<()> {
-    for (mut own, actor) in world.query::<(&mut T, Option<&Actor>)>().iter_mut(world) {
-        let key = key(&*own, actor);
-        own.restore(
-            saved
-                .remove(&key)
-                .ok_or_else(|| Error::input(format_args!("the checkpoint has nothing on {key:?}")))?,
-        );
-    }
-    Ok(())
-}
-
-macro_rules! state {
-    (resources { $($one:ident: $resource:ty),+ } components { $($each:ident: $component:ty),+ }) => {
-        #[derive(Serialize, Deserialize)]
-        struct State {
-            tally: Tally,
-            coalitions: Vec<Group>,
-            twins: Vec<State>,
-            $($one: <$resource as Lasting>::Saved,)+
-            $($each: BTreeMap<String, <$component as Lasting>::Saved>,)+
-        }
-
-        impl State {
-            fn of(Simulation { world, tally, twins, .. }: &mut Simulation) -> Self {
-                Self {
-                    tally: tally.clone(),
-                    coalitions: world.query::<&Coalition>().iter(world).map(|coalition| coalition.group.clone()).collect(),
-                    twins: twins.iter_mut().map(Self::of).collect(),
-                    $($one: world.resource::<$resource>().saved(),)+
-                    $($each: save_all::<$component>(world),)+
-                }
-            }
-
-            fn restore(self, Simulation { world, tally, twins, .. }: &mut Simulation) -> Result<()> {
-                *tally = self.tally;
-                regroup(world, &self.coalitions);
-                $(world.resource_mut::<$resource>().restore(self.$one);)+
-                $(restore_all::<$component>(world, self.$each)?;)+
-                self.twins.into_iter().zip(twins).try_for_each(|(state, twin)| state.restore(twin))
-            }
-        }
-    };
-}
-
-state! {
-    resources {
-        day: Today, branches: Grid, prices: Prices, published: Published, history: Outlooks, plans: KnownPlans,
-        capacity: CapacityMarket, reactive_prices: ReactiveMarket
-    }
-    components {
-        outages: Availability, offers: Generator, plants: Operated, firms: Firm, assets: Der,
-        retailers: Retailer, reactive_offers: ReactiveSource
+        let mut world = State::deserialize(deserializer)?;
+        // Format 1 has no list of plugins.
+        let [tally, twins, plugins] =
+            RESERVED_KEYS.map(|key| world.remove(key).unwrap_or(ciborium::Value::Array(Vec::new())));
+        Ok(Self {
+            tally: tally.deserialized().map_err(Error::custom)?,
+            twins: twins.deserialized().map_err(Error::custom)?,
+            plugins: plugins.deserialized().map_err(Error::custom)?,
+            world,
+        })
     }
 }
 
 impl Simulation {
-    /// Writes a checkpoint beside the tables, if it is recording. It holds nothing of a user's own strategies or systems.
-    pub(crate) fn save(&mut self) -> Result<()> {
-        let state = State::of(self);
-        self.recorder.as_mut().map_or(Ok(()), |recorder| recorder.save(&state))
+    /// Saves it to a file, for [`Simulation::load`]. The file holds no tables.
+    pub fn save(&self, file: impl AsRef<Path>) -> Result<()> {
+        write_state(file.as_ref(), &self.scenario.origin(), &self.snapshot()?)
+    }
+
+    /// A simulation of the same scenario as it was saved. It records nothing.
+    pub fn load(scenario: &Scenario, file: impl AsRef<Path>) -> Result<Self> {
+        let (file, mut simulation) = (file.as_ref(), Self::new(scenario)?);
+        let snapshot = read_state(file, &scenario.origin())?;
+        simulation.restore(&snapshot).map_err(|error| error.within(file.display()))?;
+        Ok(simulation)
+    }
+
+    /// Writes a checkpoint beside the tables that it records, for [`Simulation::resume`].
+    /// After the last day there is nothing to go on with, and it does nothing.
+    pub fn checkpoint(&mut self) -> Result<()> {
+        let (snapshot, is_done) = (self.snapshot()?, self.summary().days >= self.scenario.days());
+        match &mut self.recorder {
+            Some(recorder) => recorder.save(&snapshot),
+            None if is_done => Ok(()),
+            None => Err(Error::input(
+                "the simulation records no tables; call record_to first, or save it to a file",
+            )),
+        }
+    }
+
+    /// Goes on with the run that is recorded in a folder, from its last checkpoint, or else from day 1.
+    /// The tables end as they would have without the stop. A run that has finished has no days left.
+    pub fn resume(scenario: &Scenario, folder: impl AsRef<Path>) -> Result<Self> {
+        let mut simulation = Self::new(scenario)?;
+        if let Some(summary) = simulation.resume_in(Folder::new(folder.as_ref(), true)?)? {
+            (simulation.tally, simulation.has_ended_elsewhere) = (Tally::finished(summary), true);
+        }
+        Ok(simulation)
     }
 
     /// Records to a folder from where an earlier run of the scenario left it. Returns that run's summary if it is whole.
-    pub(crate) fn resume(&mut self, folder: Folder) -> Result<Option<Summary>> {
-        let scenario = self.scenario();
-        match Recorder::resume::<State>(folder, &scenario.origin(), &scenario.output)? {
-            Resumed::Finished(summary) => Ok(Some(*summary)),
-            Resumed::Unfinished(recorder, state) => {
-                self.recorder = Some(recorder);
-                state.map_or(Ok(()), |state| state.restore(self)).map(|()| None)
-            }
+    pub(crate) fn resume_in(&mut self, folder: Folder) -> Result<Option<Summary>> {
+        let (scenario, tables) = (self.scenario.clone(), self.tables.tables());
+        let restore = |snapshot: Snapshot| self.restore(&snapshot);
+        match Recorder::resume(folder, &scenario.origin(), (&scenario.output, tables), restore)? {
+            Resumed::Finished(summary) => return Ok(Some(*summary)),
+            Resumed::Unfinished(recorder) => self.recorder = Some(recorder),
         }
+        Ok(None)
+    }
+
+    /// Its world's state, unless a world that is built again could not take its place.
+    pub(super) fn world_state(&self) -> Result<State> {
+        let obstacle = if self.has_failed || self.schedule.is_within_day() {
+            "it stands in the middle of a day"
+        } else if self.has_ended_elsewhere {
+            "it is a finished run, of which only the summary was kept"
+        } else if self.has_loose_systems {
+            "it has systems from Simulation::add_systems; add them in a Plugin"
+        } else {
+            return self.state.save(&self.world);
+        };
+        Err(Error::input(format_args!("the simulation can be neither saved nor forked: {obstacle}")))
+    }
+
+    pub(super) fn actor_names(&self) -> BTreeSet<&str> {
+        let actors = self.world.try_query::<&Actor>();
+        actors.map(|mut actors| actors.iter(&self.world).map(Actor::name).collect()).unwrap_or_default()
+    }
+
+    pub(super) fn snapshot(&self) -> Result<Snapshot> {
+        Ok(Snapshot {
+            world: self.world_state()?,
+            tally: self.tally.clone(),
+            twins: self.twins.iter().map(Self::snapshot).collect::<Result<_>>()?,
+            plugins: plugins::names(&self.scenario),
+        })
+    }
+
+    pub(super) fn restore(&mut self, snapshot: &Snapshot) -> Result<()> {
+        let registered = plugins::names(&self.scenario);
+        if let Some(plugin) = snapshot.plugins.iter().find(|plugin| !registered.contains(plugin)) {
+            return Err(Error::input(format_args!(
+                "this run needs the plugin \"{plugin}\", which is not registered; go on with the program that began it"
+            )));
+        }
+        if let Some(plugin) = registered.iter().find(|plugin| !snapshot.plugins.contains(plugin)) {
+            return Err(Error::input(format_args!(
+                "this run was saved without the plugin \"{plugin}\"; leave that out"
+            )));
+        }
+        self.state.restore(&mut self.world, &snapshot.world, Fit::Exact)?;
+        self.tally = snapshot.tally.clone();
+        self.twins.truncate(snapshot.twins.len());
+        self.twins.iter_mut().zip(&snapshot.twins).try_for_each(|(twin, snapshot)| twin.restore(snapshot))
     }
 }

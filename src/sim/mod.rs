@@ -1,164 +1,160 @@
 //! The ECS world: every actor is an entity, and one tick is one day.
+//!
+//! A world is built by adding plugins. `core` holds what they all share, `markets` and `actors` know
+//! nothing of each other, and `monitor` watches the markets. `schedule.rs` shows the day.
 
-mod actor;
-mod availability;
-mod benchmark;
-mod buyer;
-mod capacity;
-mod cartel;
+mod actors;
 mod checkpoint;
-mod clock;
-mod coalition;
-mod demand_bid;
-mod firm;
-mod forward;
-mod generator;
-mod given_prices;
-mod iso;
-mod learning;
-mod local_power;
-mod mitigation;
+mod core;
+mod fork;
+mod markets;
 mod monitor;
-mod operation;
-mod outlook;
-mod planning;
-mod portfolio;
-mod price_impact;
-mod public;
-mod reactive;
-mod record;
-mod retailer;
+mod plugins;
 mod schedule;
-mod settlement;
-mod storage;
-mod weather;
 
 use std::path::Path;
+use std::sync::Arc;
 
 use bevy_ecs::prelude::{IntoScheduleConfigs, World};
 use bevy_ecs::system::ScheduleSystem;
 
+pub use self::core::{
+    Accounts, Actor, Demand, Orders, OwnedBy, Plugin, Prices, Rows, Setup, Stage, Supply, Table, Today,
+    TrueCost, Weather, halt,
+};
+use self::core::{Bidding, Firm, StateRegister, Step, TableRegister};
 use crate::bidding::bidder::Bidder;
 use crate::bidding::outlook::Outlook;
 use crate::bidding::strategy::Strategy;
 use crate::error::{Error, Result, suggestion};
 use crate::results::folder::Folder;
-use crate::results::{BiddingSetup, Day, Recorder, Summary, Tally};
+use crate::results::{BiddingSetup, Day, Recorder, Summary, Tally, Written};
 use crate::scenario::Scenario;
 use crate::units::{BusId, Hourly, Mw};
-pub use actor::{Actor, Orders, TrueCost};
-use clock::Given;
-pub use clock::Today;
-use firm::Firm;
-pub use iso::Prices;
-pub use record::Rows;
 use schedule::DailySchedule;
-pub use schedule::Stage;
 
 /// A scenario in motion.
 pub struct Simulation {
+    scenario: Arc<Scenario>,
     world: World,
     schedule: DailySchedule,
+    state: StateRegister,
+    tables: TableRegister,
     tally: Tally,
     bidding_setup: BiddingSetup,
     recorder: Option<Recorder>,
+    /// For a fork, what its parent had recorded by then.
+    inherited: Option<Written>,
+    /// Whether it has systems that belong to no plugin, which a fork or a resumed run would lack.
+    has_loose_systems: bool,
+    /// Whether it was resumed from a finished run, so that its world has not seen the days.
+    has_ended_elsewhere: bool,
     has_failed: bool,
-    /// For each cartel, the same run without it.
+    /// For each cartel, a fork without it. Empty if the cartels report no surplus.
     twins: Vec<Simulation>,
 }
 
 impl Simulation {
     /// Builds the world, at the eve of day 1.
     pub fn new(scenario: &Scenario) -> Result<Self> {
-        let twin = |index: usize| {
-            let mut apart = scenario.clone();
-            apart.cartels.remove(index);
-            Self::without_twins(&apart)
-        };
-        let twins = (0..scenario.cartels.len()).map(twin).collect::<Result<_>>()?;
-        Ok(Self { twins, ..Self::without_twins(scenario)? })
+        let mut simulation = Self::without_twins(scenario)?;
+        let twin = |cartel: usize| simulation.fork_alone(fork::without_cartel(scenario, cartel));
+        simulation.twins = (0..scenario.cartels.len()).map(twin).collect::<Result<_>>()?;
+        Ok(simulation)
     }
 
     /// One that reports no surplus for its cartels.
     pub(crate) fn without_twins(scenario: &Scenario) -> Result<Self> {
+        Self::build(Arc::new(scenario.clone()))
+    }
+
+    fn build(scenario: Arc<Scenario>) -> Result<Self> {
         scenario.check_runnable()?;
-        let mut world = World::new();
-        clock::install(&mut world, scenario);
-        weather::install(&mut world, scenario)?;
-        iso::spawn(&mut world);
-        given_prices::spawn(&mut world, scenario);
-        let firms = firm::spawn(&mut world, scenario);
-        generator::spawn(&mut world, scenario, &firms);
-        storage::spawn(&mut world, scenario, &firms);
-        demand_bid::spawn(&mut world, scenario);
-        buyer::spawn_loads(&mut world, scenario);
-        retailer::spawn(&mut world, scenario);
-        portfolio::spawn(&mut world, scenario);
-        coalition::regroup(&mut world, &scenario.coalitions.groups);
+        let Setup { world, systems, state, tables, .. } = plugins::build(&scenario)?;
         Ok(Self {
             world,
-            schedule: DailySchedule::new(),
+            schedule: DailySchedule::new(systems),
+            state,
+            tables,
             tally: Tally::new(scenario.name(), scenario.calendar().seed),
             bidding_setup: scenario.bidding_setup(),
             recorder: None,
+            inherited: None,
+            has_loose_systems: false,
+            has_ended_elsewhere: false,
             has_failed: false,
             twins: Vec::new(),
+            scenario,
         })
     }
 
     /// Lets a firm bid by your strategy, in place of the scenario's. A cartel goes by its members, joined with `+`.
     ///
-    /// Cartels then report no surplus, as the run without them that it is measured on cannot have your strategy too.
+    /// The simulation can then be neither saved nor forked, and cartels report no surplus, as that is
+    /// measured on a fork. A strategy registered with [`ScenarioLoader::strategy`](crate::ScenarioLoader::strategy) has neither limit.
     pub fn set_strategy(&mut self, firm: &str, strategy: impl Strategy + 'static) -> Result<()> {
-        let mut firms = self.world.query::<&mut Firm>();
-        if let Some(mut found) = firms.iter_mut(&mut self.world).find(|own| &*own.name == firm) {
-            found.bidder = Bidder::Own(Box::new(strategy));
+        let mut firms = self.world.query::<(&Firm, &mut Bidding)>();
+        if let Some((_, mut bidding)) = firms.iter_mut(&mut self.world).find(|(own, _)| &*own.name == firm) {
+            bidding.bidder = Bidder::Own(Box::new(strategy));
             self.twins.clear();
             return Ok(());
         }
-        let scenario = self.scenario();
-        Err(Error::input(match scenario.bidder(firm) {
+        Err(Error::input(match self.scenario.bidder(firm) {
             cartel if cartel != firm => {
                 format!("the firm \"{firm}\" bids in a cartel; give the strategy to \"{cartel}\"")
             }
             _ => format!(
                 "there is no firm \"{firm}\"; {}",
-                suggestion(firm, scenario.firms.iter().map(|firm| firm.name.as_str()))
+                suggestion(firm, self.scenario.firms.iter().map(|firm| firm.name.as_str()))
             ),
         }))
     }
 
     /// Adds systems to a stage of the day. They run after its own, and after any added before.
     /// Systems added together need an order if they touch the same data.
+    ///
+    /// The simulation can then be neither saved nor forked. Systems that a [`Plugin`] adds have no such limit.
     pub fn add_systems<M>(
         &mut self,
         stage: Stage,
         systems: impl IntoScheduleConfigs<ScheduleSystem, M>,
     ) -> &mut Self {
-        self.schedule.add(stage, systems);
+        self.schedule.add(Step::Users(stage), systems.into_configs());
+        self.has_loose_systems = true;
         self
     }
 
-    /// The world, in which to spawn an [`Actor`] or keep a resource of your own.
+    /// The world, in which to read an actor's components or a plugin's [`Table`].
+    pub fn world(&self) -> &World {
+        &self.world
+    }
+
+    /// The world, in which to change an actor's state or its owner, or to spawn an [`Actor`].
     ///
-    /// As after [`Simulation::set_strategy`], cartels then report no surplus.
+    /// Cartels then report no surplus, as the fork that it is measured on would lack your change.
     pub fn world_mut(&mut self) -> &mut World {
         self.twins.clear();
         &mut self.world
     }
 
     /// Streams the days to tables in a folder, which must not hold results yet.
+    ///
+    /// Call it before the first day, or on a new fork of a simulation that records. That fork's tables begin with its parent's.
     pub fn record_to(&mut self, folder: impl AsRef<Path>) -> Result<()> {
         self.record(Folder::new(folder.as_ref(), false)?)
     }
 
     pub(crate) fn record(&mut self, folder: Folder) -> Result<()> {
-        if self.summary().days > 0 {
-            return Err(Error::input("recording must start before the first day"));
+        if self.summary().days > 0 && self.inherited.is_none() {
+            return Err(Error::input(
+                "recording must start before the first day, or on a new fork of a run that records",
+            ));
         }
-        let scenario = self.scenario();
-        self.recorder = Some(Recorder::start(folder, &scenario.origin(), &scenario.output)?);
-        Ok(())
+        let mut recorder =
+            Recorder::start(folder, &self.scenario.origin(), &self.scenario.output, self.tables.tables())?;
+        self.inherited.iter().try_for_each(|written| recorder.inherit(written))?;
+        self.recorder = Some(recorder);
+        self.finish_if_last()
     }
 
     /// Simulates the next day and returns its rows, or `None` once the last is done.
@@ -167,10 +163,10 @@ impl Simulation {
         if self.has_failed {
             return Err(Error::failure(format_args!("day {day} failed, so the simulation cannot go on")));
         }
-        if day > self.scenario().days() {
+        if day > self.scenario.days() {
             return Ok(None);
         }
-        self.live(day).inspect_err(|_| self.has_failed = true)?;
+        self.simulate(day).inspect_err(|_| self.has_failed = true)?;
         Ok(Some(self.world.resource::<Rows>().day()))
     }
 
@@ -191,40 +187,33 @@ impl Simulation {
         use bevy_ecs::system::RunSystemOnce;
 
         self.schedule.run(&mut self.world, Stage::Forecast).inspect_err(|_| self.has_failed = true)?;
-        self.world.run_system_once(firm::views).map_err(Error::failure)
+        self.world.run_system_once(actors::firm::views).map_err(Error::failure)
     }
 
     /// Gives best responses on day 1 the schedules to expect of portfolios and stores, in place of yesterday's.
     pub(crate) fn expect_schedules(&mut self, schedules: Vec<(BusId, Hourly<Mw>)>) {
-        self.world.insert_resource(public::Published(schedules));
+        self.world.insert_resource(actors::firm::Published(schedules));
     }
 
     /// What portfolios planned on for the last day, if there are any.
     pub(crate) fn outlook(&self) -> Option<&Outlook> {
-        self.world.resource::<outlook::Outlooks>().today.as_ref()
+        self.world.resource::<actors::portfolio::Outlooks>().today.as_ref()
     }
 
-    fn scenario(&self) -> &Scenario {
-        self.world.resource::<Given>()
-    }
-
-    fn live(&mut self, day: u32) -> Result<()> {
-        let apart =
-            self.world.resource::<Given>().cartels.iter().zip(&mut self.twins).map(|(cartel, twin)| {
-                let day = twin
-                    .step()
-                    .map_err(|error| error.within(format_args!("without the cartel {}", cartel.name)))?;
-                Ok(day.map(|day| cartel::profits(cartel, day)).unwrap_or_default())
-            });
-        let apart = cartel::Apart(apart.collect::<Result<_>>()?);
-        self.world.insert_resource(apart);
-        self.schedule
-            .run(&mut self.world, Stage::Reflect)
-            .map_err(|error| error.within(format_args!("day {day}")))?;
+    fn simulate(&mut self, day: u32) -> Result<()> {
+        self.inherited = None;
+        self.step_twins()?;
+        let of_plugins =
+            self.schedule.run(&mut self.world, Stage::Reflect).and_then(|()| self.tables.rows(&self.world));
+        let of_plugins = of_plugins.map_err(|error| error.within(format_args!("day {day}")))?;
         let rows = self.world.resource::<Rows>().day();
-        self.recorder.as_mut().map_or(Ok(()), |recorder| recorder.append(rows))?;
+        self.recorder.as_mut().map_or(Ok(()), |recorder| recorder.append(rows, &of_plugins))?;
         self.tally.add(rows, &self.bidding_setup);
-        let is_last = day == self.scenario().days();
+        self.finish_if_last()
+    }
+
+    fn finish_if_last(&mut self) -> Result<()> {
+        let is_last = self.summary().days >= self.scenario.days();
         self.recorder.take_if(|_| is_last).map_or(Ok(()), |recorder| recorder.finish(self.tally.summary()))
     }
 }

@@ -1,147 +1,103 @@
-//! The day, whole.
+//! The day, whole: its stages, the steps within each, and the running of them.
 
 use std::ops::RangeInclusive;
 
 use bevy_ecs::prelude::*;
-use bevy_ecs::schedule::{LogLevel, ScheduleBuildSettings, ScheduleConfigs};
-use bevy_ecs::system::ScheduleSystem;
+use bevy_ecs::schedule::{LogLevel, ScheduleBuildSettings};
 
-use super::{
-    availability, benchmark, buyer, capacity, cartel, clock, coalition, demand_bid, firm, forward, generator,
-    given_prices, iso, learning, local_power, mitigation, monitor, operation, outlook, planning, portfolio,
-    price_impact, public, reactive, record, retailer, settlement, storage, weather,
-};
+use super::core::{Halted, Stage, Step, Systems};
 use crate::error::{Error, Result};
 
-/// The stages of a day, in their order.
-#[derive(SystemSet, Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Stage {
-    /// Weather, demand and known outages are forecast.
-    Forecast,
-    /// The capacity auction is held, and coalitions merge and split, on the days that they are due.
-    Review,
-    /// Actors submit their day-ahead orders.
-    Bid,
-    /// The day-ahead market clears. Submit real-time orders by the end of this stage.
-    DayAhead,
-    /// Reactive power is offered and cleared, hour by hour, on the day-ahead schedule.
-    Reactive,
-    /// The day happens, and the real-time market clears.
-    RealTime,
-    /// Every payment is booked. Set an actor's true cost by the end of this stage.
-    Settle,
-    /// The day is measured and recorded, and strategies learn.
-    Reflect,
-}
-
+/// Plugins add their systems to the steps. Within a step, systems run in the order of adding.
 #[rustfmt::skip]
-fn the_day() -> [(Stage, ScheduleConfigs<ScheduleSystem>); STAGES] {
+const THE_DAY: [(Stage, &[Step]); 9] = {
+    use Step::*;
     [
-        (Stage::Forecast, (
-            clock::dawn, weather::forecast.pipe(halt), availability::foresee,
-            generator::foresee, buyer::foresee_loads, retailer::foresee, operation::require_reserve,
-            outlook::build.pipe(halt),
-        ).chain()),
-        (Stage::Review, (
-            (capacity::auction.pipe(halt), retailer::foresee).chain().run_if(capacity::is_due),
-            planning::review.pipe(halt),
-        ).chain()),
-        (Stage::Bid, (
-            firm::bid.pipe(halt), storage::bid, buyer::bid, demand_bid::bid,
-            planning::plan.pipe(halt), portfolio::bid,
-        ).chain()),
-        (Stage::DayAhead, (
-            given_prices::bid_day_ahead, mitigation::screen_day_ahead.pipe(halt), iso::clear_day_ahead.pipe(halt),
-        ).chain()),
-        (Stage::Reactive, (
-            reactive::muster, reactive::bid.pipe(halt), reactive::clear.pipe(halt),
-        ).chain().run_if(reactive::is_on)),
-        (Stage::RealTime, (
-            weather::happen.pipe(halt), availability::happen,
-            generator::operate, buyer::draw_loads, demand_bid::draw, retailer::serve, portfolio::redispatch.pipe(halt),
-            given_prices::bid_real_time, mitigation::screen_real_time.pipe(halt), iso::clear_real_time.pipe(halt),
-        ).chain()),
-        (Stage::Settle, (
-            benchmark::clear.pipe(halt), settlement::pay_for_energy, forward::settle,
-            operation::pay_for_reserve, operation::make_whole, operation::pay_for_redispatch,
-            generator::count_costs, storage::count_costs, demand_bid::count_value, portfolio::count_costs,
-            reactive::settle, capacity::settle, retailer::settle, coalition::divide, settlement::pass_on,
-        ).chain()),
-        (Stage::Reflect, (
-            record::markets, record::accounts, operation::record_markets, operation::record_plants, cartel::record,
-            monitor::measure, local_power::test, price_impact::measure.pipe(halt),
-            reactive::record.run_if(reactive::is_on), capacity::measure.run_if(capacity::is_on),
-            operation::close_day, portfolio::close_day, outlook::remember, public::publish, learning::learn,
-        ).chain()),
+        (Stage::Forecast, &[StartDay, ForecastWeather, ForecastOutages, ForecastActors, Users(Stage::Forecast)]),
+        (Stage::Review, &[
+            DeclarePlants, BuildOutlook, CapacityAuction, FollowAuction, FormCoalitions, Users(Stage::Review),
+        ]),
+        (Stage::Bid, &[MakeOffers, Users(Stage::Bid)]),
+        (Stage::DayAhead, &[CloseDayAheadGate, MitigateDayAhead, ClearDayAhead, Users(Stage::DayAhead)]),
+        (Stage::Reactive, &[ClearReactive, Users(Stage::Reactive)]),
+        (Stage::RealTimeBid, &[RealiseWeather, RealiseOutages, Operate, Users(Stage::RealTimeBid)]),
+        (Stage::RealTime, &[CloseRealTimeGate, MitigateRealTime, ClearRealTime, Users(Stage::RealTime)]),
+        (Stage::Settle, &[
+            ClearAtTrueCost, SettleEnergy, SettleContracts, SettleReserve, SettleMakeWhole, SettleRedispatch,
+            CountCosts, SettleServices, SettleCustomers, Users(Stage::Settle), CloseBooks,
+        ]),
+        (Stage::Reflect, &[RecordAccounts, Record, Measure, EndDay, Learn, Users(Stage::Reflect), RefuseLateActions]),
     ]
-}
+};
 
-const STAGES: usize = 8;
-
-/// Why the day was cut short, if it was.
-#[derive(Resource, Default)]
-struct Halted(Option<Error>);
-
-fn halt(In(result): In<Result<()>>, mut halted: ResMut<Halted>) {
-    halted.0 = result.err();
-}
-
-/// The systems that were added to a stage together, numbered in the order of adding.
+/// The systems that were added to a step together, numbered in the order of adding.
 #[derive(SystemSet, Clone, Copy, Debug, PartialEq, Eq, Hash)]
-struct Batch(Stage, usize);
+struct Batch(usize);
 
-/// The stages that are to run.
+/// The stages that are to run, by their positions in the day.
 #[derive(Resource)]
 struct Due(RangeInclusive<usize>);
 
 pub(super) struct DailySchedule {
+    schedule: Schedule,
+    /// For each batch, the position of its step in the day.
+    batches: Vec<usize>,
     /// How many of today's stages have run.
     done: usize,
-    schedule: Schedule,
-    batches: [usize; STAGES],
 }
 
 impl DailySchedule {
-    pub(super) fn new() -> Self {
+    pub(super) fn new(mut systems: Vec<(Step, Systems)>) -> Self {
         let mut schedule = Schedule::default();
-        schedule.set_build_settings(ScheduleBuildSettings {
+        let settings = ScheduleBuildSettings {
             ambiguity_detection: LogLevel::Error,
             ..ScheduleBuildSettings::default()
-        });
-        let day = the_day();
-        for pair in day.windows(2) {
-            schedule.configure_sets(pair[1].0.after(pair[0].0));
-        }
-        let mut daily = Self { schedule, batches: [0; STAGES], done: 0 };
-        for (stage, systems) in day {
-            daily.add(stage, systems.distributive_run_if(|halted: Res<Halted>| halted.0.is_none()));
-        }
+        };
+        schedule.set_build_settings(settings);
+        let mut daily = Self { schedule, batches: Vec::new(), done: 0 };
+        systems.sort_by_key(|&(step, _)| locate(step).1);
+        systems.into_iter().for_each(|(step, systems)| daily.add(step, systems));
         daily
     }
 
-    pub(super) fn add<M>(&mut self, stage: Stage, systems: impl IntoScheduleConfigs<ScheduleSystem, M>) {
-        let count = &mut self.batches[stage as usize];
-        *count += 1;
-        let batch = Batch(stage, *count);
-        self.schedule.configure_sets(batch.in_set(stage).after(Batch(stage, *count - 1)).run_if(
-            move |halted: Res<Halted>, due: Res<Due>| halted.0.is_none() && due.0.contains(&(stage as usize)),
-        ));
-        self.schedule.add_systems(systems.in_set(batch));
+    /// Chains the systems in between the batches that come before and after them.
+    pub(super) fn add(&mut self, step: Step, systems: Systems) {
+        let ((stage, position), batch) = (locate(step), Batch(self.batches.len()));
+        let others = || self.batches.iter().copied().zip(0..);
+        let before = others().filter(|&(other, _)| other <= position).max().map(|(_, index)| Batch(index));
+        let after = others().filter(|&(other, _)| other > position).min().map(|(_, index)| Batch(index));
+        let is_due = move |halted: Res<Halted>, due: Res<Due>| halted.0.is_none() && due.0.contains(&stage);
+        let mut set = batch.in_set(THE_DAY[stage].0).run_if(is_due);
+        set = before.into_iter().fold(set, |set, before| set.after(before));
+        set = after.into_iter().fold(set, |set, after| set.before(after));
+        self.schedule.configure_sets(set).add_systems(systems.in_set(batch));
+        self.batches.push(position);
     }
 
-    /// The stages of the day that have not run yet, up to `last`.
+    /// Whether a day has begun and not ended.
+    pub(super) fn is_within_day(&self) -> bool {
+        self.done > 0
+    }
+
+    /// Runs the stages of the day that have not run yet, up to `last`.
     pub(super) fn run(&mut self, world: &mut World, last: Stage) -> Result<()> {
-        world.insert_resource(Due(self.done..=last as usize));
-        self.done = (last as usize + 1) % STAGES;
+        let (last, _) = locate(Step::Users(last));
+        world.insert_resource(Due(self.done..=last));
+        self.done = (last + 1) % THE_DAY.len();
         world.init_resource::<Halted>();
         if let Err(fault) = self.schedule.initialize(world) {
-            return Err(Error::input(format_args!(
-                "the systems cannot be put in order: {}",
-                fault.to_string(self.schedule.graph(), world)
-            )));
+            let fault = fault.to_string(self.schedule.graph(), world);
+            return Err(Error::input(format_args!("the systems cannot be put in order: {fault}")));
         }
         self.schedule.run(world);
         world.resource_mut::<Halted>().0.take().map_or(Ok(()), Err)
     }
+}
+
+/// The position in the day of a step's stage, and that of the step itself.
+fn locate(step: Step) -> (usize, usize) {
+    let steps =
+        THE_DAY.iter().enumerate().flat_map(|(stage, (_, steps))| steps.iter().map(move |own| (stage, own)));
+    let found = steps.enumerate().find(|&(_, (_, &own))| own == step);
+    found.map(|(position, (stage, _))| (stage, position)).expect("every step is in the day")
 }

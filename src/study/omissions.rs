@@ -94,8 +94,9 @@ impl Feature {
 
 /// Whether two days, each as forecast or as it happens, differ in anything that reaches the market.
 fn differ(scenario: &Scenario, one: (u32, Sight), other: (u32, Sight)) -> bool {
-    let [one, other]: [Conditions; 2] =
-        [one, other].map(|(day, sight)| scenario.environment.conditions(&scenario.network, day, sight));
+    let [one, other]: [Conditions; 2] = [one, other].map(|(day, sight)| {
+        scenario.environment.conditions(&scenario.network, day, sight, crate::time::Intervals::HOURLY)
+    });
     let consumers_differ =
         (one.temperature_c, one.demand_factor) != (other.temperature_c, other.demand_factor);
     one.loads != other.loads
@@ -117,7 +118,8 @@ fn has_demand_series(scenario: &Scenario) -> bool {
     if !matches!(environment.demand.factor.values, Values::Series(_)) || !environment.covers(1, true) {
         return false;
     }
-    let loads = environment.conditions(&scenario.network, 1, Sight::Real).loads;
+    let loads =
+        environment.conditions(&scenario.network, 1, Sight::Real, crate::time::Intervals::HOURLY).loads;
     let mut buses = loads.iter().zip(&scenario.network.buses);
     buses.any(|(hours, bus)| hours.iter().any(|mw| mw.0 != bus.shunt_mw + bus.load_mw))
 }

@@ -20,6 +20,13 @@ pub struct CapacityView {
     pub random_seed: u64,
 }
 
+impl CapacityView {
+    /// A view to test a strategy on: a first auction, with no cap and a seed of 0.
+    pub fn new(day: u32, units: Vec<CapacityUnitView>, required_mw: f64) -> Self {
+        Self { day, units, required_mw, last_price: None, price_cap: None, random_seed: 0 }
+    }
+}
+
 /// One of the firm's own generators.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -32,8 +39,15 @@ pub struct CapacityUnitView {
     pub cost: f64,
 }
 
+impl CapacityUnitView {
+    /// A unit to test a strategy on.
+    pub fn new(name: &str, unforced_mw: f64, cost: f64) -> Self {
+        Self { name: name.to_owned(), unforced_mw, cost }
+    }
+}
+
 /// One unit's offer of capacity for a period.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct CapacityOffer {
     pub(crate) price: f64,
     pub(crate) withhold: f64,

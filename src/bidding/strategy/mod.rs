@@ -6,13 +6,15 @@ mod reactive;
 use serde::{Deserialize, Serialize};
 
 use crate::market::curve::Curve;
-use crate::units::{ByHour, Hourly, Money, Mw, Price};
+use crate::market::energy::PriceLimits;
+use crate::units::{ByHour, HOURS, Hourly, Money, Mw, Price};
 pub use capacity::{CapacityOffer, CapacityUnitView, CapacityView};
 pub use reactive::{ReactiveOffer, ReactiveUnitView, ReactiveView};
 
 /// Turns a firm's true costs into offers, and afterwards hears what they earned.
 ///
-/// Give one to a firm with [`Simulation::set_strategy`](crate::Simulation::set_strategy).
+/// Register one with [`ScenarioLoader::strategy`](crate::ScenarioLoader::strategy), so that scenarios can name it.
+/// To test one, build its views yourself, as with [`FirmView::new`].
 pub trait Strategy: Send + Sync {
     /// Its name in `bids.csv`.
     fn name(&self) -> &str;
@@ -53,6 +55,21 @@ pub struct FirmView {
     pub random_seed: u64,
 }
 
+impl FirmView {
+    /// A view to test a strategy on, with the default price limits, no demand and a seed of 0. Set the fields that matter.
+    pub fn new(day: u32, units: Vec<UnitView>) -> Self {
+        let PriceLimits { floor, cap } = PriceLimits::default();
+        Self {
+            day,
+            units,
+            demand_forecast: [Mw(0.0); HOURS],
+            price_floor: floor,
+            offer_cap: cap,
+            random_seed: 0,
+        }
+    }
+}
+
 /// One of the firm's own generators.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -69,6 +86,12 @@ pub struct UnitView {
 }
 
 impl UnitView {
+    /// A unit to test a strategy on: at bus 1, with one marginal cost all day, wholly available, and without past prices.
+    pub fn new(name: &str, marginal_cost: Curve) -> Self {
+        let (name, available) = (name.to_owned(), [marginal_cost.mw(); HOURS]);
+        Self { name, bus: 1, marginal_costs: ByHour::all_day(marginal_cost), available, last_prices: None }
+    }
+
     /// Its true marginal cost from 0 to its maximum, in an hour counted from 0. It follows the prices of fuel and carbon.
     pub fn marginal_cost(&self, hour: usize) -> &Curve {
         self.marginal_costs.at(hour)
@@ -90,6 +113,13 @@ pub struct FirmOutcome {
     pub profit: Money,
     /// By [`Arena`], for those in which it has offered today.
     pub(crate) earnings: [Option<Earnings>; 3],
+}
+
+impl FirmOutcome {
+    /// An outcome to test a strategy on.
+    pub fn new(day: u32, profit: Money) -> Self {
+        Self { day, profit, earnings: [None; 3] }
+    }
 }
 
 /// The markets in which a firm makes offers.
@@ -145,6 +175,16 @@ impl EnergyOffer {
     /// A curve for each hour.
     pub fn hourly(curves: Hourly<Curve>) -> Self {
         Self { curves: ByHour::each(curves), declared_markup: None }
+    }
+
+    /// Its curve in an hour counted from 0.
+    pub fn curve(&self, hour: usize) -> &Curve {
+        self.curves.at(hour)
+    }
+
+    /// Why the ISO would refuse it, if it would.
+    pub(crate) fn fault(&self, floor: Price, cap: Price) -> Option<String> {
+        self.curves.values().iter().find_map(|curve| curve.fault(floor, cap))
     }
 }
 

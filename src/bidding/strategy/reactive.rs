@@ -2,7 +2,7 @@
 
 use super::{price_fault, withholding_fault};
 use crate::market::reactive::ReactivePrices;
-use crate::units::{Hourly, Mw};
+use crate::units::{HOURS, Hourly, Mw};
 
 /// What a firm knows when it offers reactive power.
 #[derive(Clone, Debug)]
@@ -18,6 +18,13 @@ pub struct ReactiveView {
     pub last_prices: Option<Hourly<ReactivePrices>>,
     /// Random bits for this firm and day, apart from those for its energy offers.
     pub random_seed: u64,
+}
+
+impl ReactiveView {
+    /// A view to test a strategy on, with no demand, no past prices and a seed of 0.
+    pub fn new(day: u32, units: Vec<ReactiveUnitView>) -> Self {
+        Self { day, units, demand_forecast: [Mw(0.0); HOURS], last_prices: None, random_seed: 0 }
+    }
 }
 
 /// One of the firm's own sources of reactive power.
@@ -38,8 +45,15 @@ pub struct ReactiveUnitView {
     pub scheduled: Hourly<Mw>,
 }
 
+impl ReactiveUnitView {
+    /// A unit to test a strategy on: at bus 1, with no active power scheduled.
+    pub fn new(name: &str, (min_mvar, max_mvar): (f64, f64), cost: ReactivePrices) -> Self {
+        Self { name: name.to_owned(), bus: 1, min_mvar, max_mvar, cost, scheduled: [Mw(0.0); HOURS] }
+    }
+}
+
 /// One unit's offer of reactive power for a day.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct ReactiveOffer {
     pub(crate) prices: ReactivePrices,
     pub(crate) withhold: f64,

@@ -159,7 +159,7 @@ impl Cleared {
     }
 
     /// What is to happen on the network in each interval of the day, without the look-ahead.
-    pub(crate) fn hours(&self) -> &[Clearing] {
+    pub(crate) fn clearings(&self) -> &[Clearing] {
         let Schedule { clearings, intervals, .. } = self.physical();
         &clearings[..clearings.len().min(intervals.count())]
     }

@@ -52,7 +52,7 @@ impl Session<'_> {
         for interval in 0..self.intervals(market).count() {
             let bids = self.entries.iter().map(|entry| &entry.bids(market)[interval]);
             let orders: Vec<(&Bid, &Award)> = bids.zip(&cleared.traded.clearings[interval].awards).collect();
-            let price = highest_accepted_offer(&orders, cleared.hours()[interval].lmp[bus], self.limits);
+            let price = highest_accepted_offer(&orders, cleared.clearings()[interval].lmp[bus], self.limits);
             let redispatched = cleared.redispatched.as_mut().map(|redispatched| &mut redispatched.schedule);
             for schedule in redispatched.into_iter().chain([&mut cleared.traded]) {
                 schedule.clearings[interval].lmp.fill(price);

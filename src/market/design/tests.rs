@@ -129,7 +129,7 @@ impl World {
     fn totals(&self, cleared: &Cleared, slot: usize) -> [f64; 4] {
         let (actor, schedule, mut totals) = (&self.actors[slot], cleared.physical(), [0.0; 4]);
         let length = schedule.intervals.length();
-        for (interval, clearing) in cleared.hours().iter().enumerate() {
+        for (interval, clearing) in cleared.clearings().iter().enumerate() {
             let energy = clearing.awards[slot].net() * length;
             totals[0] += energy.0;
             totals[1] += (energy * clearing.lmp[actor.bus]).0;
@@ -148,7 +148,7 @@ impl World {
         let hourly = self.clear([60, 60]);
         for minutes in [[30, 15], [15, 15], [60, 5], [15, 5]] {
             for ((finer, hourly), minutes) in self.clear(minutes).iter().zip(&hourly).zip(minutes) {
-                assert_eq!(finer.hours().len(), 24 * 60 / minutes as usize);
+                assert_eq!(finer.clearings().len(), 24 * 60 / minutes as usize);
                 (0..self.actors.len())
                     .for_each(|slot| assert_near(&self.totals(finer, slot), &self.totals(hourly, slot)));
             }
@@ -157,11 +157,11 @@ impl World {
 }
 
 fn output(cleared: &Cleared, slot: usize) -> Vec<f64> {
-    cleared.hours().iter().map(|clearing| clearing.awards[slot].scheduled.0).collect()
+    cleared.clearings().iter().map(|clearing| clearing.awards[slot].scheduled.0).collect()
 }
 
 fn prices(cleared: &Cleared) -> Vec<f64> {
-    cleared.hours().iter().map(|clearing| clearing.lmp[0].0).collect()
+    cleared.clearings().iter().map(|clearing| clearing.lmp[0].0).collect()
 }
 
 fn duties(cleared: &Cleared, slot: usize) -> Vec<Duty> {

@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
-use crate::bidding::portfolio::asset::Kind;
+use super::PlannedActors;
 use crate::error::{Error, Result};
 use crate::grid::adequacy::Period;
 use crate::market::capacity::DAYS_A_YEAR;
 use crate::scenario::Scenario;
 use crate::scenario::environment::{Sight, Values};
+use crate::time::Intervals;
 use crate::units::HOURS;
 
 /// The IEEE Reliability Test System's year has 52 weeks.
@@ -32,7 +33,15 @@ pub(crate) struct PlanningDemand {
 
 impl Scenario {
     pub(crate) fn planning_demand(&self, horizon: Horizon) -> Result<PlanningDemand> {
-        let (mut periods, days) = self.series_periods(horizon);
+        self.planning_demand_with(horizon, &self.planned_actors())
+    }
+
+    pub(crate) fn planning_demand_with(
+        &self,
+        horizon: Horizon,
+        actors: &PlannedActors,
+    ) -> Result<PlanningDemand> {
+        let (mut periods, days) = self.series_periods(horizon, actors);
         let peaks = || periods.iter().filter(|period| period.days > 0.0);
         let credit =
             |profile: usize| peaks().map(|period| period.profiles[profile]).sum::<f64>() / f64::from(days);
@@ -47,7 +56,7 @@ impl Scenario {
                 hours: days * self.reliability.outage_hours,
             };
             periods = self.reliability.levels.iter().map(period).collect();
-        } else if self.units.iter().all(|unit| unit.profile.is_none()) {
+        } else if !actors.has_unit_with_profile() {
             periods.iter_mut().for_each(|period| period.profiles.clear());
         }
         let peak_mw = periods.iter().map(Period::total_mw).fold(0.0, f64::max);
@@ -78,10 +87,10 @@ impl Scenario {
     }
 
     /// Every hour and every daily peak, and how many days they come from.
-    fn series_periods(&self, horizon: Horizon) -> (Vec<Period>, u32) {
+    fn series_periods(&self, horizon: Horizon, actors: &PlannedActors) -> (Vec<Period>, u32) {
         let environment = &self.environment;
         let feels_temperature =
-            environment.demand.temperature_sensitivity > 0.0 || !self.retailers.is_empty();
+            environment.demand.temperature_sensitivity > 0.0 || !actors.retailers.is_empty();
         let (first, wanted, sight) = match (horizon, &environment.demand.factor.values) {
             (Horizon::Auction { day }, _) => (day, self.capacity.period_days, Sight::Normal),
             (_, Values::Synthetic(_)) => (1, DAYS_A_YEAR as u32, Sight::Real),
@@ -98,17 +107,13 @@ impl Scenario {
 
         let mut periods = Vec::new();
         for day in first..first + days {
-            let conditions = environment.conditions(&self.network, day, sight);
+            let conditions = environment.conditions(&self.network, day, sight, Intervals::HOURLY);
             let period = |hour: usize| {
                 let buses = conditions.loads.iter().zip(&self.network.buses);
                 let mut loads: Vec<f64> =
                     buses.map(|(load, bus)| if bus.in_service { load[hour].0 } else { 0.0 }).collect();
-                for asset in self.owners.iter().flat_map(|owner| &owner.assets) {
-                    if let Kind::FlexibleLoad(load) = &asset.kind {
-                        loads[asset.bus.0] += load.min_mw;
-                    }
-                }
-                for retailer in &self.retailers {
+                actors.loads.iter().for_each(|&(bus, mw)| loads[bus.0] += mw);
+                for retailer in actors.retailers {
                     let wanted = retailer.consumers.iter().map(|consumer| {
                         consumer.wanted_mw(conditions.temperature_c[hour], conditions.demand_factor[hour])
                     });

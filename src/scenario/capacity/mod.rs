@@ -3,12 +3,12 @@
 mod demand;
 mod sellers;
 
-use super::{Scenario, Unit};
+use super::Scenario;
 use crate::bidding::retailer::Asking;
 use crate::grid::adequacy::{Assessor, Method};
 use crate::market::capacity::{Auction, Demand, Offer, Security};
 pub(crate) use demand::{Horizon, PlanningDemand};
-pub(crate) use sellers::Seller;
+pub(crate) use sellers::{Capacity, PlannedActors, Seller, Unpriced};
 
 /// A point of the demand curve.
 #[derive(Clone, Copy, Debug)]
@@ -44,13 +44,6 @@ pub(crate) struct ReliabilityRules {
 }
 
 impl Scenario {
-    /// The units with active power, by name.
-    fn generators(&self) -> Vec<&Unit> {
-        let mut units: Vec<&Unit> = self.units.iter().filter(|unit| unit.max_mw > 0.0).collect();
-        units.sort_by_key(|unit| &unit.name);
-        units
-    }
-
     pub(crate) fn adequacy_method(&self, horizon: Horizon) -> Method {
         let (precision, most_samples) =
             if horizon == Horizon::Study { (0.005, 1 << 21) } else { (0.05, 1 << 17) };
@@ -65,16 +58,16 @@ impl Scenario {
         }
     }
 
-    pub(crate) fn assessor(&self, demand: &PlanningDemand, method: Method) -> Assessor {
-        let units: Vec<(&str, f64)> = self
-            .generators()
-            .iter()
-            .map(|unit| (unit.name.as_str(), unit.reliability.forced_outage_rate))
-            .collect();
-        Assessor::new(&self.network, demand.periods.clone(), &units, method)
+    pub(crate) fn auction(&self, demand: &PlanningDemand, method: Method) -> Auction<'_> {
+        self.auction_among(&self.planned_actors(), demand, method)
     }
 
-    pub(crate) fn auction(&self, demand: &PlanningDemand, method: Method) -> Auction<'_> {
+    pub(crate) fn auction_among(
+        &self,
+        actors: &PlannedActors,
+        demand: &PlanningDemand,
+        method: Method,
+    ) -> Auction<'_> {
         let required_mw = demand.peak_mw * (1.0 + self.capacity.reserve_margin);
         let point = |point: &CurvePoint| Offer {
             mw: point.quantity * if point.is_share { required_mw } else { 1.0 },
@@ -83,7 +76,7 @@ impl Scenario {
         Auction {
             demand: Demand { required_mw, curve: self.capacity.curve.iter().map(point).collect() },
             security: &self.reliability.security,
-            assessor: self.assessor(demand, method),
+            assessor: Assessor::new(&self.network, demand.periods.clone(), &actors.outage_rates(), method),
         }
     }
 }

@@ -4,8 +4,9 @@ use super::Context;
 use crate::bidding::bidder::{Behaviour, Rule};
 use crate::bidding::learning::{Method, q_learning, roth_erev};
 use crate::bidding::markup::Markup;
+use crate::bidding::registry::Registration;
 use crate::bidding::strategy::Arena;
-use crate::error::Result;
+use crate::error::{Error, Result, suggestion};
 use crate::market::mitigation::Mitigation;
 use crate::scenario::input::range::{NOT_NEGATIVE, POSITIVE, Range, SHARE};
 use crate::scenario::input::section::{Field, Section};
@@ -19,7 +20,10 @@ const STRATEGIES: [(&str, &[&str]); 6] = [
     ("q_learning", &["markets", "withhold", "learning_rate", "discount", "exploration_decay"]),
     ("best_response", &["markets"]),
 ];
-const PARAMETERS: [&str; 9] = [
+/// The keys that a registered strategy takes.
+const REGISTERED_KEYS: &[&str] = &["markets", "parameters"];
+const PARAMETERS: [&str; 10] = [
+    "parameters",
     "markets",
     "markup",
     "withhold",
@@ -40,8 +44,13 @@ pub(super) fn section<'a>(field: &Field<'a>) -> Result<Section<'a>> {
 /// Whatever `own` leaves out is taken from `usual`.
 pub(super) fn read<'a>(own: &Section<'a>, usual: &Section<'a>, context: &mut Context) -> Result<Behaviour> {
     let key = |key: &str| Some(own.key(key)).filter(Field::is_given).unwrap_or_else(|| usual.key(key));
-    let (name, keys) =
-        key("strategy").or(&STRATEGIES.map(|strategy| (strategy.0, strategy))[..], STRATEGIES[0])?;
+    let known = strategies(&context.strategies)?;
+    let choices: Vec<_> = known.iter().map(|&strategy| (strategy.0, strategy)).collect();
+    let (name, keys) = key("strategy").or(&choices[..], STRATEGIES[0]).map_err(|error| {
+        Error::input(format_args!(
+            "{error} (a strategy of your own must first be registered by your program)"
+        ))
+    })?;
     let markup = key("markup").or(Range::at_least(-1.0), 0.0)?;
     let withhold = match key("withhold").items() {
         Ok(items) if !key("withhold").is_given() || (1..=MOST_WITHHOLDINGS).contains(&items.len()) => {
@@ -69,14 +78,16 @@ pub(super) fn read<'a>(own: &Section<'a>, usual: &Section<'a>, context: &mut Con
         return Err(key("markets").refusal("expected one or more of energy, reactive and capacity"));
     }
     for parameter in PARAMETERS.into_iter().filter(|parameter| !keys.contains(parameter)) {
-        let takers: Vec<String> = STRATEGIES
+        let takers: Vec<String> = known
             .iter()
             .filter(|(_, keys)| keys.contains(&parameter))
             .map(|(name, _)| format!("\"{name}\""))
             .collect();
+        let takers =
+            if takers.is_empty() { "a registered one of your own".to_owned() } else { takers.join(" or ") };
         own.key(parameter).unused(
             &key("strategy"),
-            &format!("unless strategy is {}", takers.join(" or ")),
+            &format!("unless strategy is {takers}"),
             &mut context.inputs,
         )?;
     }
@@ -89,9 +100,51 @@ pub(super) fn read<'a>(own: &Section<'a>, usual: &Section<'a>, context: &mut Con
         ("roth_erev", _) => Rule::Learning(Method::RothErev(reinforcement), withhold),
         ("q_learning", _) => Rule::Learning(Method::QLearning(q), withhold),
         ("best_response", _) => Rule::BestResponse,
-        _ => return Ok(Behaviour::TRUE_COST),
+        _ => match context.strategies.iter().find(|registration| registration.name == name) {
+            // The parameters under `[bidding]` are those of its own strategy.
+            Some(registration)
+                if usual.key("strategy").optional(&choices[..])?.is_some_and(|(usual, _)| usual == name) =>
+            {
+                configure(registration, &[usual, own])?
+            }
+            Some(registration) => configure(registration, &[own])?,
+            None => return Ok(Behaviour::TRUE_COST),
+        },
     };
     Ok(Behaviour { rule, arenas: Arena::ALL.map(|arena| markets.is_empty() || markets.contains(&arena)) })
+}
+
+/// The built-in strategies and the registered ones, each with the keys that it takes.
+fn strategies(registered: &[Registration]) -> Result<Vec<(&'static str, &'static [&'static str])>> {
+    let mut known = STRATEGIES.to_vec();
+    for Registration { name, .. } in registered {
+        if known.iter().any(|(other, _)| other == name) {
+            return Err(Error::input(format_args!(
+                "two strategies are called \"{name}\"; register yours under another name"
+            )));
+        }
+        known.push((name, REGISTERED_KEYS));
+    }
+    Ok(known)
+}
+
+/// A registered strategy with the parameters of some tables, of which the later ones win.
+fn configure(registration: &Registration, sections: &[&Section]) -> Result<Rule> {
+    let mut given = Vec::new();
+    for section in sections {
+        given.extend(section.key("parameters").entries()?);
+    }
+    let parameters =
+        given.iter().filter_map(|(key, field)| Some(((*key).to_owned(), field.node()?.resolved())));
+    let whole = sections[sections.len() - 1].key("parameters");
+    let (configured, keys) = registration.configure(parameters.collect()).map_err(|fault| {
+        whole.error(format_args!("do not suit the strategy \"{}\": {fault}", registration.name))
+    })?;
+    match given.iter().find(|(key, _)| !keys.iter().any(|known| known == key)) {
+        Some((key, field)) => Err(field
+            .error(format_args!("is an unknown key; {}", suggestion(key, keys.iter().map(String::as_str))))),
+        None => Ok(Rule::Registered(configured)),
+    }
 }
 
 pub(super) fn read_mitigation(root: &Section, context: &mut Context) -> Result<Option<Mitigation>> {

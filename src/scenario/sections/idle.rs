@@ -6,12 +6,12 @@ use crate::error::Result;
 use crate::scenario::Scenario;
 use crate::scenario::input::section::Section;
 use crate::scenario::input::source::Inputs;
-use crate::units::Mw;
+use crate::units::{Hours, Mw};
 
 pub(super) fn warn(root: &Section, scenario: &Scenario, inputs: &mut Inputs) -> Result<()> {
     let (market, solver, commits) =
         (markets::day_ahead(root)?, design::solver(root)?, scenario.design.commits);
-    let emits = scenario.units.iter().any(|unit| unit.burns(Mw(unit.max_mw), None).1 != 0.0);
+    let emits = scenario.units.iter().any(|unit| unit.burns(Mw(unit.max_mw), None, Hours(1.0)).1 != 0.0);
     for (field, is_used, need) in [
         (market.key("reserve_shortage_price"), scenario.reserve.is_some(), "a reserve"),
         (market.key("look_ahead_hours"), commits || !scenario.stores.is_empty(), "commitment or storage"),

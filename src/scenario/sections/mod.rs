@@ -38,6 +38,7 @@ use super::input::section::{DATE, FLAG, Field, SEED, Section, TEXT};
 use super::input::source::{Inputs, Provenance};
 use super::{Calendar, FORMAT, ISO, Planning, Scenario, load_name, series_file};
 use crate::bidding::portfolio::Effort;
+use crate::bidding::registry::Registration;
 use crate::error::{Error, Result};
 use crate::grid::{Bus, Network, Topology};
 use crate::math::risk::Risk;
@@ -94,6 +95,8 @@ struct Context {
     /// Each name in the ledger, and what has it.
     accounts: BTreeMap<String, &'static str>,
     obstacles: Vec<String>,
+    /// The user's own strategies.
+    strategies: Vec<Registration>,
 }
 
 impl Context {
@@ -139,7 +142,12 @@ impl Context {
     }
 }
 
-pub(super) fn read(document: &Node, default_name: &str, mut inputs: Inputs) -> Result<Scenario> {
+pub(super) fn read(
+    document: &Node,
+    default_name: &str,
+    mut inputs: Inputs,
+    strategies: &[Registration],
+) -> Result<Scenario> {
     check_format(document)?;
     let root = Field::root(document).section(KEYS)?;
     inputs.is_merged = root.key("merged").or(FLAG, false)?;
@@ -159,6 +167,7 @@ pub(super) fn read(document: &Node, default_name: &str, mut inputs: Inputs) -> R
         profiles: Profiles::default(),
         accounts: BTreeMap::from([(ISO.to_owned(), "the ISO")]),
         obstacles: Vec::new(),
+        strategies: strategies.to_vec(),
     };
     let outlook_file = outlook::open(&root, &mut context)?;
     weather::read_profiles(&root, &mut context)?;
@@ -236,6 +245,7 @@ pub(super) fn read(document: &Node, default_name: &str, mut inputs: Inputs) -> R
         obstacles: context.obstacles,
 
         provenance: Provenance::default(),
+        plugins: Vec::new(),
     };
     scale::fit_defaults(&root, &mut scenario)?;
     prices::check(&root, &scenario, &mut context.inputs)?;
@@ -282,6 +292,7 @@ fn read_output(root: &Section) -> Result<Output> {
             .filter(|table| !tables.is_given() || chosen.contains(table))
             .collect(),
         is_parquet,
+        has_minutes: false,
     })
 }
 

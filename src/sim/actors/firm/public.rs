@@ -1,0 +1,85 @@
+//! What is public in the morning, as an hourly copy of the day-ahead market that a firm can try offers on.
+
+use bevy_ecs::prelude::*;
+use bevy_ecs::system::SystemParam;
+
+use crate::bidding::response::energy::{self, Unit};
+use crate::grid::Topology;
+use crate::market::energy::Bid;
+use crate::sim::core::{Actor, Demand, Grid, Orders, Ownership, SavedState, Setting, Supply};
+use crate::time::hourly_means;
+use crate::units::{BusId, Hourly, Market, Mw};
+
+/// Yesterday's day-ahead schedules of portfolios, stores and any other actor without a forecast.
+#[derive(Resource, Default)]
+pub(crate) struct Published(pub Vec<(BusId, Hourly<Mw>)>);
+
+type WithoutForecast = (Without<Supply>, Without<Demand>);
+
+pub(super) fn publish(mut published: ResMut<Published>, actors: Query<(&Actor, &Orders), WithoutForecast>) {
+    let mut orders: Vec<_> = actors
+        .iter()
+        .flat_map(|(actor, orders)| orders.cleared(Market::DayAhead).map(move |order| (actor, order)))
+        .collect();
+    orders.sort_by_key(|&(actor, _)| actor);
+    let schedule = |awards: &[crate::market::energy::Award]| {
+        hourly_means(&awards.iter().map(|award| award.net()).collect::<Vec<_>>())
+    };
+    published.0 = orders.into_iter().map(|(_, order)| (order.bus, schedule(&order.awards))).collect();
+}
+
+#[derive(SystemParam)]
+pub(super) struct Public<'w, 's> {
+    grid: Res<'w, Grid>,
+    published: Res<'w, Published>,
+    loads: Query<'w, 's, (&'static Actor, &'static Demand)>,
+}
+
+impl Public<'_, '_> {
+    pub(super) fn topology(&self) -> &Topology {
+        self.grid.topology(Market::DayAhead, 0)
+    }
+
+    /// The sellers must not have bid yet, so that they still hold yesterday's offers.
+    pub(super) fn energy_market<'a>(
+        &'a self,
+        (setting, ownership): (&Setting, &Ownership),
+        zonal: Option<&'a Topology>,
+        sellers: &[(Entity, &Supply)],
+    ) -> energy::Market<'a> {
+        let (design, firms) =
+            (setting.design(), ownership.firm_numbers(sellers.iter().map(|seller| seller.0)));
+        let unit = |(&(entity, supply), seller): (&(Entity, &Supply), usize)| {
+            let [at_cost, expected] = supply.hourly_bids();
+            Unit {
+                bus: design.priced_at(supply.bus),
+                seller,
+                at_cost,
+                expected,
+                forward_share: ownership.forward_share(entity),
+            }
+        };
+        let loads = Demand::in_order(self.loads.iter()).map(|load| (load.bus, load.hourly_bids()));
+        let others = loads.chain(self.published.0.iter().map(|(bus, mw)| (*bus, mw.map(Bid::fixed))));
+        energy::Market {
+            topology: zonal.unwrap_or(self.topology()),
+            limits: setting.rules().limits,
+            pays_as_bid: design.pays_as_bid(),
+            mitigation: setting.mitigation(),
+            units: sellers.iter().zip(firms).map(unit).collect(),
+            others: others.map(|(bus, bids)| (design.priced_at(bus), bids)).collect(),
+        }
+    }
+}
+
+impl SavedState for Published {
+    type Saved = Vec<(BusId, Hourly<f64>)>;
+
+    fn save(&self) -> Self::Saved {
+        self.0.iter().map(|(bus, mw)| (*bus, mw.map(|mw| mw.0))).collect()
+    }
+
+    fn restore(&mut self, saved: Self::Saved) {
+        self.0 = saved.into_iter().map(|(bus, mw)| (bus, mw.map(Mw))).collect();
+    }
+}

@@ -1,0 +1,85 @@
+//! The capability to be scheduled by the ISO across intervals: a commitment, reserve, or a stored level.
+
+use bevy_ecs::prelude::*;
+
+use super::{Orders, Prices, SavedState, Setting, Setup, Step, Supply, TrueCost};
+use crate::market::commitment::plant::{Duty, Plant, State};
+use crate::market::storage::Storage;
+use crate::time::Intervals;
+use crate::units::Money;
+
+/// A seller or a store, as the ISO schedules it.
+#[derive(Component, Default)]
+pub(crate) struct Operated {
+    /// Absent if its bids say it all.
+    pub plant: Option<Plant>,
+    /// As it stood last midnight.
+    pub state: State,
+}
+
+impl Operated {
+    pub(crate) fn storage(&self) -> Option<&Storage> {
+        if let Some(Plant::Storage(storage)) = &self.plant { Some(storage) } else { None }
+    }
+
+    /// What an interval's duty costs it, if it is a store.
+    pub(crate) fn storage_cost(&self, duty: &Duty, intervals: Intervals) -> Option<Money> {
+        let throughput_mwh = (duty.charge_mw + duty.discharge_mw) * intervals.length().0;
+        self.storage().map(|storage| Money(storage.cost_throughput * throughput_mwh))
+    }
+}
+
+pub(super) fn plugin(setup: &mut Setup) {
+    setup.state.components::<Operated>("plants");
+    setup.add(Step::DeclarePlants, declare).add(Step::CountCosts, count_costs).add(Step::EndDay, carry_state);
+}
+
+fn declare(setting: Res<Setting>, sellers: Query<(&Supply, &mut Operated)>) {
+    for (supply, mut operated) in sellers {
+        operated.plant = supply.plant(setting.buys_reserve(), setting.design().auction_hours.is_some());
+    }
+}
+
+/// Output that is spilled has still been paid for.
+fn count_costs(
+    (setting, prices): (Res<Setting>, Res<Prices>),
+    plants: Query<(&Operated, Option<&Supply>, &Orders, &mut TrueCost)>,
+) {
+    let market = setting.rules().last_market();
+    let intervals = setting.intervals(market);
+    for (operated, supply, orders, mut cost) in plants {
+        for order in
+            orders.cleared(market).filter(|order| supply.is_none_or(|supply| supply.bus == order.bus))
+        {
+            let outcome = prices.outcome(order);
+            let in_interval = |interval: usize| match supply {
+                Some(supply) => {
+                    supply.true_cost(market, interval, outcome.output(interval), &outcome.duty(interval))
+                }
+                None => operated.storage_cost(&outcome.duty(interval), intervals).unwrap_or_default(),
+            };
+            cost.0 += (0..intervals.count()).map(in_interval).sum();
+        }
+    }
+}
+
+/// Carries what really happened across midnight.
+fn carry_state(setting: Res<Setting>, prices: Res<Prices>, plants: Query<(&mut Operated, &Orders)>) {
+    for (mut operated, orders) in plants.into_iter().filter(|(operated, _)| operated.plant.is_some()) {
+        for order in orders.cleared(setting.rules().last_market()) {
+            operated.state = prices.outcome(order).duty(order.awards.len() - 1).state;
+        }
+    }
+}
+
+impl SavedState for Operated {
+    type Saved = State;
+
+    fn save(&self) -> Self::Saved {
+        self.state
+    }
+
+    fn restore(&mut self, state: State) {
+        self.state = state;
+    }
+}

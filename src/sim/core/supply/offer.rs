@@ -1,0 +1,175 @@
+//! A seller's standing offer, and the orders that follow from it.
+
+use std::sync::Arc;
+
+use super::Supply;
+use crate::bidding::bidder::Behaviour;
+use crate::bidding::strategy::EnergyOffer;
+use crate::market::curve::{Curve, Segment};
+use crate::market::energy::Bid;
+use crate::market::mitigation::Mitigation;
+use crate::sim::core::{Orders, SavedState};
+use crate::time::{hold_day, hourly_means};
+use crate::units::{ByHour, HOURS, Hourly, Market, Money, Mw, Price, hourly};
+
+impl Supply {
+    /// Makes today's offer, in place of any by its firm, by the end of [`Stage::Bid`](crate::Stage::Bid).
+    /// `strategy` is its name in `bids.csv`.
+    pub fn offer(&mut self, strategy: &str, offer: EnergyOffer) {
+        if self.is_in_time(Market::DayAhead) {
+            (self.offer, self.strategy, self.is_submitted) = (offer, Some(strategy.into()), false);
+        }
+    }
+
+    /// A firm's offer, which is in the order book at once.
+    pub(crate) fn submit_offer(&mut self, strategy: Arc<str>, offer: EnergyOffer, orders: &mut Orders) {
+        (self.offer, self.strategy, self.is_submitted) = (offer, Some(strategy), true);
+        self.submit(Market::DayAhead, orders);
+    }
+
+    /// Submits its offer if that is still to do, and returns the name of the strategy behind it.
+    pub(in crate::sim::core) fn close_gate(&mut self, orders: &mut Orders) -> Result<Arc<str>, String> {
+        self.closed = Some(Market::DayAhead);
+        self.fault(Market::DayAhead).map_or(Ok(()), Err)?;
+        if self.strategy.is_none() {
+            let curves = self.costs.map(|costs| costs.competitive.clone());
+            self.offer = EnergyOffer { curves, declared_markup: Some(0.0) };
+        }
+        if !self.is_submitted {
+            self.offer.fault(self.rules.limits.floor, self.rules.offer_cap).map_or(Ok(()), Err)?;
+            self.submit(Market::DayAhead, orders);
+        }
+        Ok(self.strategy.clone().unwrap_or_else(|| Behaviour::TRUE_COST.name().into()))
+    }
+
+    /// `derate` is the share of its capacity that it has given up in an hour.
+    pub(in crate::sim::core) fn offer_real_time(
+        &mut self,
+        derate: impl Fn(usize) -> f64,
+        orders: &mut Orders,
+    ) -> Result<(), String> {
+        let (intervals, max_mw) = (self.intervals(Market::RealTime), self.max_mw());
+        if self.actual.is_empty() {
+            self.actual = hold_day(&self.expected, intervals);
+        }
+        self.closed = Some(Market::RealTime);
+        self.fault(Market::RealTime).map_or(Ok(()), Err)?;
+        let least = Mw(if self.commits() { self.technology.min_mw } else { 0.0 });
+        for (interval, capacity) in self.actual.iter_mut().enumerate() {
+            let left = (max_mw * (1.0 - derate(intervals.hour_of(interval)))).max(least);
+            *capacity = capacity.map(|mw| mw.min(left));
+        }
+        self.submit(Market::RealTime, orders);
+        Ok(())
+    }
+
+    fn submit(&self, market: Market, orders: &mut Orders) {
+        let tomorrow = self.tomorrow.as_ref().filter(|_| market == Market::DayAhead);
+        let tomorrow = tomorrow.map(|capacity| self.bids(capacity, |hour| self.offer.curves.at(hour)));
+        orders.submit_ahead(market, self.bus, self.offered_bids(market), tomorrow);
+    }
+
+    /// A bid for each interval of `capacity`, from a curve for each hour.
+    fn bids<'a>(&self, capacity: &[Option<Mw>], curve: impl Fn(usize) -> &'a Curve) -> Vec<Bid> {
+        let per_hour = capacity.len() / HOURS;
+        let bid = |(interval, mw): (usize, &Option<Mw>)| {
+            let hour = interval / per_hour;
+            mw.map_or_else(Bid::default, |mw| self.costs.at(hour).bid(curve(hour), mw))
+        };
+        capacity.iter().enumerate().map(bid).collect()
+    }
+
+    pub(crate) fn offered_bids(&self, market: Market) -> Vec<Bid> {
+        self.bids(self.capacity(market), |hour| self.offer.curves.at(hour))
+    }
+
+    /// What it would bid at true cost.
+    pub(crate) fn competitive_bids(&self, market: Market) -> Vec<Bid> {
+        self.bids(self.capacity(market), |hour| &self.costs.at(hour).competitive)
+    }
+
+    pub(crate) fn competitive_bids_tomorrow(&self) -> Option<Vec<Bid>> {
+        self.tomorrow.as_ref().map(|capacity| self.bids(capacity, |hour| &self.costs.at(hour).competitive))
+    }
+
+    /// Its day-ahead bids on each hour's mean capacity: at true cost, and as its offer stands.
+    pub(crate) fn hourly_bids(&self) -> [Hourly<Bid>; 2] {
+        let (means, intervals) =
+            (hourly_means(&self.available(Market::DayAhead)), self.intervals(Market::DayAhead));
+        let bid = |hour: usize, curve: &Curve| {
+            let is_up = self.expected[intervals.in_hour(hour)].iter().any(Option::is_some);
+            if is_up { self.costs.at(hour).bid(curve, means[hour]) } else { Bid::default() }
+        };
+        [
+            hourly(|hour| bid(hour, &self.costs.at(hour).competitive)),
+            hourly(|hour| bid(hour, self.offer.curves.at(hour))),
+        ]
+    }
+
+    /// Lowers its offer in some hours, for this market and any after it.
+    pub(crate) fn mitigate(
+        &mut self,
+        hours: &[usize],
+        rule: Mitigation,
+        market: Market,
+        orders: &mut Orders,
+    ) {
+        let curve = |hour: usize| {
+            let offer = self.offer.curves.at(hour);
+            if hours.contains(&hour) {
+                rule.remedy(offer, &self.costs.at(hour).competitive, self.rules.offer_cap)
+            } else {
+                offer.clone()
+            }
+        };
+        self.offer = EnergyOffer::hourly(hourly(curve));
+        self.submit(market, orders);
+    }
+
+    /// The day-ahead intervals in which it offers anything but true cost, each with its offer cut to what it expects to have.
+    pub(in crate::sim::core) fn offers_off_cost(&self) -> impl Iterator<Item = (usize, Curve)> {
+        let intervals = self.intervals(Market::DayAhead);
+        let hours = (0..HOURS).filter(|&hour| *self.offer.curves.at(hour) != self.costs.at(hour).competitive);
+        hours.flat_map(move |hour| {
+            intervals.in_hour(hour).filter_map(move |interval| {
+                Some((interval, self.offer.curves.at(hour).truncated(self.expected[interval]?)))
+            })
+        })
+    }
+
+    /// The markup that its strategy declares. Or else what its offer asks over what that would cost, less 1, where the cost is positive.
+    pub(in crate::sim::core) fn markup(&self) -> Option<f64> {
+        self.offer.declared_markup.or_else(|| {
+            let hours = || (0..HOURS).map(|hour| (self.offer.curves.at(hour), &self.costs.at(hour).marginal));
+            let asked: Money = hours().map(|(curve, _)| curve.truncated(self.max_mw()).area()).sum();
+            let cost: Money = hours().map(|(curve, marginal)| marginal.truncated(curve.mw()).area()).sum();
+            (cost.0 > 0.0).then(|| asked.0 / cost.0 - 1.0)
+        })
+    }
+
+    /// The day's mean of what it expects to have and does not offer.
+    pub(in crate::sim::core) fn withheld_mw(&self) -> f64 {
+        let intervals = self.intervals(Market::DayAhead);
+        let withheld = |interval: usize| {
+            let offered = self.offer.curves.at(intervals.hour_of(interval)).mw();
+            (self.available_in(Market::DayAhead, interval) - offered).max(Mw(0.0))
+        };
+        (0..intervals.count()).map(withheld).sum::<Mw>().0 / intervals.count() as f64
+    }
+}
+
+impl SavedState for Supply {
+    /// Its offer's segments.
+    type Saved = ByHour<Vec<[f64; 3]>>;
+
+    fn save(&self) -> Self::Saved {
+        self.offer.curves.map(|curve| {
+            curve.segments().iter().map(|segment| [segment.mw.0, segment.from.0, segment.to.0]).collect()
+        })
+    }
+
+    fn restore(&mut self, saved: Self::Saved) {
+        let segment = |&[mw, from, to]: &[f64; 3]| Segment { mw: Mw(mw), from: Price(from), to: Price(to) };
+        self.offer.curves = saved.map(|curve| curve.iter().map(segment).collect());
+    }
+}

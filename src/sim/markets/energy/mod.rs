@@ -1,0 +1,62 @@
+//! What the energy markets share: the order book, its clearing, and its settlement.
+
+mod book;
+mod make_whole;
+mod record;
+mod settlement;
+
+use bevy_ecs::prelude::*;
+
+use crate::error::{Error, Result};
+use crate::market::design::Cleared;
+use crate::sim::core::{Actor, Operated, Operator, Orders, Outcome, SelfDispatched, Setup, Step};
+use crate::units::Market;
+pub(crate) use book::{Book, Trader, TradingDay};
+pub(crate) use make_whole::{MAKE_WHOLE, Trades};
+pub(crate) use settlement::{PASSED_ON, paid_as_bid};
+
+pub(super) fn add_settlement_and_record(setup: &mut Setup) {
+    setup
+        .add(Step::SettleEnergy, settlement::settle)
+        .add(Step::Record, (record::clearings, record::searches, record::plants).chain());
+    if setup.scenario.design.commits {
+        setup.add(Step::SettleMakeWhole, make_whole::settle);
+    }
+}
+
+pub(super) type Bidders<'w, 's> =
+    Query<'w, 's, (&'static Actor, &'static mut Orders, Option<&'static Operated>, Has<SelfDispatched>)>;
+
+/// Takes every actor's orders for a market, clears them, and gives each order its awards.
+pub(super) fn clear(
+    operator: &Operator,
+    market: Market,
+    day_ahead: Option<&Cleared>,
+    mut bidders: Bidders,
+) -> Result<Cleared> {
+    let (mut slots, mut active) = (day_ahead.map_or(0, Cleared::slots), Vec::new());
+    for mut bidder in &mut bidders {
+        if bidder.1.all().is_empty() {
+            bidder.1.close(market, &mut slots);
+        } else {
+            active.push(bidder);
+        }
+    }
+    active.sort_by_key(|bidder| bidder.0);
+    for (actor, orders, ..) in &mut active {
+        orders.of_mut(market).try_for_each(|order| order.admit(&operator.setting)).map_err(|fault| {
+            Error::input(format_args!("the {} order of {} {fault}", market.name(), actor.name))
+        })?;
+        orders.close(market, &mut slots);
+    }
+    let books = active
+        .iter()
+        .map(|(_, orders, operated, is_self_dispatched)| (&**orders, *operated, *is_self_dispatched));
+    let cleared = operator.session(market, book::entries(books, market, slots)).clear(day_ahead)?;
+    let count = operator.setting.intervals(market).count();
+    for order in active.iter_mut().flat_map(|(_, orders, ..)| orders.of_mut(market)) {
+        let outcome = Outcome::of(cleared.physical(), order.slot());
+        order.awards = (0..count).map(|interval| outcome.award(interval)).collect();
+    }
+    Ok(cleared)
+}

@@ -7,6 +7,7 @@ mod assume;
 mod assume_rules;
 mod auction_rules;
 mod bad_input;
+mod benchmark;
 mod capacity;
 mod capacity_conformance;
 mod capacity_run;

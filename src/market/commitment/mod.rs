@@ -162,10 +162,16 @@ impl<'a> Horizon<'a> {
         (0..self.participants.len()).map(statuses).collect()
     }
 
-    /// Commits, dispatches and prices, keeping on whatever is on in `kept`. `None` if nothing is feasible.
-    pub(crate) fn schedule(&self, kept: Option<&Schedule>, search: MipLimits) -> Result<Option<Schedule>> {
+    /// Commits, dispatches and prices, keeping on whatever is on in `kept`, and starting others if it `may_start`.
+    /// `None` if nothing is feasible.
+    pub(crate) fn schedule(
+        &self,
+        kept: Option<&Schedule>,
+        may_start: bool,
+        search: MipLimits,
+    ) -> Result<Option<Schedule>> {
         let commit_and_dispatch = |horizon: &Horizon| {
-            let commitment = horizon.commit(horizon.statuses(kept, |_| true), Vec::new(), search)?;
+            let commitment = horizon.commit(horizon.statuses(kept, |_| may_start), Vec::new(), search)?;
             commitment.map_or(Ok(None), |commitment| horizon.dispatch(&commitment))
         };
         let solve = |horizon: &Horizon| horizon.relaxing_link_minimums(commit_and_dispatch);

@@ -127,6 +127,8 @@ pub(crate) struct Session<'a> {
     pub real: Vec<&'a Topology>,
     /// Required in each day-ahead interval of today and tomorrow, or empty.
     pub reserve_mw: &'a [f64],
+    /// A day-ahead commitment to trade on as it is, in place of searching for one.
+    pub held: Option<&'a Schedule>,
 }
 
 /// A market's day.

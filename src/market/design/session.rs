@@ -88,7 +88,9 @@ impl<'a> Session<'a> {
             return self
                 .clear_in_sequence(Market::DayAhead, auction_hours * self.day_ahead_intervals.per_hour());
         }
-        self.horizon().schedule(kept, self.design.search)?.ok_or_else(|| Error::input(energy::NO_DISPATCH))
+        let schedule =
+            self.horizon().schedule(self.held.or(kept), self.held.is_none(), self.design.search)?;
+        schedule.ok_or_else(|| Error::input(energy::NO_DISPATCH))
     }
 
     /// Within an hour, an interval with the same inputs as the one before it has the same answer.

@@ -110,6 +110,7 @@ impl World {
         });
         let reserve_mw = vec![self.reserve_mw; if self.reserve_mw > 0.0 { 2 * day_ahead.count() } else { 0 }];
         let mut session = Session {
+            held: None,
             design: &self.design,
             limits: PriceLimits::default(),
             day_ahead_intervals: day_ahead,

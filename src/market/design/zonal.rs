@@ -76,7 +76,7 @@ impl Session<'_> {
             Some([day_ahead, real_time]) => Entry { day_ahead, tomorrow: day_ahead, real_time, ..*entry },
             None => *entry,
         });
-        let nodal = Session { entries: entries.collect(), real: self.real.clone(), ..*self };
+        let nodal = Session { entries: entries.collect(), real: self.real.clone(), held: None, ..*self };
         let schedule = if !self.is_coupled() {
             let clearings = carried.into_iter().enumerate().map(|(interval, carried)| {
                 carried.map_or_else(|| nodal.clear_interval(market, interval), Ok)

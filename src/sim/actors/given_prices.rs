@@ -41,7 +41,8 @@ fn bid(market: Market, setting: &Setting, today: &Today, (own, others): Books) {
             operated.and_then(Operated::storage).map(|storage| storage.charge_mw.max(storage.discharge_mw));
         largest.chain(storage).sum::<f64>()
     };
-    let depth = Mw(others.iter().sort::<&Actor>().map(most_traded).sum::<f64>().ceil() + 1.0);
+    let traded: f64 = others.iter().sort::<&Actor>().map(most_traded).sum();
+    let depth = Mw(if traded > 0.0 { 2.0 * traded } else { 1.0 });
     for (Counterparty(prices), mut orders) in own {
         let bid = |price: f64| Bid {
             fixed: -depth,

@@ -74,6 +74,7 @@ impl Operator<'_> {
                 .map(|interval| self.grid.topology(market, real_time.hour_of(interval)))
                 .collect(),
             reserve_mw: &self.reserve.mw,
+            held: None,
         }
     }
 }

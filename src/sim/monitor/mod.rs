@@ -26,7 +26,13 @@ pub(super) fn plugin(setup: &mut Setup) -> Result<()> {
         setup.add(Step::ClearAtTrueCost, benchmark::clear.pipe(halt));
         setup.add(
             Step::Measure,
-            (concentration::measure, local_power::test, price_impact::measure.pipe(halt)).chain(),
+            (
+                benchmark::add_charges,
+                concentration::measure,
+                local_power::test,
+                price_impact::measure.pipe(halt),
+            )
+                .chain(),
         );
     }
     if scenario.reactive.is_some() {

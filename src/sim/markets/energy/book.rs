@@ -21,6 +21,14 @@ pub(crate) struct Trader<'a> {
 }
 
 impl<'a> Trader<'a> {
+    /// Where it has orders, in order.
+    pub(crate) fn buses(&self) -> Vec<BusId> {
+        let mut buses: Vec<BusId> = self.orders.all().iter().map(|order| order.bus).collect();
+        buses.sort();
+        buses.dedup();
+        buses
+    }
+
     /// Its true cost and capacity, if this order is the one that offers them.
     pub(crate) fn supply_of(&self, order: &Order) -> Option<&'a Supply> {
         self.supply.filter(|supply| supply.bus == order.bus)

@@ -13,7 +13,8 @@ use crate::sim::core::{Actor, Operated, Operator, Orders, Outcome, SelfDispatche
 use crate::units::Market;
 pub(crate) use book::{Book, Trader, TradingDay};
 pub(crate) use make_whole::{MAKE_WHOLE, Trades};
-pub(crate) use settlement::{PASSED_ON, paid_as_bid};
+pub(crate) use settlement::PASSED_ON;
+use settlement::paid_as_bid;
 
 pub(super) fn add_settlement_and_record(setup: &mut Setup) {
     setup

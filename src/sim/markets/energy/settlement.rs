@@ -12,7 +12,7 @@ pub(crate) const PASSED_ON: [&str; 4] =
     ["pay_as_bid_saving", "congestion_rent", "real_time_congestion_rent", "imbalance_remainder"];
 
 /// What a seller gets for an hour of a day-ahead sale, if that is what it asked and not the price.
-pub(crate) fn paid_as_bid(setting: &Setting, bid: &Bid, sold: Mw) -> Option<Money> {
+pub(super) fn paid_as_bid(setting: &Setting, bid: &Bid, sold: Mw) -> Option<Money> {
     (setting.design().pays_as_bid() && sold.0 > 0.0).then(|| bid.asked(sold) - bid.asked(Mw(0.0)))
 }
 
@@ -20,22 +20,31 @@ pub(super) fn settle(setting: Res<Setting>, book: Book, prices: Res<Prices>, mut
     TradingDay::of_run(&setting, &book, &prices, |day| day.pay_for_energy(&mut accounts));
 }
 
-impl TradingDay<'_> {
+impl<'a> TradingDay<'a> {
+    /// What an actor has traded at a bus in each interval, day-ahead and in real time.
+    pub(crate) fn positions(
+        &self,
+        trader: &Trader<'a>,
+        bus: BusId,
+    ) -> (impl Fn(usize) -> Mw + use<'a>, impl Fn(usize) -> Mw + use<'a>) {
+        let prices = self.prices;
+        let traded = |market: Market| {
+            let outcome = trader
+                .orders
+                .cleared(market)
+                .find(|order| order.bus == bus)
+                .map(|order| prices.traded(order));
+            move |interval: usize| outcome.map_or(Mw(0.0), |outcome| outcome.award(interval).net())
+        };
+        (traded(Market::DayAhead), traded(Market::RealTime))
+    }
+
     pub(crate) fn pay_for_energy(&self, accounts: &mut Accounts) {
         for trader in self.traders {
             let dual = self.setting.rules().dual_prices.filter(|_| trader.self_dispatched.is_some());
-            let mut buses: Vec<BusId> = trader.orders.all().iter().map(|order| order.bus).collect();
-            buses.sort();
-            buses.dedup();
             let mut receipts = Receipts::default();
-            for bus in buses {
-                let traded = |market: Market| {
-                    let order = trader.orders.cleared(market).find(|order| order.bus == bus);
-                    let outcome = order.map(|order| self.prices.traded(order));
-                    move |interval: usize| outcome.map_or(Mw(0.0), |outcome| outcome.award(interval).net())
-                };
-                let positions = (traded(Market::DayAhead), traded(Market::RealTime));
-                receipts.add((self.setting.rules(), self.prices), bus, positions, dual);
+            for bus in trader.buses() {
+                receipts.add((self.setting.rules(), self.prices), bus, self.positions(trader, bus), dual);
             }
             let (name, saving) = (&trader.actor.name, self.pay_as_bid_saving(trader));
             accounts.pay_from_iso(name, "day_ahead_energy", receipts.day_ahead - saving);

@@ -57,10 +57,12 @@ fuzz:
 	  target/$(HOST)/release/examples/$$target fuzz/corpus/$$target fuzz/seeds/$$target \
 	  -max_total_time=$(FUZZ_SECONDS) -timeout=10 -artifact_prefix=fuzz/corpus/ || exit 1; done
 
-## Check formatting and lints.
+## Check formatting and lints. The fuzzers are checked apart: together, they would turn on a feature
+## of the `cc` crate that HiGHS is built with, and so have it compiled again.
 lint: tools .venv/ready
 	cargo fmt --all --check
-	cargo clippy $(CARGO_FLAGS) --workspace --all-targets --features python -- -D warnings
+	cargo clippy $(CARGO_FLAGS) --all-targets --features python -- -D warnings
+	cargo clippy $(CARGO_FLAGS) --all-targets --package gridbazaar-fuzz -- -D warnings
 	.venv/bin/ruff format --check
 	.venv/bin/ruff check
 	.venv/bin/mypy

@@ -3,9 +3,6 @@
 //! Intervals are counted from 0 at midnight. The count runs on past the end of the day, so that a
 //! look-ahead into tomorrow uses the same arithmetic.
 
-// Until every market and actor takes its intervals from the scenario.
-#![allow(dead_code)]
-
 use std::ops::{Mul, Range};
 
 use crate::units::{HOURS, Hourly, Hours, hourly};

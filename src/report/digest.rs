@@ -7,25 +7,27 @@ use super::trend::{Trend, Trends};
 use crate::error::Result;
 use crate::results::{Day, NO_CONGESTION, Stored, TableName, rounded};
 use crate::scenario::Scenario;
+use crate::time::MINUTES_PER_HOUR;
 use crate::units::Market;
 
 pub(super) const SHED: &str = "shed load";
 
-/// How many hours had each price, to three figures, in hundredths.
+/// How many intervals had each price, to three figures, in hundredths.
 #[derive(Default)]
 pub(super) struct Durations {
     hours: BTreeMap<i64, f64>,
-    /// The hour in hand, with the sum and the count of its buses' prices.
-    open: Option<([f64; 2], f64, f64)>,
+    /// The first bus of the interval in hand, with the sum and the count of its buses' prices.
+    open: Option<(u32, f64, f64)>,
 }
 
 impl Durations {
-    fn add(&mut self, hour: [f64; 2], price: f64) {
+    /// Every interval lists its buses in one order.
+    fn add(&mut self, bus: u32, price: f64) {
         match &mut self.open {
-            Some((own, sum, count)) if *own == hour => (*sum, *count) = (*sum + price, *count + 1.0),
+            Some((first, sum, count)) if *first != bus => (*sum, *count) = (*sum + price, *count + 1.0),
             _ => {
                 self.close();
-                self.open = Some((hour, price, 1.0));
+                self.open = Some((bus, price, 1.0));
             }
         }
     }
@@ -51,11 +53,13 @@ impl Durations {
 
 pub(crate) struct Digest {
     last_market: Market,
+    /// The length of an interval in hours, day-ahead and in real time.
+    lengths: [f64; 2],
     tables: Vec<TableName>,
     /// Day-ahead, and in real time.
     pub(super) prices: [(Trend, Durations); 2],
     /// Each bus with the sum of its day-ahead prices, and each branch with its ends and its congested hours.
-    /// Every hour lists them in one order, and `next` has the places that are due.
+    /// Every interval lists them in one order, and `next` has the places that are due.
     pub(super) buses: Vec<(u32, f64)>,
     pub(super) branches: Vec<(String, [u32; 2], f64)>,
     next: [usize; 2],
@@ -79,11 +83,12 @@ fn due<'a, T>(
 }
 
 impl Digest {
-    fn new(days: usize, last_market: Market, tables: Vec<TableName>) -> Self {
+    fn new(days: usize, last_market: Market, minutes: [f64; 2], tables: Vec<TableName>) -> Self {
         let [kinds, owners] = [(); 2].map(|()| Trends::like(Trend::hourly(days)));
         let prices = [(); 2].map(|()| (Trend::hourly(days), Durations::default()));
         Self {
             last_market,
+            lengths: minutes.map(|minutes| minutes / f64::from(MINUTES_PER_HOUR)),
             tables,
             prices,
             buses: Vec::new(),
@@ -97,7 +102,14 @@ impl Digest {
 
     /// One that is to be shown every day of a run, which spares reading its tables back.
     pub(crate) fn watching(scenario: &Scenario) -> Self {
-        Self::new(scenario.days() as usize, scenario.rules.last_market(), scenario.output.tables.clone())
+        let minutes = [Market::DayAhead, Market::RealTime]
+            .map(|market| scenario.rules.intervals(market).minutes().into());
+        Self::new(
+            scenario.days() as usize,
+            scenario.rules.last_market(),
+            minutes,
+            scenario.output.tables.clone(),
+        )
     }
 
     /// It takes the figures as the tables have them, so both ways give the same page.
@@ -124,7 +136,13 @@ impl Digest {
     }
 
     pub(super) fn read(stored: &Stored, days: usize, last_market: Market) -> Result<Self> {
-        let (mut digest, market) = (Self::new(days, last_market, Vec::new()), |name: &str| {
+        let given = |market: Market| {
+            let minutes = stored.scenario.get("market")?.get(market.name())?.get("interval_minutes")?;
+            minutes.as_float().or(minutes.as_integer().map(|whole| whole as f64))
+        };
+        let day_ahead = given(Market::DayAhead).unwrap_or(MINUTES_PER_HOUR.into());
+        let minutes = [day_ahead, given(Market::RealTime).unwrap_or(day_ahead)];
+        let (mut digest, market) = (Self::new(days, last_market, minutes, Vec::new()), |name: &str| {
             if name == Market::DayAhead.name() { Market::DayAhead } else { Market::RealTime }
         });
         stored.scan("production", ["unit", "fuel"], [], |[unit, fuel], []| digest.add_fuel(unit, fuel))?;
@@ -160,9 +178,10 @@ impl Digest {
     fn add_price(&mut self, market: Market, [day, hour]: [f64; 2], bus: u32, lmp: f64) {
         let (trend, durations) = &mut self.prices[market as usize];
         trend.add(day, hour, lmp);
-        durations.add([day, hour], lmp);
+        durations.add(bus, lmp);
         if market == Market::DayAhead {
-            due(&mut self.buses, &mut self.next[0], |own| own.0 == bus, || (bus, 0.0)).1 += lmp;
+            due(&mut self.buses, &mut self.next[0], |own| own.0 == bus, || (bus, 0.0)).1 +=
+                lmp * self.lengths[0];
         }
     }
 
@@ -174,7 +193,7 @@ impl Digest {
                 |own| own.0 == branch,
                 || (branch.to_owned(), ends, 0.0),
             )
-            .2 += f64::from(shadow_price > NO_CONGESTION);
+            .2 += f64::from(shadow_price > NO_CONGESTION) * self.lengths[0];
         }
     }
 
@@ -189,8 +208,9 @@ impl Digest {
                 "shed" => SHED,
                 kind => kind,
             };
-            self.kinds.of(kind, |trend| trend.add(day, hour, mw));
-            self.owners.of(if kind == SHED { kind } else { owner }, |trend| trend.add(day, hour, mw));
+            let mwh = mw * self.lengths[market as usize];
+            self.kinds.of(kind, |trend| trend.add(day, hour, mwh));
+            self.owners.of(if kind == SHED { kind } else { owner }, |trend| trend.add(day, hour, mwh));
         }
     }
 }

@@ -8,7 +8,7 @@ use crate::market::concentration::LoadValue;
 use crate::units::Market;
 
 macro_rules! row {
-    ($(#[$doc:meta])* $name:ident { $($column:ident: $type:ty),+ $(; $hidden:ident: $hidden_type:ty)? } $($minutes:ident)?) => {
+    ($(#[$doc:meta])* $name:ident { $($column:ident: $type:ty),+ $(; $hidden:ident: $hidden_type:ty)* } $($minutes:ident)?) => {
         $(#[$doc])*
         #[derive(Clone, Debug, PartialEq)]
         #[non_exhaustive]
@@ -16,7 +16,7 @@ macro_rules! row {
             $(#[doc = concat!("The `", stringify!($column), "` column.")] pub $column: $type,)+
             $(/// The length of its interval. It is a column only in a run with intervals shorter than an hour.
             pub $minutes: u32,)?
-            $(pub(crate) $hidden: $hidden_type,)?
+            $(pub(crate) $hidden: $hidden_type,)*
         }
 
         impl $name {
@@ -72,7 +72,7 @@ row! {
 }
 row! {
     /// An actor's net receipts in the ledger, less its true cost.
-    ProfitRow { day: u32, actor: Arc<str>, kind: &'static str, revenue: f64, cost: f64, profit: f64; owner: Arc<str> }
+    ProfitRow { day: u32, actor: Arc<str>, kind: &'static str, revenue: f64, cost: f64, profit: f64; owner: Arc<str>; is_producer: bool; is_load: bool }
 }
 row! {
     /// How far a generator's offer stood from its true cost and capacity.

@@ -60,7 +60,7 @@ impl TableFile {
     }
 
     /// Makes rows by the interval end with its length, or not.
-    pub(super) fn with_minutes(mut self, has_minutes: bool) -> Self {
+    pub(crate) fn with_minutes(mut self, has_minutes: bool) -> Self {
         self.line.has_minutes = has_minutes;
         self
     }

@@ -6,7 +6,8 @@ use serde::{Deserialize, Serialize};
 
 use super::caveats::{BiddingSetup, Caveats};
 use super::indices::Indices;
-use super::{Day, Summary};
+use super::{Day, ProfitRow, Summary};
+use crate::time::MINUTES_PER_HOUR;
 use crate::units::Market;
 
 /// A smaller shadow price is rounding.
@@ -131,12 +132,14 @@ impl Tally {
         let rows = |market: Market, kind: &'static str| {
             day.dispatch.iter().filter(move |row| row.market == market && row.kind == kind)
         };
-        let energy = |market: Market, kind: &'static str| rows(market, kind).map(|row| row.mw).sum::<f64>();
+        let energy = |market: Market, kind: &'static str| {
+            rows(market, kind).map(|row| mwh(row.mw, row.minutes)).sum::<f64>()
+        };
         let drawn = day
             .dispatch
             .iter()
             .filter(|row| row.market == last && !["spill", "market"].contains(&row.kind) && row.mw < 0.0);
-        summary.demand_mwh -= drawn.map(|row| row.mw).sum::<f64>();
+        summary.demand_mwh -= drawn.map(|row| mwh(row.mw, row.minutes)).sum::<f64>();
         summary.shed_mwh += energy(last, "shed");
         summary.shed_hours += rows(last, "shed").map(|row| row.hour).collect::<BTreeSet<_>>().len() as u32;
         summary.day_ahead_shed_mwh += energy(Market::DayAhead, "shed");
@@ -151,25 +154,22 @@ impl Tally {
             .filter(|row| !["load", "consumer", "coalition", "iso", "market"].contains(&row.kind))
         {
             *summary.profits.entry(row.owner.to_string()).or_default() += row.profit;
-            if ["generator", "condenser", "storage"].contains(&row.kind) {
-                summary.production_cost += row.cost;
-            }
         }
-        let of_kinds = |kinds: &[&str]| {
-            day.profits
-                .iter()
-                .filter(|row| kinds.contains(&row.kind))
-                .map(|row| &*row.actor)
-                .collect::<BTreeSet<_>>()
-        };
-        let (loads, generators) = (of_kinds(&["load", "retailer"]), of_kinds(&["generator"]));
+        // An actor with plain orders shows no capability, and counts by its kind.
+        let is_producer =
+            |row: &&ProfitRow| row.is_producer || ["generator", "condenser", "storage"].contains(&row.kind);
+        let is_load = |row: &&ProfitRow| row.is_load || ["load", "retailer"].contains(&row.kind);
+        day.profits.iter().filter(is_producer).for_each(|row| summary.production_cost += row.cost);
+        let producers: BTreeSet<&str> =
+            day.profits.iter().filter(is_producer).map(|row| &*row.actor).collect();
+        let loads: BTreeSet<&str> = day.profits.iter().filter(is_load).map(|row| &*row.actor).collect();
         for row in day.ledger.iter().filter(|row| &*row.payer == "iso" || &*row.payee == "iso") {
             let (other, received) =
                 if &*row.payer == "iso" { (&*row.payee, row.amount) } else { (&*row.payer, -row.amount) };
             match row.item {
                 "congestion_rent" => summary.congestion_rent += received,
-                "make_whole" if generators.contains(other) => summary.make_whole += received,
-                "reserve" if generators.contains(other) => summary.reserve_payment += received,
+                "make_whole" if producers.contains(other) => summary.make_whole += received,
+                "reserve" if producers.contains(other) => summary.reserve_payment += received,
                 _ => {}
             }
             if loads.contains(other) {
@@ -190,11 +190,12 @@ impl Tally {
         summary.days_at_node_limit += u32::from(day.gaps.iter().any(|row| row.at_node_limit));
         let reserves = |market: Market| day.reserves.iter().filter(move |row| row.market == market);
         summary.mean_reserve_price = self.reserve_price.add(reserves(Market::DayAhead).map(|row| row.price));
-        summary.reserve_shortfall_mwh += reserves(last).map(|row| row.required_mw - row.held_mw).sum::<f64>();
+        summary.reserve_shortfall_mwh +=
+            reserves(last).map(|row| mwh(row.required_mw - row.held_mw, row.minutes)).sum::<f64>();
         for row in &day.redispatch {
             summary.redispatch_cost += row.payment;
             summary.redispatch_mwh +=
-                if row.market == last { (row.mw - row.traded_mw).max(0.0) } else { 0.0 };
+                if row.market == last { mwh((row.mw - row.traded_mw).max(0.0), row.minutes) } else { 0.0 };
         }
     }
 
@@ -266,7 +267,8 @@ impl Tally {
             .iter()
             .filter(|row| row.jointly_pivotal && (row.market, row.basis) == (Market::DayAhead, "firm"));
         summary.local_power_hours += failed.map(|row| row.hour).collect::<BTreeSet<_>>().len() as u32;
-        summary.mitigated_offers += day.mitigation.len() as u32;
+        summary.mitigated_offers +=
+            day.mitigation.iter().map(|row| row.minutes).sum::<u32>() / MINUTES_PER_HOUR;
         for row in day.actions.iter().filter(|row| &*row.strategy != "random") {
             summary
                 .settled
@@ -275,6 +277,11 @@ impl Tally {
                 .insert(row.market.to_owned(), row.settled_since);
         }
     }
+}
+
+/// The energy of an interval at this power.
+fn mwh(mw: f64, minutes: u32) -> f64 {
+    mw * (f64::from(minutes) / f64::from(MINUTES_PER_HOUR))
 }
 
 /// The market whose rows say what really happened.

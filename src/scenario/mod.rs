@@ -36,6 +36,7 @@ use crate::market::storage::Storage;
 use crate::math::risk::Risk;
 use crate::results::Output;
 use crate::results::folder::Origin;
+use crate::time::Intervals;
 use crate::units::{BusId, Market, Price, ProfileId};
 use capacity::{CapacityRules, ReliabilityRules};
 use environment::Environment;
@@ -165,6 +166,8 @@ pub(crate) struct Calendar {
     pub start: Date,
     pub days: u32,
     pub seed: u64,
+    /// The shortest that a market clears. Every series is read onto them.
+    pub intervals: Intervals,
     /// The standard time that zoned series are read onto, in seconds ahead of UTC, if the scenario names a zone.
     pub standard: Option<i32>,
 }
@@ -271,6 +274,8 @@ pub(crate) struct MarketRules {
     pub real_time: bool,
     /// Without them, portfolios' deviations settle at the real-time price.
     pub dual_prices: Option<DualPrices>,
+    /// Day-ahead and in real time. With real time off, both are the day-ahead ones.
+    intervals: [Intervals; 2],
 }
 
 impl MarketRules {
@@ -280,13 +285,18 @@ impl MarketRules {
     }
 
     /// The intervals that a market clears.
-    pub(crate) fn intervals(&self, _market: Market) -> crate::time::Intervals {
-        crate::time::Intervals::HOURLY
+    pub(crate) fn intervals(&self, market: Market) -> Intervals {
+        self.intervals[market as usize]
     }
 
     /// The market whose awards are what really happens.
     pub(crate) fn last_market(&self) -> Market {
         if self.real_time { Market::RealTime } else { Market::DayAhead }
+    }
+
+    /// The same rules with real time off.
+    pub(crate) fn without_real_time(self) -> Self {
+        Self { real_time: false, intervals: [self.intervals[0]; 2], ..self }
     }
 
     /// The prices of imbalance that portfolios plan with.

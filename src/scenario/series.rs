@@ -1,5 +1,6 @@
-//! Hourly values, lined up with the run.
+//! Values for each interval, lined up with the run.
 
+use crate::time::{Intervals, mean, resample};
 use crate::units::{HOURS, Hourly, hourly};
 
 /// Days on each side in the running mean that stands for the seasonal normal.
@@ -7,9 +8,11 @@ const NORMAL_REACH: i64 = 15;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Series {
-    /// One for each hour of the file; NaN in a gap. The run meets no gap.
+    /// One for each interval of the file; NaN in a gap. The run meets no gap.
     pub(super) values: Vec<f64>,
-    /// The index of the run's first hour.
+    /// The run's shortest.
+    pub(super) intervals: Intervals,
+    /// The index of the run's first interval.
     pub(super) offset: i64,
     pub(super) repeats: bool,
     /// What was foreseen, where a file gives that too.
@@ -24,11 +27,15 @@ pub(crate) enum Level {
 }
 
 impl Level {
-    pub(crate) fn over(&self, day: u32, intervals: crate::time::Intervals) -> Vec<f64> {
-        crate::time::hold_day(&self.day(day), intervals)
+    /// Its value in each of a day's intervals. NaN on a day that its series does not reach, which is none of the run's.
+    pub(crate) fn over(&self, day: u32, intervals: Intervals) -> Vec<f64> {
+        match self {
+            Self::Constant(value) => vec![*value; intervals.count()],
+            Self::Series(series) => series.over(day, intervals),
+        }
     }
 
-    /// NaN on a day that its series does not reach, which is none of the run's.
+    /// The same for each hour.
     pub(crate) fn day(&self, day: u32) -> Hourly<f64> {
         match self {
             Self::Constant(value) => [*value; HOURS],
@@ -38,20 +45,39 @@ impl Level {
 }
 
 impl Series {
-    pub(crate) fn over(&self, day: u32, intervals: crate::time::Intervals) -> Vec<f64> {
-        crate::time::hold_day(&self.day(day), intervals)
-    }
-
-    /// The position in `values` of an hour of the run, counted from 0.
-    pub(super) fn index(&self, hour: i64) -> Option<usize> {
-        let (index, length) = (self.offset + hour, self.values.len() as i64);
+    /// The position in `values` of an interval of the run, counted from 0.
+    pub(super) fn index(&self, interval: i64) -> Option<usize> {
+        let (index, length) = (self.offset + interval, self.values.len() as i64);
         (self.repeats || (0..length).contains(&index)).then(|| index.rem_euclid(length) as usize)
     }
 
-    fn at(&self, day: i64, hour: usize) -> f64 {
-        self.index((day - 1) * HOURS as i64 + hour as i64).map_or(f64::NAN, |index| self.values[index])
+    fn in_interval(&self, day: i64, interval: usize) -> f64 {
+        let of_run = (day - 1) * self.intervals.count() as i64 + interval as i64;
+        self.index(of_run).map_or(f64::NAN, |index| self.values[index])
     }
 
+    /// Its mean over an hour.
+    fn at(&self, day: i64, hour: usize) -> f64 {
+        if self.intervals == Intervals::HOURLY {
+            return self.in_interval(day, hour);
+        }
+        mean(
+            &self
+                .intervals
+                .in_hour(hour)
+                .map(|interval| self.in_interval(day, interval))
+                .collect::<Vec<f64>>(),
+        )
+    }
+
+    /// Its values on a day, averaged over longer intervals than its own and held over shorter ones.
+    pub(crate) fn over(&self, day: u32, intervals: Intervals) -> Vec<f64> {
+        let own: Vec<f64> =
+            (0..self.intervals.count()).map(|interval| self.in_interval(day.into(), interval)).collect();
+        if intervals == self.intervals { own } else { resample(&own, self.intervals, intervals) }
+    }
+
+    /// Its mean in each hour of a day.
     pub(crate) fn day(&self, day: u32) -> Hourly<f64> {
         hourly(|hour| self.at(day.into(), hour))
     }
@@ -63,7 +89,8 @@ impl Series {
 
     /// How many whole days it has from the run's first on, or before it repeats.
     pub(crate) fn days(&self) -> u32 {
-        ((self.values.len() as i64 - if self.repeats { 0 } else { self.offset }) / HOURS as i64) as u32
+        ((self.values.len() as i64 - if self.repeats { 0 } else { self.offset })
+            / self.intervals.count() as i64) as u32
     }
 
     pub(crate) fn covers(&self, day: u32) -> bool {

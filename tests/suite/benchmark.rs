@@ -67,7 +67,8 @@ fn the_excess_is_what_loads_pay_above_a_run_at_true_cost_under_every_design() {
     for design in designs {
         let payments = |markup: f64| {
             let strategy = format!("--set bidding.strategy=markup --set bidding.markup={markup}");
-            let run = format!("run five-bus --days 1 --set simulation.start=2024-07-15 --set {design} {strategy}");
+            let run =
+                format!("run five-bus --days 1 --set simulation.start=2024-07-15 --set {design} {strategy}");
             numbers(&sandbox.summary(&run), ["excess_payment", "load_payment"])
         };
         let ([excess, paid], [_, at_cost]) = (payments(0.4), payments(0.0));

@@ -82,3 +82,75 @@ fn libraries_files_and_printing_stay_on_their_floors() {
         assert!(!uses(&["HashMap", "HashSet"]), "{module} could leak a hash order into results");
     }
 }
+
+/// Each folder of `sim`, and the others that it may import.
+const SIM_FOLDERS: [(&str, &[&str]); 4] =
+    [("core", &[]), ("markets", &["core"]), ("actors", &["core"]), ("monitor", &["core", "markets"])];
+
+/// Every file under a folder, with its module's path.
+fn files(path: &Path, module: Vec<String>) -> Vec<(Vec<String>, String)> {
+    if path.is_file() {
+        return vec![(module, code(path))];
+    }
+    let entries = fs::read_dir(path).unwrap().map(|entry| entry.unwrap().path());
+    let within = |entry: std::path::PathBuf| {
+        let name = entry.file_stem().unwrap().to_str().unwrap().to_owned();
+        files(&entry, module.iter().cloned().chain((name != "mod").then_some(name)).collect())
+    };
+    entries.flat_map(within).collect()
+}
+
+fn sim_files(folder: &str) -> Vec<(Vec<String>, String)> {
+    files(&Path::new(env!("CARGO_MANIFEST_DIR")).join("src/sim").join(folder), vec![folder.to_owned()])
+}
+
+fn words(code: &str) -> impl Iterator<Item = &str> {
+    code.split(|own: char| !own.is_alphanumeric() && own != '_')
+}
+
+#[test]
+fn the_folders_of_sim_import_only_what_they_may() {
+    for (folder, allowed) in SIM_FOLDERS {
+        for (module, code) in sim_files(folder) {
+            // As many `super`s as the module is deep lead to `sim` itself.
+            let ways_up = ["crate::sim::".to_owned(), "super::".repeat(module.len())];
+            for rest in ways_up.iter().flat_map(|way| code.split(way.as_str()).skip(1)) {
+                let import = words(rest).next().unwrap();
+                assert!(import == folder || allowed.contains(&import), "{module:?} imports sim::{import}");
+            }
+        }
+    }
+}
+
+#[test]
+fn no_market_names_a_kind_of_actor() {
+    let kinds = [
+        "generator",
+        "condenser",
+        "vpp",
+        "aggregator",
+        "portfolio",
+        "der",
+        "consumer",
+        "coalition",
+        "cartel",
+    ];
+    let actors: String = sim_files("actors").into_iter().map(|(_, code)| code).collect();
+    let components = actors
+        .split("#[derive(Component")
+        .skip(1)
+        .filter_map(|rest| words(rest).skip_while(|word| !["struct", "enum"].contains(word)).nth(1));
+    // A seller of demand response describes itself to the auction with `bidding::consumer::Retailer`, which is plain data.
+    let components: Vec<&str> = components.filter(|&name| name != "Retailer").collect();
+    assert!(components.contains(&"Generator") && components.contains(&"Store"));
+    for (module, code) in sim_files("markets") {
+        let code = code.replace("use crate::bidding::consumer::Retailer;", "");
+        let named = words(&code).find(|word| kinds.contains(word) || components.contains(word));
+        assert_eq!(named, None, "{module:?}");
+        // The label is copied into `dispatch.csv`, and decides nothing.
+        assert!(
+            !code.contains(".kind") || module == ["markets", "energy", "record"],
+            "{module:?} reads a kind"
+        );
+    }
+}

@@ -24,8 +24,14 @@ mod extension;
 mod faults;
 mod floors;
 mod flow;
+mod fork;
 mod formation;
 mod given_prices;
+mod hydro;
+#[allow(dead_code)]
+#[path = "../../examples/hydro_reservoir.rs"]
+mod hydro_reservoir;
+mod intervals;
 mod law_checks;
 mod laws;
 mod layers;
@@ -40,11 +46,13 @@ mod mixed;
 mod other_units;
 #[path = "../../benches/portfolio/plain.rs"]
 mod plain;
+mod plugins;
 mod portfolios;
 mod reactive;
 mod reactive_conformance;
 mod reactive_enumerated;
 mod reactive_run;
+mod registry;
 mod report;
 mod resources;
 mod resume;

@@ -1,6 +1,5 @@
 //! A run that is stopped in any way goes on to the same bytes, and nothing else is let into its folder.
 
-use std::collections::BTreeMap;
 use std::fs;
 use std::os::unix::process::CommandExt;
 use std::process::{Child, Command, Stdio};
@@ -35,7 +34,7 @@ vpp = [
 "#;
 const RESUME: &str = "run . --out out --resume";
 
-fn world() -> Sandbox {
+pub fn world() -> Sandbox {
     let sandbox = Sandbox::one_bus(UNITS, |hour| 90.0 + 4.0 * hour as f64, "");
     sandbox.write("scenario.toml", WORLD);
     sandbox
@@ -51,14 +50,9 @@ pub fn command(sandbox: &Sandbox, arguments: &str) -> Command {
     command
 }
 
-fn files(sandbox: &Sandbox, folder: &str) -> BTreeMap<String, Vec<u8>> {
-    let entries = fs::read_dir(sandbox.path(folder)).unwrap().flatten();
-    entries.map(|entry| (entry.file_name().into_string().unwrap(), fs::read(entry.path()).unwrap())).collect()
-}
-
 #[track_caller]
 fn assert_like_whole(sandbox: &Sandbox) {
-    let (whole, resumed) = (files(sandbox, "whole"), files(sandbox, "out"));
+    let (whole, resumed) = (sandbox.files("whole"), sandbox.files("out"));
     let differing: Vec<&String> =
         whole.keys().chain(resumed.keys()).filter(|file| whole.get(*file) != resumed.get(*file)).collect();
     assert!(differing.is_empty(), "{differing:?}");
@@ -190,9 +184,9 @@ fn a_run_that_fills_the_disk_goes_on_to_the_same_bytes() {
 
 #[track_caller]
 fn assert_refused(sandbox: &Sandbox, arguments: &str, part: &str) {
-    let (before, outcome) = (files(sandbox, "out"), sandbox.gridbazaar(arguments));
+    let (before, outcome) = (sandbox.files("out"), sandbox.gridbazaar(arguments));
     assert!(outcome.status == 2 && outcome.stderr.contains(part), "{arguments}: {}", outcome.stderr);
-    assert!(files(sandbox, "out") == before);
+    assert!(sandbox.files("out") == before);
 }
 
 #[test]
@@ -208,14 +202,14 @@ fn a_changed_scenario_a_damaged_file_and_a_newer_format_are_refused() {
     );
     sandbox.write("units.csv", UNITS);
 
-    let whole = files(&sandbox, "out");
+    let whole = sandbox.files("out");
     let (checkpoint, mut flipped) = (&whole["checkpoint.bin"], whole["checkpoint.bin"].clone());
     flipped[checkpoint.len() / 2] ^= 1;
     for (file, bytes, part) in [
         ("checkpoint.bin", flipped, "damaged"),
         ("checkpoint.bin", checkpoint[..checkpoint.len() - 1].to_vec(), "damaged"),
         ("checkpoint.bin", Vec::new(), "damaged"),
-        ("checkpoint.bin", [b"gridbazaar checkpoint, format 2", &checkpoint[31..]].concat(), "has format 2"),
+        ("checkpoint.bin", [b"gridbazaar checkpoint, format 3", &checkpoint[31..]].concat(), "has format 3"),
         (
             "manifest.json",
             sandbox.read("out/manifest.json").replace("\"format\": 1", "\"format\": 2").into_bytes(),
@@ -249,7 +243,7 @@ fn force_removes_only_what_the_program_wrote() {
         .write("out/notes.csv", "mine")
         .succeed("run . --out out --force --days 1 --set output.tables=[\"prices\"]");
     assert_eq!(
-        files(&sandbox, "out").into_keys().collect::<Vec<_>>(),
+        sandbox.files("out").into_keys().collect::<Vec<_>>(),
         ["manifest.json", "notes.csv", "prices.csv", "report.html", "scenario.toml", "summary.json"]
     );
     assert_refused(

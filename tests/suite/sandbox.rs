@@ -44,6 +44,14 @@ impl Sandbox {
         fs::read_to_string(self.path(name)).unwrap()
     }
 
+    /// Every file in a folder, by name.
+    pub fn files(&self, folder: &str) -> BTreeMap<String, Vec<u8>> {
+        let entries = fs::read_dir(self.path(folder)).unwrap().flatten();
+        entries
+            .map(|entry| (entry.file_name().into_string().unwrap(), fs::read(entry.path()).unwrap()))
+            .collect()
+    }
+
     /// Runs the program. Arguments are split at spaces; a leading `KEY=VALUE` is its environment.
     pub fn gridbazaar(&self, arguments: &str) -> Outcome {
         let mut words = arguments.split(' ').peekable();

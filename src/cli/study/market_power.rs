@@ -1,6 +1,6 @@
 //! `study market-power`.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use crate::cli::options::{OutputOptions, ScenarioOptions};
 use crate::cli::print::{self, count, figure};
@@ -63,9 +63,13 @@ fn lines(findings: &Findings) -> Vec<(&'static str, String)> {
             ),
         ),
     ];
-    let mut failed: BTreeMap<_, (usize, &str)> = BTreeMap::new();
+    let mut failed: BTreeMap<_, (BTreeSet<u32>, &str)> = BTreeMap::new();
     for row in findings.local_power.iter().filter(|row| row.jointly_pivotal) {
-        failed.entry((row.branch, row.from_bus, row.to_bus)).or_insert((0, &row.suppliers)).0 += 1;
+        failed
+            .entry((row.branch, row.from_bus, row.to_bus))
+            .or_insert((BTreeSet::new(), &row.suppliers))
+            .0
+            .insert(row.hour);
     }
     lines.push((
         "Branches",
@@ -80,7 +84,7 @@ fn lines(findings: &Findings) -> Vec<(&'static str, String)> {
             "Branches",
             format!(
                 "  branch {branch}, bus {from} to {to}, in {}: {suppliers}",
-                count(hours, "hour", "hours")
+                count(hours.len(), "hour", "hours")
             ),
         )
     }));

@@ -43,6 +43,7 @@ use crate::error::{Error, Result};
 use crate::grid::{Bus, Network, Topology};
 use crate::math::risk::Risk;
 use crate::results::{Output, TableName};
+use crate::time::Intervals;
 use crate::units::BusId;
 use weather::Profiles;
 
@@ -153,8 +154,10 @@ pub(super) fn read(
     inputs.is_merged = root.key("merged").or(FLAG, false)?;
     let simulation =
         root.key("simulation").section(&["start", "days", "seed", "timezone", "forced_outages"])?;
-    let (calendar, forced_outages) =
-        (read_calendar(&simulation, document)?, simulation.key("forced_outages").or(FLAG, true)?);
+    let (calendar, forced_outages) = (
+        read_calendar(&simulation, document, markets::intervals(&root)?[1])?,
+        simulation.key("forced_outages").or(FLAG, true)?,
+    );
     let standard = series_file::implied_standard_time(&root, calendar, &mut inputs)?;
     let calendar = Calendar { standard, ..calendar };
     let fuels = fuels::read(&root, calendar, &mut inputs)?;
@@ -241,7 +244,7 @@ pub(super) fn read(
         reliability,
         planning: Planning { risk, effort, outlook },
         coalitions,
-        output: read_output(&root)?,
+        output: read_output(&root, calendar)?,
         obstacles: context.obstacles,
 
         provenance: Provenance::default(),
@@ -268,7 +271,7 @@ fn check_format(document: &Node) -> Result<()> {
     Ok(())
 }
 
-fn read_calendar(section: &Section, document: &Node) -> Result<Calendar> {
+fn read_calendar(section: &Section, document: &Node, intervals: Intervals) -> Result<Calendar> {
     let start = section.key("start").or(DATE, date(2024, 1, 1))?;
     if !(1..9900).contains(&start.year()) {
         return Err(section.key("start").refusal("expected a year from 1 to 9899"));
@@ -277,11 +280,12 @@ fn read_calendar(section: &Section, document: &Node) -> Result<Calendar> {
         start,
         days: section.key("days").or(Whole(1, MOST_DAYS), 30)?,
         seed: section.key("seed").or(SEED, 1)?,
+        intervals,
         standard: series_file::standard_time(&section.key("timezone"), document, start.year())?,
     })
 }
 
-fn read_output(root: &Section) -> Result<Output> {
+fn read_output(root: &Section, calendar: Calendar) -> Result<Output> {
     let section = root.key("output").section(&["tables", "format"])?;
     let is_parquet = section.key("format").or(&[("csv", false), ("parquet", true)][..], false)?;
     let tables = section.key("tables");
@@ -292,7 +296,7 @@ fn read_output(root: &Section) -> Result<Output> {
             .filter(|table| !tables.is_given() || chosen.contains(table))
             .collect(),
         is_parquet,
-        has_minutes: false,
+        has_minutes: calendar.intervals != Intervals::HOURLY,
     })
 }
 

@@ -43,7 +43,7 @@ impl SeriesFile<'_> {
             None if gaps == Gaps::Hold => i64::MAX,
             None => USUAL_LONGEST_GAP.max(USUAL_MISSING_STEPS * self.timeline.step_range().1),
         };
-        Ok(Grid { minutes: self.interval_minutes, gaps, longest_gap })
+        Ok(Grid { minutes: self.intervals.minutes(), gaps, longest_gap })
     }
 
     pub(super) fn cover_run(&self, column: &str, mut resampled: Resampled, grid: Grid) -> Result<Covered> {
@@ -61,7 +61,13 @@ impl SeriesFile<'_> {
             resampled.interpolate(grid.longest_gap, repeats);
         }
         let offset = (self.run_start - start) / interval;
-        let series = Series { values: resampled.values.clone(), offset, repeats, forecast: None };
+        let series = Series {
+            values: resampled.values.clone(),
+            intervals: self.intervals,
+            offset,
+            repeats,
+            forecast: None,
+        };
         let (mut run_values, mut is_used) = (Vec::new(), vec![false; series.values.len()]);
         for position in 0..self.run_length / interval {
             let index = series.index(position);

@@ -48,8 +48,7 @@ impl SeriesFile<'_> {
     }
 
     fn looks_like_tenths(&self, values: &[f64]) -> bool {
-        let hourly: Vec<f64> =
-            values.iter().copied().step_by((60 / self.interval_minutes) as usize).collect();
+        let hourly: Vec<f64> = values.iter().copied().step_by(self.intervals.per_hour()).collect();
         let changes: Vec<f64> = hourly.windows(2).map(|pair| (pair[1] - pair[0]).abs()).collect();
         hourly.iter().all(|value| value.is_nan() || value.fract() == 0.0)
             && Statistics::of(&changes).mean > RESTLESS_CHANGE

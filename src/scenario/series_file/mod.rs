@@ -21,6 +21,7 @@ use super::input::timeline::resample::Gaps;
 use super::input::timeline::{DAY, HOUR, Rules, Timeline, first_hour_of};
 use super::series::{Level, Series};
 use crate::error::Result;
+use crate::time::Intervals;
 use report::SeriesReports;
 pub(super) use standard_time::{implied_standard_time, standard_time};
 pub(super) use units::{Quantity, is_unit_of_power};
@@ -46,8 +47,6 @@ pub(super) const KEYS: [&str; 18] = [
     "max_gap_hours",
     "repeat",
 ];
-/// The length of a run's intervals, to which every series is resampled.
-const INTERVAL_MINUTES: u32 = 60;
 
 impl Level {
     /// A number of MW, or a table with the keys of a series.
@@ -76,7 +75,7 @@ pub(super) struct SeriesFile<'a> {
     /// When the run begins and how long it lasts, in the timeline's seconds.
     run_start: i64,
     run_length: i64,
-    interval_minutes: u32,
+    intervals: Intervals,
     is_forecast: bool,
     /// The file of its forecasts, which is read in the same way.
     forecast: Option<Box<Self>>,
@@ -152,7 +151,7 @@ impl<'a> SeriesFile<'a> {
             run_start: if timeline.is_dated { first_hour_of(first_day) * HOUR } else { 0 },
             run_length: i64::from(calendar.days) * DAY,
             timeline,
-            interval_minutes: INTERVAL_MINUTES,
+            intervals: calendar.intervals,
             is_forecast: key != "file",
             forecast: None,
             reports: inputs.series.clone(),

@@ -94,7 +94,7 @@ impl SeriesFile<'_> {
             step_minutes: timeline.usual_step as f64 / MINUTE as f64,
             step: self.steps_in_words(covered),
             first: timeline.label(covered.span.0),
-            last: timeline.label(covered.span.1 - i64::from(self.interval_minutes) * MINUTE),
+            last: timeline.label(covered.span.1 - i64::from(self.intervals.minutes()) * MINUTE),
             repeats: covered.series.repeats,
             typical_year: timeline.is_typical_year,
             run: Statistics::of(&covered.run_values),

@@ -131,10 +131,12 @@ fn operate((setting, today, weather): (Res<Setting>, Res<Today>, Res<Weather>), 
     }
 }
 
+type Producing<'a> = (Entity, &'a Actor, &'a Generator, (&'a Supply, &'a Operated, &'a Orders));
+
 fn record_production(
     (setting, prices, fuels, ownership): (Res<Setting>, Res<Prices>, Res<FuelMarket>, Ownership),
     mut rows: ResMut<Rows>,
-    generators: Query<(Entity, &Actor, &Generator, (&Supply, &Operated, &Orders))>,
+    generators: Query<Producing>,
 ) {
     let market = setting.rules().last_market();
     let (day, intervals) = (rows.0.day, setting.intervals(market));

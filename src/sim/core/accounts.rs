@@ -5,7 +5,9 @@ use std::sync::Arc;
 
 use bevy_ecs::prelude::*;
 
-use super::{Actor, Demand, Orders, Ownership, Rows, Setting, Setup, Step, TrueCost, halt};
+use super::{
+    Actor, Demand, Operated, Orders, Ownership, ReactiveSource, Rows, Setting, Setup, Step, TrueCost, halt,
+};
 use crate::error::{Error, Result};
 use crate::market::ledger::Ledger;
 use crate::results::{LedgerRow, ProfitRow};
@@ -139,10 +141,12 @@ fn pass_on(
     *is_closed = true;
 }
 
+type Roles = (Has<Operated>, Has<ReactiveSource>, Has<Demand>);
+
 fn record(
     (accounts, ownership): (Res<Accounts>, Ownership),
     mut rows: ResMut<Rows>,
-    actors: Query<(Entity, &Actor, &TrueCost)>,
+    actors: Query<(Entity, &Actor, &TrueCost, Roles)>,
 ) -> Result<()> {
     let (rows, mut last) = (&mut rows.0, None);
     let day = rows.day;
@@ -153,7 +157,9 @@ fn record(
         item: line.item,
         amount: line.amount.0,
     }));
-    for (entity, actor, &TrueCost(Money(cost))) in actors.iter().sort::<&Actor>() {
+    for (entity, actor, &TrueCost(Money(cost)), (is_operated, sells_reactive_power, is_load)) in
+        actors.iter().sort::<&Actor>()
+    {
         if last.replace(&actor.name) == Some(&actor.name) {
             return Err(actor.name_clash());
         }
@@ -169,6 +175,8 @@ fn record(
             cost,
             profit: revenue - cost,
             owner: ownership.owner(entity).clone(),
+            is_producer: is_operated || sells_reactive_power,
+            is_load,
         });
     }
     Ok(())

@@ -17,6 +17,7 @@ pub struct Today {
     seed: u64,
     day_ahead: Intervals,
     real_time: Intervals,
+    has_real_time: bool,
     /// The start of each real-time interval, in ISO 8601.
     times: Vec<Arc<str>>,
 }
@@ -34,7 +35,7 @@ impl Today {
     fn eve(rules: &MarketRules, seed: u64) -> Self {
         let [day_ahead, real_time] =
             [Market::DayAhead, Market::RealTime].map(|market| rules.intervals(market));
-        Self { day: 0, seed, day_ahead, real_time, times: Vec::new() }
+        Self { day: 0, seed, day_ahead, real_time, has_real_time: rules.real_time, times: Vec::new() }
     }
 
     /// Counted from 1.
@@ -45,6 +46,11 @@ impl Today {
     /// The intervals that a market clears. With real time off, both markets have the day-ahead ones.
     pub fn intervals(&self, market: Market) -> Intervals {
         if market == Market::DayAhead { self.day_ahead } else { self.real_time }
+    }
+
+    /// The market whose awards are what really happens: real time, or with that off the day-ahead market.
+    pub fn last_market(&self) -> Market {
+        if self.has_real_time { Market::RealTime } else { Market::DayAhead }
     }
 
     /// Today's random draws for one purpose and one actor. They depend on nothing but the seed, the

@@ -1,6 +1,7 @@
 //! The first day as the scenario bids it, at true cost, and with each firm's best response.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
 use rayon::prelude::*;
 
@@ -23,8 +24,9 @@ const MARKUPS: [f64; 7] = [0.1, 0.25, 0.5, 1.0, 2.0, 4.0, 9.0];
 /// The day-ahead injections that a best response expects of portfolios and stores, by bus.
 type Schedules = [(BusId, Hourly<Mw>)];
 
-fn first_day(scenario: &Scenario, expected: &Schedules) -> Result<(Day, Summary)> {
-    let mut simulation = Simulation::without_twins(scenario)?;
+/// The first day of a fork of `eve` in which firms bid as in `scenario`.
+fn first_day(eve: &Simulation, scenario: &Scenario, expected: &Schedules) -> Result<(Day, Summary)> {
+    let mut simulation = eve.fork_alone(Arc::new(scenario.clone()))?;
     simulation.expect_schedules(expected.to_vec());
     let day = simulation.step()?.cloned().unwrap_or_default();
     Ok((day, simulation.summary().clone()))
@@ -36,7 +38,8 @@ fn schedules(scenario: &Scenario, day: &Day) -> Vec<(BusId, Hourly<Mw>)> {
     let mut by_actor: BTreeMap<(&str, u32), Hourly<Mw>> = BTreeMap::new();
     let rows = day.dispatch.iter().filter(|row| row.market == Market::DayAhead);
     for row in rows.filter(|row| ["portfolio", "storage"].contains(&row.kind)) {
-        by_actor.entry((&row.actor, row.bus)).or_default()[row.hour as usize - 1] = Mw(row.mw);
+        by_actor.entry((&row.actor, row.bus)).or_default()[row.hour as usize - 1] +=
+            Mw(row.mw * f64::from(row.minutes) / 60.0);
     }
     by_actor.into_iter().filter_map(|((_, bus), mw)| Some((scenario.bus(bus)?, mw))).collect()
 }
@@ -50,12 +53,16 @@ fn day_ahead_only(scenario: &Scenario) -> Scenario {
     // Without real time a portfolio could not follow the award on a curve, and would plan for the
     // forecast weather in place of the outlook's.
     let has_outlook_file = matches!(scenario.planning.outlook, OutlookSource::File(_));
-    scenario.rules.real_time &= scenario.owners.iter().any(|owner| owner.offers_curve || has_outlook_file);
+    if !scenario.owners.iter().any(|owner| owner.offers_curve || has_outlook_file) {
+        scenario.rules = scenario.rules.without_real_time();
+    }
     scenario
 }
 
 /// The market with every firm at true cost, from which one firm at a time deviates.
 struct Competitive {
+    /// The world before the first day, which every trial is a fork of.
+    eve: Simulation,
     scenario: Scenario,
     summary: Summary,
     schedules: Vec<(BusId, Hourly<Mw>)>,
@@ -81,7 +88,7 @@ impl Competitive {
                 .map_or(Rule::BestResponse, |markup| Rule::Markup(Markup { markup, ..Markup::default() }));
             scenario.firms[index].strategy =
                 Behaviour { rule, arenas: Arena::ALL.map(|arena| arena == Arena::Energy) };
-            let (_, summary) = first_day(&scenario, expected)?;
+            let (_, summary) = first_day(&self.eve, &scenario, expected)?;
             is_congested |= summary.congested_hours > 0;
             let tried = self.outcome(firm, &summary, markup);
             let gain = tried.gain;
@@ -109,7 +116,8 @@ pub(super) fn examine(scenario: &Scenario) -> Result<Findings> {
     let mut scenario = as_it_bids.clone();
     scenario.cartels.clear();
     scenario.firms.iter_mut().for_each(|firm| firm.strategy = Behaviour::TRUE_COST);
-    let (day, summary) = first_day(&scenario, &[])?;
+    let eve = Simulation::without_twins(&as_it_bids)?;
+    let (day, summary) = first_day(&eve, &scenario, &[])?;
     let schedules_respond =
         !scenario.stores.is_empty() || scenario.owners.iter().any(|owner| owner.offers_curve);
     let competitive = Competitive {
@@ -122,8 +130,9 @@ pub(super) fn examine(scenario: &Scenario) -> Result<Findings> {
             || scenario.reserve.is_some(),
         summary,
         scenario,
+        eve,
     };
-    let (_, own) = first_day(&as_it_bids, &competitive.schedules)?;
+    let (_, own) = first_day(&competitive.eve, &as_it_bids, &competitive.schedules)?;
     let deviations: Vec<(Response, bool)> = (0..competitive.scenario.firms.len())
         .into_par_iter()
         .map(|index| competitive.best_deviation(index))

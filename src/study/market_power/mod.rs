@@ -145,7 +145,9 @@ pub(crate) fn run(scenario: &Scenario, merging: &[String], mut folder: Folder) -
             )
         };
         folder.table(firms, &FIRM_COLUMNS)?.append(&findings.firms.iter().map(row).collect::<Vec<_>>())?;
-        folder.table(branches, LocalPowerRow::COLUMNS)?.append(&findings.local_power)?;
+        let has_minutes = scenario.output.has_minutes;
+        let columns = [LocalPowerRow::COLUMNS, has_minutes.then_some("minutes").as_slice()].concat();
+        folder.table(branches, &columns)?.with_minutes(has_minutes).append(&findings.local_power)?;
     }
     folder.finish(&summary)?;
     Ok(summary)

@@ -36,6 +36,29 @@ impl Intervals {
         Self::ALL.into_iter().find(|intervals| intervals.minutes == minutes)
     }
 
+    /// The intervals of a series that covers one day.
+    pub(crate) fn of_day<T>(day: &[T]) -> Self {
+        Self { minutes: MINUTES_PER_HOUR / (day.len() / HOURS) as u32 }
+    }
+
+    /// The longest intervals within each of which a series that covers one day is constant.
+    pub(crate) fn longest_constant<T>(day: &[T], is_same: impl Fn(&T, &T) -> bool) -> Self {
+        let own = Self::of_day(day);
+        let is_constant = |longer: &Self| {
+            let mut parts = day.chunks(own.within(*longer, 0).len());
+            parts.all(|part| part.iter().all(|value| is_same(value, &part[0])))
+        };
+        Self::ALL.into_iter().take_while(|&longer| longer != own).find(is_constant).unwrap_or(own)
+    }
+
+    pub(crate) fn shorter_of(self, other: Self) -> Self {
+        Self { minutes: self.minutes.min(other.minutes) }
+    }
+
+    pub(crate) fn longer_of(self, other: Self) -> Self {
+        Self { minutes: self.minutes.max(other.minutes) }
+    }
+
     /// The number of intervals in a day.
     pub const fn count(self) -> usize {
         HOURS * self.per_hour()
@@ -125,6 +148,11 @@ where
     T: Copy + PartialEq + std::iter::Sum + Mul<f64, Output = T>,
 {
     if to.minutes <= from.minutes { hold(series, from, to) } else { average(series, from, to) }
+}
+
+/// Like [`resample`], for a series that covers one day.
+pub(crate) fn resample_day(day: &[f64], to: Intervals) -> Vec<f64> {
+    resample(day, Intervals::of_day(day), to)
 }
 
 /// The mean of some values. Equal values give exactly that value.

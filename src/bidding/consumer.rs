@@ -4,7 +4,8 @@
 use super::retailer::Uncertainty;
 use crate::grid::Reliability;
 use crate::math::risk::Risk;
-use crate::units::{BusId, HOURS, Hourly, hourly};
+use crate::time::hourly_means;
+use crate::units::{BusId, HOURS, Hourly};
 
 /// A U-shaped curve of use against temperature, flat at 1 between `from_c` and `to_c`.
 #[derive(Clone, Copy, Debug)]
@@ -33,8 +34,11 @@ impl Comfort {
     }
 
     /// The temperature FOR of a day: how far its use passes that of a seasonally normal day.
-    fn daily_outage_rate(&self, real: &Hourly<f64>, normal: &Hourly<f64>) -> f64 {
-        let total = |day: &Hourly<f64>| day.iter().map(|&celsius| self.usage(celsius)).sum::<f64>();
+    fn daily_outage_rate(&self, real: &[f64], normal: &Hourly<f64>) -> f64 {
+        let total = |day: &[f64]| {
+            let usage: Vec<f64> = day.iter().map(|&celsius| self.usage(celsius)).collect();
+            hourly_means(&usage).iter().sum::<f64>()
+        };
         (total(real) / total(normal) - 1.0).max(0.0)
     }
 
@@ -117,7 +121,7 @@ pub(crate) struct SelfGeneration {
 }
 
 impl SelfGeneration {
-    /// Of an hour in a run, and of a day in planning.
+    /// The cost of an hour at this output in a run, and of a day in planning.
     pub(crate) fn cost(&self, mw: f64) -> f64 {
         (self.cost_quadratic * mw + self.cost_linear) * mw
     }
@@ -154,17 +158,17 @@ impl Response {
     }
 }
 
-/// A consumer's day, before any call.
+/// A consumer's day before any call, with a power for each interval.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Usage {
     pub mean_temperature_c: f64,
     pub dr: Response,
     pub ee: Response,
     /// What efficiency saves, and the load that is left.
-    pub saved_mw: Hourly<f64>,
-    pub load_mw: Hourly<f64>,
+    pub saved_mw: Vec<f64>,
+    pub load_mw: Vec<f64>,
     /// What a call would cut from that load.
-    pub responsive_mw: Hourly<f64>,
+    pub responsive_mw: Vec<f64>,
 }
 
 impl Consumer {
@@ -176,27 +180,27 @@ impl Consumer {
     pub(crate) fn usage(
         &self,
         terms: &Terms,
-        temperature_c: &Hourly<f64>,
+        temperature_c: &[f64],
         normal_c: &Hourly<f64>,
-        demand_factor: &Hourly<f64>,
+        demand_factor: &[f64],
     ) -> Usage {
         let rate = self.comfort.daily_outage_rate(temperature_c, normal_c);
         let (dr, ee) = (
             self.response(Programme::DemandResponse, terms, rate),
             self.response(Programme::Efficiency, terms, rate),
         );
-        let wanted = hourly(|hour| self.wanted_mw(temperature_c[hour], demand_factor[hour]));
-        let saved_mw = wanted.map(|mw| mw.min(ee.available_mw()));
-        let load_mw = hourly(|hour| wanted[hour] - saved_mw[hour]);
-        let mean_temperature_c = temperature_c.iter().sum::<f64>() / HOURS as f64;
-        Usage {
-            mean_temperature_c,
-            dr,
-            ee,
-            saved_mw,
-            load_mw,
-            responsive_mw: load_mw.map(|mw| mw.min(dr.available_mw())),
-        }
+        let (saved_mw, load_mw): (Vec<f64>, Vec<f64>) = temperature_c
+            .iter()
+            .zip(demand_factor)
+            .map(|(&celsius, &factor)| {
+                let wanted = self.wanted_mw(celsius, factor);
+                let saved = wanted.min(ee.available_mw());
+                (saved, wanted - saved)
+            })
+            .unzip();
+        let responsive_mw = load_mw.iter().map(|mw| mw.min(dr.available_mw())).collect();
+        let mean_temperature_c = hourly_means(temperature_c).iter().sum::<f64>() / HOURS as f64;
+        Usage { mean_temperature_c, dr, ee, saved_mw, load_mw, responsive_mw }
     }
 
     pub(crate) fn willingness(&self, programme: Programme) -> Option<Willingness> {

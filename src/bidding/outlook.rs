@@ -4,20 +4,22 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use crate::units::{BusId, Hourly, hourly};
+use crate::time::{Intervals, resample_day};
+use crate::units::BusId;
 
-/// One way in which the day may go.
+/// One scenario of an outlook: a way in which the day may go, with a value for each interval.
 #[derive(Clone, Debug)]
 pub(crate) struct Future {
     pub name: String,
     pub probability: f64,
     /// Day-ahead prices, at least at every bus where a portfolio has an asset.
-    pub prices: BTreeMap<BusId, Hourly<f64>>,
-    pub profiles: Vec<Hourly<f64>>,
+    pub prices: BTreeMap<BusId, Vec<f64>>,
+    pub profiles: Vec<Vec<f64>>,
 }
 
 #[derive(Clone, Debug)]
 pub(crate) struct Outlook {
+    pub intervals: Intervals,
     pub futures: Vec<Future>,
 }
 
@@ -25,52 +27,86 @@ pub(crate) struct Outlook {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct PastDay {
     pub day: u32,
-    pub prices: BTreeMap<BusId, Hourly<f64>>,
-    pub forecast_profiles: Vec<Hourly<f64>>,
-    pub real_profiles: Vec<Hourly<f64>>,
+    pub prices: BTreeMap<BusId, Vec<f64>>,
+    pub forecast_profiles: Vec<Vec<f64>>,
+    pub real_profiles: Vec<Vec<f64>>,
+}
+
+impl Future {
+    fn over(&self, intervals: Intervals) -> Self {
+        Self {
+            name: self.name.clone(),
+            probability: self.probability,
+            prices: resample_by_bus(&self.prices, intervals),
+            profiles: self.profiles.iter().map(|profile| resample_day(profile, intervals)).collect(),
+        }
+    }
+}
+
+/// Holds each bus's day of values over shorter intervals, or averages it over longer ones.
+pub(super) fn resample_by_bus(
+    days: &BTreeMap<BusId, Vec<f64>>,
+    intervals: Intervals,
+) -> BTreeMap<BusId, Vec<f64>> {
+    days.iter().map(|(&bus, day)| (bus, resample_day(day, intervals))).collect()
 }
 
 impl Outlook {
-    pub(crate) fn certain(prices: BTreeMap<BusId, Hourly<f64>>, profiles: Vec<Hourly<f64>>) -> Self {
-        Self { futures: vec![Future { name: "forecast".to_owned(), probability: 1.0, prices, profiles }] }
+    /// A single future. Its prices and profiles are held or averaged over `intervals`.
+    pub(crate) fn certain(
+        intervals: Intervals,
+        prices: BTreeMap<BusId, Vec<f64>>,
+        profiles: Vec<Vec<f64>>,
+    ) -> Self {
+        let future = Future { name: "forecast".to_owned(), probability: 1.0, prices, profiles };
+        Self { intervals, futures: vec![future.over(intervals)] }
     }
 
-    /// One future for each past day: its prices, and today's forecast erring as that day's did.
+    /// One future for each past day: its prices, and today's forecast with that day's relative error.
     pub(crate) fn from_history<'a>(
+        intervals: Intervals,
         history: impl ExactSizeIterator<Item = &'a PastDay>,
-        forecast: &[Hourly<f64>],
+        forecast: &[Vec<f64>],
     ) -> Self {
         let probability = 1.0 / history.len() as f64;
         let future = |past: &PastDay| {
-            let erring = |(profile, today): (usize, &Hourly<f64>)| {
-                hourly(|hour| {
-                    let (foreseen, real) =
-                        (past.forecast_profiles[profile][hour], past.real_profiles[profile][hour]);
-                    if foreseen > 0.0 { (today[hour] * (real / foreseen)).min(1.0) } else { today[hour] }
-                })
+            let with_past_error = |(profile, today): (usize, &Vec<f64>)| {
+                let [foreseen, real] = [&past.forecast_profiles, &past.real_profiles]
+                    .map(|profiles| resample_day(&profiles[profile], intervals));
+                let scaled = |(&today, (foreseen, real)): (&f64, (f64, f64))| {
+                    if foreseen > 0.0 { (today * (real / foreseen)).min(1.0) } else { today }
+                };
+                today.iter().zip(foreseen.into_iter().zip(real)).map(scaled).collect()
             };
             Future {
                 name: format!("day{}", past.day),
                 probability,
-                prices: past.prices.clone(),
-                profiles: forecast.iter().enumerate().map(erring).collect(),
+                prices: resample_by_bus(&past.prices, intervals),
+                profiles: forecast.iter().enumerate().map(with_past_error).collect(),
             }
         };
-        Self { futures: history.map(future).collect() }
+        Self { intervals, futures: history.map(future).collect() }
+    }
+
+    /// The same futures, held over shorter intervals or averaged over longer ones.
+    pub(crate) fn over(&self, intervals: Intervals) -> Self {
+        Self { intervals, futures: self.futures.iter().map(|future| future.over(intervals)).collect() }
     }
 
     /// One future with the mean prices and the least of each profile.
     pub(crate) fn cautious(&self) -> Self {
-        let futures = || self.futures.iter();
-        let mean = |bus: BusId| {
-            hourly(|hour| futures().map(|future| future.probability * future.prices[&bus][hour]).sum())
+        let (futures, day) = (|| self.futures.iter(), || 0..self.intervals.count());
+        let mean = |bus: BusId, interval: usize| -> f64 {
+            futures().map(|future| future.probability * future.prices[&bus][interval]).sum()
         };
-        let least = |profile: usize| {
-            hourly(|hour| futures().map(|future| future.profiles[profile][hour]).fold(1.0, f64::min))
+        let least = |profile: usize, interval: usize| {
+            futures().map(|future| future.profiles[profile][interval]).fold(1.0, f64::min)
         };
+        let (buses, profiles) = (self.futures[0].prices.keys(), 0..self.futures[0].profiles.len());
         Self::certain(
-            self.futures[0].prices.keys().map(|&bus| (bus, mean(bus))).collect(),
-            (0..self.futures[0].profiles.len()).map(least).collect(),
+            self.intervals,
+            buses.map(|&bus| (bus, day().map(|interval| mean(bus, interval)).collect())).collect(),
+            profiles.map(|profile| day().map(|interval| least(profile, interval)).collect()).collect(),
         )
     }
 
@@ -85,7 +121,8 @@ impl Outlook {
         if all.len() <= count {
             return self;
         }
-        let points = self.standardised();
+        // Repeated values would round differently, and so might break a tie in another way.
+        let points = self.over(self.longest_constant_intervals()).standardised();
         let distance = |a: usize, b: usize| {
             points[a].iter().zip(&points[b]).map(|(a, b)| (a - b).powi(2)).sum::<f64>().sqrt()
         };
@@ -121,7 +158,15 @@ impl Outlook {
         }
         let futures =
             self.futures.into_iter().zip(probabilities).filter(|(_, probability)| *probability > 0.0);
-        Self { futures: futures.map(|(future, probability)| Future { probability, ..future }).collect() }
+        let futures = futures.map(|(future, probability)| Future { probability, ..future }).collect();
+        Self { intervals: self.intervals, futures }
+    }
+
+    fn longest_constant_intervals(&self) -> Intervals {
+        let series = self.futures.iter().flat_map(|future| future.prices.values().chain(&future.profiles));
+        series
+            .map(|day| Intervals::longest_constant(day, f64::eq))
+            .fold(Intervals::HOURLY, Intervals::shorter_of)
     }
 
     /// Each future as a point, scaled so that prices as a whole and each profile spread alike.
@@ -157,8 +202,8 @@ impl Outlook {
 mod tests {
     use super::*;
 
-    fn flat(price: f64) -> BTreeMap<BusId, Hourly<f64>> {
-        BTreeMap::from([(BusId(0), [price; 24])])
+    fn flat(price: f64) -> BTreeMap<BusId, Vec<f64>> {
+        BTreeMap::from([(BusId(0), vec![price; 24])])
     }
 
     #[test]
@@ -169,7 +214,7 @@ mod tests {
             prices: flat(price),
             profiles: vec![],
         });
-        let kept = Outlook { futures: futures.into() }.reduced(2).futures;
+        let kept = Outlook { intervals: Intervals::HOURLY, futures: futures.into() }.reduced(2).futures;
         assert_eq!(kept.iter().map(|future| future.prices[&BusId(0)][0]).collect::<Vec<_>>(), [12.0, 90.0]);
         assert!((kept[0].probability - 0.8).abs() < 1e-12);
     }
@@ -179,10 +224,11 @@ mod tests {
         let past = PastDay {
             day: 1,
             prices: flat(1.0),
-            forecast_profiles: vec![[0.25; 24]; 2],
-            real_profiles: vec![[0.5; 24]; 2],
+            forecast_profiles: vec![vec![0.25; 24]; 2],
+            real_profiles: vec![vec![0.5; 24]; 2],
         };
-        let outlook = Outlook::from_history([past].iter(), &[[0.125; 24], [0.75; 24]]);
+        let outlook =
+            Outlook::from_history(Intervals::HOURLY, [past].iter(), &[vec![0.125; 24], vec![0.75; 24]]);
         assert_eq!(outlook.futures[0].profiles, [[0.25; 24], [1.0; 24]]);
     }
 }

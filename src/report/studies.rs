@@ -71,9 +71,14 @@ fn grouped<const N: usize>(rows: Vec<([String; 1], [f64; N])>) -> BTreeMap<Strin
 
 /// The sum of a table's MW in each hour, for each name in a column.
 fn by_hour(stored: &Stored, table: &str, column: &str) -> Result<Vec<(String, Shape)>> {
+    // Only a table with several rows for each hour has this column. The chart shows each hour's mean.
+    let share_of_hour = stored
+        .rows(table, [], ["minutes"])?
+        .first()
+        .map_or(1.0, |(_, [minutes])| minutes / f64::from(crate::time::MINUTES_PER_HOUR));
     let line = |rows: Vec<[f64; 2]>| {
         let mut hours: BTreeMap<u32, f64> = BTreeMap::new();
-        rows.into_iter().for_each(|[hour, mw]| *hours.entry(hour as u32).or_default() += mw);
+        rows.into_iter().for_each(|[hour, mw]| *hours.entry(hour as u32).or_default() += mw * share_of_hour);
         Shape::Line(hours.into_iter().map(|(hour, mw)| (hour.into(), mw)).collect())
     };
     Ok(grouped(stored.rows(table, [column], ["hour", "mw"])?)

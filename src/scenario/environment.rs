@@ -6,7 +6,8 @@ use super::series::Series;
 use crate::bidding::consumer::Comfort;
 use crate::grid::Network;
 use crate::math::random::Stream;
-use crate::units::{BusId, HOURS, Hourly, Mw, hourly};
+use crate::time::{Intervals, hold_day};
+use crate::units::{BusId, HOURS, Hourly, Mw};
 
 /// The correlation of a forecast's error from one hour to the next.
 const ERROR_CORRELATION: f64 = 0.9;
@@ -52,18 +53,19 @@ pub(crate) struct Environment {
     pub events: Vec<Event>,
 }
 
-/// One day's weather and demand.
+/// One day's weather and demand, with a value for each interval.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Conditions {
-    pub temperature_c: Hourly<f64>,
-    pub profiles: Vec<Hourly<f64>>,
-    pub demand_factor: Hourly<f64>,
+    pub temperature_c: Vec<f64>,
+    pub profiles: Vec<Vec<f64>>,
+    pub demand_factor: Vec<f64>,
     /// The demand factor with the effect of temperature.
-    pub load_factor: Hourly<f64>,
+    pub load_factor: Vec<f64>,
     /// By bus, with shunts.
-    pub loads: Vec<Hourly<Mw>>,
+    pub loads: Vec<Vec<Mw>>,
 }
 
+/// Which version of a day is wanted.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Sight {
     Forecast,
@@ -126,68 +128,81 @@ impl Environment {
         data.in_service && (follows_demand || data.shunt_mw != 0.0)
     }
 
+    /// Synthetic weather and forecast errors are drawn for each hour and held over it, so that runs
+    /// with intervals of any length meet the same luck.
     pub(crate) fn conditions(
         &self,
         network: &Network,
         day: u32,
         sight: Sight,
-        _intervals: crate::time::Intervals,
+        intervals: Intervals,
     ) -> Conditions {
+        let values = |driver: &Driver, sight: Sight| self.values(driver, day, sight, intervals);
         let shift: f64 = self
             .events_on(day)
             .filter(|_| sight != Sight::Normal)
             .map(|event| event.temperature_shift_c)
             .sum();
-        let temperature_c = self.seen(&self.temperature, day, sight).map(|celsius| celsius + shift);
+        let temperature_c: Vec<f64> =
+            values(&self.temperature, sight).into_iter().map(|celsius| celsius + shift).collect();
         let is_given = sight == Sight::Normal && matches!(self.demand.factor.values, Values::Series(_));
-        let demand_factor = self.seen(&self.demand.factor, day, if is_given { Sight::Real } else { sight });
+        let demand_factor = values(&self.demand.factor, if is_given { Sight::Real } else { sight });
 
         let sensitivity = self.demand.temperature_sensitivity;
         let comfort = Comfort { heating_per_c: sensitivity, cooling_per_c: sensitivity, ..Comfort::TYPICAL };
-        let weather = temperature_c.map(|celsius| comfort.usage(celsius));
-        let mut loads: Vec<Hourly<Mw>> = network.buses.iter().map(|bus| [Mw(bus.shunt_mw); HOURS]).collect();
-        let mut add = |bus: BusId, mw: Hourly<f64>| {
-            (0..HOURS).for_each(|hour| loads[bus.0][hour] += Mw(mw[hour] * weather[hour]))
+        let temperature_factor: Vec<f64> =
+            temperature_c.iter().map(|&celsius| comfort.usage(celsius)).collect();
+        let mut loads: Vec<Vec<Mw>> =
+            network.buses.iter().map(|bus| vec![Mw(bus.shunt_mw); intervals.count()]).collect();
+        let mut add_load = |bus: BusId, series: &[f64], scale: f64| {
+            for ((load, value), factor) in loads[bus.0].iter_mut().zip(series).zip(&temperature_factor) {
+                *load += Mw(value * scale * factor);
+            }
         };
         match &self.demand.by_bus {
-            None => network
-                .bus_ids()
-                .for_each(|bus| add(bus, demand_factor.map(|factor| factor * network.buses[bus.0].load_mw))),
+            None => {
+                network.bus_ids().for_each(|bus| add_load(bus, &demand_factor, network.buses[bus.0].load_mw))
+            }
             Some(by_bus) => {
-                let error = self.error_factor(&self.demand.factor, day, sight);
+                let error = self.error_factor(&self.demand.factor, day, sight, intervals);
                 for (bus, series) in by_bus {
-                    let real = sight.of(series).day(day);
-                    add(*bus, hourly(|hour| real[hour] * error[hour]));
+                    add_load(*bus, &product(sight.of(series).over(day, intervals), &error), 1.0);
                 }
             }
         }
         let profiles = self
             .profiles
             .iter()
-            .map(|profile| self.seen(profile, day, sight).map(|share| share.min(1.0)))
+            .map(|profile| values(profile, sight).into_iter().map(|share| share.min(1.0)).collect())
             .collect();
-        let load_factor = hourly(|hour| demand_factor[hour] * weather[hour]);
+        let load_factor = product(temperature_factor, &demand_factor);
         Conditions { temperature_c, profiles, demand_factor, load_factor, loads }
     }
 
-    fn seen(&self, driver: &Driver, day: u32, sight: Sight) -> Hourly<f64> {
-        let real = match &driver.values {
-            _ if sight == Sight::Normal => self.normal(driver, day),
-            Values::Series(series) => sight.of(series).day(day),
-            Values::Synthetic(synthetic) => synthetic
-                .day(self.calendar.date(day), &persistent_noise(self.calendar.seed, &driver.name, day)),
+    fn values(&self, driver: &Driver, day: u32, sight: Sight, intervals: Intervals) -> Vec<f64> {
+        let without_error = match &driver.values {
+            _ if sight == Sight::Normal => hold_day(&self.normal(driver, day), intervals),
+            Values::Series(series) => sight.of(series).over(day, intervals),
+            Values::Synthetic(synthetic) => {
+                let noise = persistent_noise(self.calendar.seed, &driver.name, day);
+                hold_day(&synthetic.day(self.calendar.date(day), &noise), intervals)
+            }
         };
-        let error = self.error_factor(driver, day, sight);
-        hourly(|hour| real[hour] * error[hour])
+        product(without_error, &self.error_factor(driver, day, sight, intervals))
     }
 
-    /// What is seen, over what really happens.
-    fn error_factor(&self, driver: &Driver, day: u32, sight: Sight) -> Hourly<f64> {
+    /// The ratio of the forecast to what really happens. It is 1 for anything but a forecast.
+    fn error_factor(&self, driver: &Driver, day: u32, sight: Sight, intervals: Intervals) -> Vec<f64> {
         if sight != Sight::Forecast || driver.forecast_error == 0.0 {
-            return [1.0; HOURS];
+            return vec![1.0; intervals.count()];
         }
-        let noise = Stream::new(self.calendar.seed, "forecast error", &driver.name, day.into())
+        let noise: Hourly<f64> = Stream::new(self.calendar.seed, "forecast error", &driver.name, day.into())
             .autocorrelated(ERROR_CORRELATION);
-        noise.map(|noise| (1.0 + driver.forecast_error * noise).max(0.0))
+        hold_day(&noise.map(|noise| (1.0 + driver.forecast_error * noise).max(0.0)), intervals)
     }
+}
+
+fn product(mut values: Vec<f64>, factors: &[f64]) -> Vec<f64> {
+    values.iter_mut().zip(factors).for_each(|(value, factor)| *value *= factor);
+    values
 }

@@ -64,7 +64,8 @@ impl<'a> StudyDay<'a> {
         Setting {
             outlook: &self.outlook,
             imbalance: self.scenario.rules.planned_imbalance(),
-            continues: false,
+            switching: self.outlook.intervals,
+            next_day: None,
             effort,
         }
     }

@@ -8,8 +8,9 @@ use crate::bidding::portfolio::{Effort, Plan, Portfolio, Setting};
 use crate::coalition::{Group, Values};
 use crate::error::{Error, Result};
 use crate::results::folder::Folder;
+use crate::results::{Line, Row};
 use crate::scenario::Scenario;
-use crate::units::HOURS;
+use crate::time::{Intervals, MINUTES_PER_HOUR};
 
 #[derive(Serialize)]
 pub(crate) struct Summary {
@@ -80,6 +81,80 @@ fn find_members(scenario: &Scenario, names: &[String]) -> Result<Group> {
     Ok(if names.is_empty() { (0..scenario.coalitions.players.len()).collect() } else { group })
 }
 
+/// A row for one interval. Where intervals are shorter than an hour, it ends with the minute of the
+/// hour at which its interval starts, and with the interval's length.
+struct IntervalRow<R> {
+    cells: R,
+    intervals: Intervals,
+    interval: usize,
+}
+
+impl<R: Row> Row for IntervalRow<R> {
+    fn write(&self, line: &mut Line) {
+        self.cells.write(line);
+        if self.intervals != Intervals::HOURLY {
+            line.push(&(self.intervals.start_minute(self.interval) as u32 % MINUTES_PER_HOUR));
+            line.push(&self.intervals.minutes());
+        }
+    }
+}
+
+fn interval_columns<'a>(columns: &[&'a str], intervals: Intervals) -> Vec<&'a str> {
+    [columns, if intervals == Intervals::HOURLY { &[] } else { &["minute", "minutes"] }].concat()
+}
+
+fn write_bids(day: &StudyDay, portfolio: &Portfolio, plan: &Plan, folder: &Folder) -> Result<()> {
+    let (intervals, is_curve) = (day.outlook.intervals, portfolio.offers_curve());
+    let mut rows = Vec::new();
+    for interval in 0..intervals.count() {
+        let hour = intervals.hour_of(interval) as u32 + 1;
+        for &bus in plan.courses[0].positions.keys() {
+            let points = plan.points(&day.outlook, bus, interval);
+            for (price, mw) in &points[..if is_curve { points.len() } else { 1 }] {
+                let cells = (hour, day.scenario.network.number(bus), is_curve.then_some(price.0), mw.0);
+                rows.push(IntervalRow { cells, intervals, interval });
+            }
+        }
+    }
+    folder.table("bids", &interval_columns(&["hour", "bus", "price", "mw"], intervals))?.append(&rows)
+}
+
+fn write_schedules(day: &StudyDay, group: &[usize], plan: &Plan, folder: &Folder) -> Result<()> {
+    const COLUMNS: [&str; 9] =
+        ["scenario", "hour", "owner", "asset", "kind", "mw", "power_mw", "on", "stored_mwh"];
+
+    let StudyDay { scenario, outlook, players, .. } = day;
+    let intervals = outlook.intervals;
+    let mut table = folder.table("schedules", &interval_columns(&COLUMNS, intervals))?;
+    let owner = |player: usize| scenario.owners[scenario.coalitions.players[player].owner].name.as_str();
+    for (future, course) in outlook.futures.iter().zip(&plan.courses) {
+        let holdings = group
+            .iter()
+            .flat_map(|&player| players[player].iter().map(move |holding| (owner(player), holding)));
+        for ((owner, holding), operation) in holdings.zip(&course.operations) {
+            let (name, kind) = (holding.asset.name.as_str(), &holding.asset.kind);
+            let (mean_mw, levels) =
+                (kind.mean_mw(holding.state, operation), kind.levels(holding.state, operation));
+            let row = |interval: usize| {
+                let cells = (
+                    future.name.as_str(),
+                    intervals.hour_of(interval) as u32 + 1,
+                    owner,
+                    name,
+                    kind.name(),
+                    mean_mw[interval],
+                    operation.mw[interval],
+                    kind.is_switched().then_some(u32::from(operation.on[interval])),
+                    levels.as_ref().map(|levels| levels[interval]),
+                );
+                IntervalRow { cells, intervals, interval }
+            };
+            table.append(&(0..intervals.count()).map(row).collect::<Vec<_>>())?;
+        }
+    }
+    Ok(())
+}
+
 fn write(
     day: &StudyDay,
     group: &[usize],
@@ -88,56 +163,11 @@ fn write(
     summary: &Summary,
     mut folder: Folder,
 ) -> Result<()> {
-    let StudyDay { scenario, outlook, players, .. } = day;
-    folder.begin(&scenario.origin(), &["bids", "schedules", "scenarios"])?;
-
-    let mut bids = Vec::new();
-    for (index, hour) in (0..HOURS).zip(1_u32..) {
-        for &bus in plan.courses[0].positions.keys() {
-            let points = plan.points(outlook, bus, index).into_iter().take(if portfolio.offers_curve() {
-                usize::MAX
-            } else {
-                1
-            });
-            bids.extend(points.map(|(price, mw)| {
-                (hour, scenario.network.number(bus), portfolio.offers_curve().then_some(price.0), mw.0)
-            }));
-        }
-    }
-    folder.table("bids", &["hour", "bus", "price", "mw"])?.append(&bids)?;
-
-    let mut schedules = folder.table(
-        "schedules",
-        &["scenario", "hour", "owner", "asset", "kind", "mw", "power_mw", "on", "stored_mwh"],
-    )?;
-    let owner = |player: usize| scenario.owners[scenario.coalitions.players[player].owner].name.as_str();
-    for (future, course) in outlook.futures.iter().zip(&plan.courses) {
-        let holdings = group
-            .iter()
-            .flat_map(|&player| players[player].iter().map(move |holding| (owner(player), holding)));
-        for ((owner, holding), operation) in holdings.zip(&course.operations) {
-            let (name, kind) = (holding.asset.name.as_str(), &holding.asset.kind);
-            let (energy, levels) =
-                (kind.energy(holding.state, operation), kind.levels(holding.state, operation));
-            let row = |(index, hour): (usize, u32)| {
-                let on = kind.is_switched().then_some(u32::from(operation.on[index]));
-                (
-                    future.name.as_str(),
-                    hour,
-                    owner,
-                    name,
-                    kind.name(),
-                    energy[index],
-                    operation.mw[index],
-                    on,
-                    levels.map(|levels| levels[index]),
-                )
-            };
-            schedules.append(&(0..HOURS).zip(1..).map(row).collect::<Vec<_>>())?;
-        }
-    }
-
-    let profits = outlook
+    folder.begin(&day.scenario.origin(), &["bids", "schedules", "scenarios"])?;
+    write_bids(day, portfolio, plan, &folder)?;
+    write_schedules(day, group, plan, &folder)?;
+    let profits = day
+        .outlook
         .futures
         .iter()
         .zip(portfolio.profits(&plan.courses))

@@ -31,6 +31,7 @@ mod hydro;
 #[allow(dead_code)]
 #[path = "../../examples/hydro_reservoir.rs"]
 mod hydro_reservoir;
+mod interval_portfolios;
 mod intervals;
 mod law_checks;
 mod laws;

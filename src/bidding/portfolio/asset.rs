@@ -1,10 +1,10 @@
-//! The five kinds of asset, and what a day's operation of one yields and costs.
+//! The five kinds of asset, and where one stands at midnight.
 
 pub(crate) use crate::market::storage::Storage;
 use serde::{Deserialize, Serialize};
 
 use crate::time::Intervals;
-use crate::units::{BusId, HOURS, Hourly, Mw, ProfileId, hourly};
+use crate::units::{BusId, ProfileId};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Asset {
@@ -74,48 +74,59 @@ pub(crate) struct Contract {
 /// Where an asset stands at midnight.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct State {
-    /// The last hour's injection.
+    /// The last interval's injection.
     pub mw: f64,
     pub on: bool,
     pub stored_mwh: f64,
-}
-
-/// What an asset does through a day.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Operation {
-    /// Its power as an injection: negative for a load, and for storage that charges.
-    pub mw: Hourly<f64>,
-    /// Whether a unit is on, or a contract is called.
-    pub on: Hourly<bool>,
+    /// For a contract whose call ended within the last hour, what is left of the break between two calls.
+    #[serde(default)]
+    pub break_minutes: u32,
 }
 
 impl FlexibleLoad {
+    /// The most by which its power can change from one of a market's intervals to the next.
+    pub(crate) fn ramp_mw(&self, market: Intervals) -> f64 {
+        self.ramp_mw_per_h * power_intervals(self.ramped, market).length().0
+    }
+
     /// The most that it can take in a day that starts from `initial_mw`.
-    pub(crate) fn most_daily_mwh(&self, initial_mw: f64) -> f64 {
-        let path = hourly(|hour| (initial_mw + self.ramp_mw_per_h * (hour + 1) as f64).min(self.max_mw));
-        energy_of(&path, initial_mw, self.ramped).iter().sum()
+    pub(crate) fn most_daily_mwh(&self, initial_mw: f64, market: Intervals) -> f64 {
+        let intervals = power_intervals(self.ramped, market);
+        let path: Vec<f64> = (1..=intervals.count())
+            .map(|steps| (initial_mw + self.ramp_mw(market) * steps as f64).min(self.max_mw))
+            .collect();
+        mean_power(&path, initial_mw, self.ramped).iter().sum::<f64>() * intervals.length().0
     }
 
     /// The least power to end a day on, if the next is to reach its daily energy.
-    pub(crate) fn least_final_mw(&self) -> f64 {
-        if self.most_daily_mwh(self.min_mw) >= self.min_daily_mwh {
+    pub(crate) fn least_final_mw(&self, market: Intervals) -> f64 {
+        let is_enough = |mw: f64| self.most_daily_mwh(mw, market) >= self.min_daily_mwh;
+        if is_enough(self.min_mw) {
             return self.min_mw;
         }
         let (mut short, mut enough) = (self.min_mw, self.initial_mw.clamp(self.min_mw, self.max_mw));
         for _ in 0..f64::MANTISSA_DIGITS {
             let middle = (short + enough) / 2.0;
-            *(if self.most_daily_mwh(middle) >= self.min_daily_mwh { &mut enough } else { &mut short }) =
-                middle;
+            *(if is_enough(middle) { &mut enough } else { &mut short }) = middle;
         }
         enough
     }
 }
 
-fn energy_of(mw: &Hourly<f64>, before: f64, ramped: bool) -> Hourly<f64> {
+/// The intervals for which an asset's power is chosen. A ramped asset takes an hour to reach a new
+/// power, so it has one for each hour however short the market's intervals are.
+pub(crate) fn power_intervals(ramped: bool, market: Intervals) -> Intervals {
+    if ramped { Intervals::HOURLY } else { market }
+}
+
+/// The mean power in each interval of a day. For a ramped asset it is halfway between this hour's
+/// power and the last hour's, which was `before` at midnight.
+pub(super) fn mean_power(mw: &[f64], before: f64, ramped: bool) -> Vec<f64> {
     if !ramped {
-        return *mw;
+        return mw.to_vec();
     }
-    hourly(|hour| (mw[hour] + if hour == 0 { before } else { mw[hour - 1] }) / 2.0)
+    let an_hour_earlier = std::iter::repeat_n(&before, Intervals::of_day(mw).per_hour()).chain(mw);
+    mw.iter().zip(an_hour_earlier).map(|(now, earlier)| (now + earlier) / 2.0).collect()
 }
 
 impl Kind {
@@ -129,7 +140,7 @@ impl Kind {
         }
     }
 
-    /// Whether it is on or off in each hour.
+    /// Whether it is on or off in each interval.
     pub(crate) fn is_switched(&self) -> bool {
         matches!(self, Self::Dispatchable(_) | Self::Contract(_))
     }
@@ -142,55 +153,11 @@ impl Kind {
         }
     }
 
-    /// The energy that it injects in each hour.
-    pub(crate) fn energy(&self, state: State, operation: &Operation) -> Hourly<f64> {
-        let ramped = matches!(
+    pub(super) fn is_ramped(&self) -> bool {
+        matches!(
             self,
             Self::Dispatchable(Dispatchable { ramped: true, .. })
                 | Self::FlexibleLoad(FlexibleLoad { ramped: true, .. })
-        );
-        energy_of(&operation.mw, state.mw, ramped)
-    }
-
-    /// The day's true cost. A flexible load's is its utility, negated.
-    pub(crate) fn cost(&self, state: State, operation: &Operation) -> f64 {
-        let energy = self.energy(state, operation);
-        let total = |per_hour: &dyn Fn(f64) -> f64| energy.iter().map(|&mwh| per_hour(mwh)).sum::<f64>();
-        let hours_on = operation.on.iter().filter(|&&on| on).count() as f64;
-        let was_on = |hour: usize| if hour == 0 { state.on } else { operation.on[hour - 1] };
-        let starts = (0..HOURS).filter(|&hour| operation.on[hour] && !was_on(hour)).count() as f64;
-        match self {
-            Self::Dispatchable(unit) => {
-                total(&|mwh| (unit.cost_quadratic * mwh + unit.cost_linear) * mwh)
-                    + unit.cost_no_load * hours_on
-                    + unit.cost_start * starts
-            }
-            Self::FlexibleLoad(load) => -total(&|mwh| {
-                load.utility_quadratic * mwh * mwh - load.utility_linear * mwh + load.utility_constant
-            }),
-            Self::Storage(storage) => total(&|mwh| storage.cost_throughput * mwh.abs()),
-            Self::Renewable(_) => 0.0,
-            Self::Contract(contract) => total(&|mwh| contract.price * mwh) + contract.cost_call * starts,
-        }
-    }
-
-    /// The level of storage at the end of each hour.
-    pub(crate) fn levels(&self, state: State, operation: &Operation) -> Option<Hourly<f64>> {
-        let Self::Storage(storage) = self else { return None };
-        let mut level = state.stored_mwh;
-        Some(hourly(|hour| {
-            let change = storage.level_change_at(Mw(operation.mw[hour]), Intervals::HOURLY.length());
-            level = (level + change.0).clamp(storage.min_mwh, storage.max_mwh);
-            level
-        }))
-    }
-
-    pub(crate) fn next_state(&self, state: State, operation: &Operation) -> State {
-        let last = HOURS - 1;
-        State {
-            mw: operation.mw[last],
-            on: operation.on[last],
-            stored_mwh: self.levels(state, operation).map_or(0.0, |levels| levels[last]),
-        }
+        )
     }
 }

@@ -1,4 +1,4 @@
-//! Straight pieces in place of a cost `factor·energy²`.
+//! Straight pieces in place of a cost per hour of `factor·power²`.
 
 use crate::math::linear::{Expression, Program};
 
@@ -13,9 +13,9 @@ pub(super) enum Pieces {
 
 pub(super) struct Curved {
     pub factor: f64,
-    /// The least and the most that the energy can be.
+    /// The least and the most that the power can be.
     pub range: (f64, f64),
-    /// The energies at which the marginal cost meets the market's price and those of a surplus and a
+    /// The powers at which the marginal cost meets the market's price and those of a surplus and a
     /// deficit. Chords meet there, so an asset that nothing else holds back ends exactly at its optimum.
     pub at_prices: [f64; 3],
 }
@@ -37,7 +37,7 @@ impl Curved {
         let mut points = vec![least, low, most];
         points.extend((1..=steps as usize).map(|index| low + (high - low) * index as f64 / steps));
         if pieces == Pieces::Chords {
-            points.extend(self.at_prices.map(|energy| energy.clamp(least, most)));
+            points.extend(self.at_prices.map(|power| power.clamp(least, most)));
         }
         let mut reach = step;
         while reach < most - least {
@@ -51,11 +51,11 @@ impl Curved {
         points
     }
 
-    /// The cost of `energy`, within `tolerance` while the energy is within `focus`.
+    /// The cost of `power`, within `tolerance` while the power is within `focus`.
     pub(super) fn add(
         &self,
         program: &mut Program,
-        energy: &Expression,
+        power: &Expression,
         focus: (f64, f64),
         tolerance: f64,
         pieces: Pieces,
@@ -65,7 +65,7 @@ impl Curved {
             // One line will do: the chord across the range, or the tangent beside it.
             let middle = (least + most) / 2.0;
             let product = if pieces == Pieces::Chords { least * most } else { middle * middle };
-            return Expression::constant(-self.factor * product).plus(2.0 * self.factor * middle, energy);
+            return Expression::constant(-self.factor * product).plus(2.0 * self.factor * middle, power);
         }
         let points = self.points(focus, tolerance, pieces);
         let between = points.windows(2).map(|pair| (pair[0] + pair[1]) / 2.0);
@@ -75,7 +75,7 @@ impl Curved {
             Pieces::Chords => (points[1..].to_vec(), between.collect()),
         };
         let mut cost = Expression::constant(self.factor * least * least);
-        let mut rest = energy.clone();
+        let mut rest = power.clone();
         let mut start = least;
         for (end, at) in ends.into_iter().zip(slopes_at) {
             let piece = program.column(0.0, 0.0, end - start);

@@ -2,16 +2,17 @@
 //! Sheikh-El-Eslami and Haghifam, 2017). A VPP, an aggregator and a coalition are all portfolios.
 
 pub(crate) mod asset;
+mod coarse;
 mod curved;
+mod dominance;
 mod model;
 mod offer;
+mod operation;
 mod per_unit;
 mod rules;
 mod search;
 mod solve;
-
 pub(crate) mod valuation;
-mod worth;
 
 use std::collections::BTreeMap;
 
@@ -20,13 +21,15 @@ use serde::{Deserialize, Serialize};
 use super::outlook::{Future, Outlook};
 use crate::math::dot;
 use crate::math::risk::Risk;
-use crate::units::{BusId, HOURS, Hourly};
-use asset::{Asset, Kind, Operation, State};
+use crate::time::Intervals;
+use crate::units::BusId;
+use asset::{Asset, Kind, State};
 
+pub(crate) use operation::Operation;
 pub(crate) use solve::Effort;
 
-/// Energy sold, or if negative bought, at each bus where a portfolio has assets.
-pub(crate) type Positions = BTreeMap<BusId, Hourly<f64>>;
+/// The MW sold, or if negative bought, in each interval at each bus where a portfolio has assets.
+pub(crate) type Positions = BTreeMap<BusId, Vec<f64>>;
 
 /// What a deviation from the position settles at, relative to the day-ahead price.
 #[derive(Clone, Copy, Debug)]
@@ -68,8 +71,10 @@ pub(crate) struct Setting<'a> {
     pub outlook: &'a Outlook,
     /// Absent with real time off: then there is no imbalance.
     pub imbalance: Option<DualPrices>,
-    /// Whether another day follows, whose limits this one must leave within reach.
-    pub continues: bool,
+    /// Units start and stop, and calls begin and end, only between two of these intervals.
+    pub switching: Intervals,
+    /// The intervals on which the next day is delivered, if one follows. This day must leave its limits within reach.
+    pub next_day: Option<Intervals>,
     pub effort: Effort,
 }
 
@@ -82,7 +87,7 @@ pub(crate) struct Portfolio<'a> {
     pub awarded: Option<&'a Positions>,
 }
 
-/// What a portfolio does in one future.
+/// What a portfolio does in one future (one scenario of its outlook).
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Course {
     pub positions: Positions,
@@ -112,11 +117,11 @@ impl Plan {
     }
 }
 
-/// The energy that holdings inject together at each bus.
-pub(crate) fn net_energy(holdings: &[Holding], operations: &[Operation]) -> Positions {
+/// The mean power that holdings inject together at each bus in each interval.
+pub(crate) fn net_injection(holdings: &[Holding], operations: &[Operation]) -> Positions {
     let mut net = Positions::new();
     for (holding, operation) in holdings.iter().zip(operations) {
-        add_at(&mut net, holding.asset.bus, &holding.asset.kind.energy(holding.state, operation));
+        add_at(&mut net, holding.asset.bus, &holding.asset.kind.mean_mw(holding.state, operation));
     }
     net
 }
@@ -129,14 +134,18 @@ pub(crate) fn true_cost(holdings: &[Holding], operations: &[Operation]) -> f64 {
         .sum()
 }
 
-fn add_at(positions: &mut Positions, bus: BusId, energy: &Hourly<f64>) {
-    let total = positions.entry(bus).or_insert([0.0; HOURS]);
-    total.iter_mut().zip(energy).for_each(|(total, mwh)| *total += mwh);
+fn add_at(positions: &mut Positions, bus: BusId, mw: &[f64]) {
+    let total = positions.entry(bus).or_insert_with(|| vec![0.0; mw.len()]);
+    total.iter_mut().zip(mw).for_each(|(total, mw)| *total += mw);
 }
 
 impl Portfolio<'_> {
     fn futures(&self) -> &[Future] {
         &self.setting.outlook.futures
+    }
+
+    fn intervals(&self) -> Intervals {
+        self.setting.outlook.intervals
     }
 
     pub(crate) fn offers_curve(&self) -> bool {
@@ -150,8 +159,8 @@ impl Portfolio<'_> {
         buses
     }
 
-    /// The most that the assets at a bus could draw, as a negative figure, and deliver in an hour.
-    fn position_limits(&self, bus: BusId, hour: usize) -> (f64, f64) {
+    /// The most that the assets at a bus could draw, as a negative figure, and deliver in an interval.
+    fn position_limits(&self, bus: BusId, interval: usize) -> (f64, f64) {
         let limits = self.holdings.iter().filter(|holding| holding.asset.bus == bus).map(|holding| {
             match &holding.asset.kind {
                 Kind::Dispatchable(unit) => (0.0, unit.max_mw),
@@ -163,7 +172,7 @@ impl Portfolio<'_> {
                         * self
                             .futures()
                             .iter()
-                            .map(|future| future.profiles[plant.profile.0][hour])
+                            .map(|future| future.profiles[plant.profile.0][interval])
                             .fold(0.0, f64::max),
                 ),
                 Kind::Contract(contract) => (0.0, contract.mw),
@@ -173,13 +182,14 @@ impl Portfolio<'_> {
     }
 
     fn profit(&self, future: &Future, course: &Course) -> f64 {
+        let length = self.intervals().length().0;
         let mut profit = -true_cost(&self.holdings, &course.operations);
-        for (bus, net) in net_energy(&self.holdings, &course.operations) {
-            for ((price, position), net) in
-                future.prices[&bus].into_iter().zip(course.positions[&bus]).zip(net)
+        for (bus, net) in net_injection(&self.holdings, &course.operations) {
+            for ((&price, position), net) in future.prices[&bus].iter().zip(&course.positions[&bus]).zip(net)
             {
-                profit += price * position
-                    + self.setting.imbalance.map_or(0.0, |dual| dual.revenue(price, net - position));
+                let (sold, surplus) = (position * length, (net - position) * length);
+                profit +=
+                    price * sold + self.setting.imbalance.map_or(0.0, |dual| dual.revenue(price, surplus));
             }
         }
         profit

@@ -7,13 +7,13 @@ use super::{Course, Portfolio};
 use crate::bidding::outlook::Future;
 use crate::math::dive::Choice;
 use crate::math::linear::{Expression, INFINITY, Program, Solution};
-use crate::units::{BusId, HOURS, Hourly, hourly};
+use crate::units::BusId;
 
 /// The mean keeps at least this weight, or futures outside the tail would be left to chance.
 /// The mean is never below CVaR, so the bound stays true.
 const LEAST_WEIGHT_OF_MEAN: f64 = 1e-5;
 
-type PositionColumns = BTreeMap<BusId, Hourly<Expression>>;
+type PositionColumns = BTreeMap<BusId, Vec<Expression>>;
 
 /// Where a portfolio's decisions are found in a solution of its program.
 pub(super) struct Model<'a> {
@@ -49,15 +49,14 @@ impl<'a> Model<'a> {
                 .enumerate()
                 .map(|(index, &holding)| {
                     let known = known.map(|courses| &courses[future].operations[index]);
-                    Writer {
-                        program: &mut program,
-                        choices: &mut model.choices,
+                    Writer::new(
+                        (&mut program, &mut model.choices),
                         holding,
-                        setting: portfolio.setting,
+                        portfolio.setting,
                         future,
                         scope,
                         known,
-                    }
+                    )
                     .write()
                 })
                 .collect();
@@ -74,7 +73,7 @@ impl<'a> Model<'a> {
         (model, program)
     }
 
-    /// Net energy equals the position plus the imbalance. Returns what both earn.
+    /// The net injection equals the position plus the imbalance. Returns what both earn.
     fn add_balances(
         &self,
         program: &mut Program,
@@ -82,22 +81,25 @@ impl<'a> Model<'a> {
         positions: &PositionColumns,
         assets: &[Formulation],
     ) -> Expression {
-        let mut revenue = Expression::default();
+        let (mut revenue, intervals) = (Expression::default(), self.portfolio.intervals());
+        let length = intervals.length().0;
         for (bus, positions) in positions {
-            for (hour, (position, price)) in positions.iter().zip(future.prices[bus]).enumerate() {
+            for (interval, (position, &price)) in positions.iter().zip(&future.prices[bus]).enumerate() {
                 let here = assets
                     .iter()
                     .zip(&self.portfolio.holdings)
                     .filter(|(_, holding)| holding.asset.bus == *bus);
                 let mut balance = here
-                    .fold(Expression::default(), |net, (asset, _)| net.plus(1.0, &asset.energy[hour]))
+                    .fold(Expression::default(), |net, (asset, _)| {
+                        net.plus(1.0, asset.mean_mw_in(intervals, interval))
+                    })
                     .plus(-1.0, position);
-                revenue.add_all(price, position);
+                revenue.add_all(price * length, position);
                 if let Some(dual) = self.portfolio.setting.imbalance {
                     for (sign, price) in [(1.0, dual.sell(price)), (-1.0, dual.buy(price))] {
                         let imbalance = program.column(0.0, 0.0, INFINITY);
                         balance.add(-sign, imbalance);
-                        revenue.add(sign * price, imbalance);
+                        revenue.add(sign * price * length, imbalance);
                     }
                 }
                 program.require(0.0, 0.0, &balance);
@@ -113,12 +115,14 @@ impl<'a> Model<'a> {
             .map(|(assets, positions)| Course {
                 positions: positions
                     .iter()
-                    .map(|(&bus, hours)| (bus, hourly(|hour| hours[hour].value(solution))))
+                    .map(|(&bus, day)| (bus, day.iter().map(|position| position.value(solution)).collect()))
                     .collect(),
                 operations: assets
                     .iter()
                     .zip(&self.portfolio.holdings)
-                    .map(|(asset, holding)| asset.operation(&holding.asset.kind, solution))
+                    .map(|(asset, holding)| {
+                        asset.operation(&holding.asset.kind, solution).over(self.portfolio.intervals())
+                    })
                     .collect(),
             })
             .collect()
@@ -130,23 +134,24 @@ fn add_positions(program: &mut Program, portfolio: &Portfolio) -> Vec<PositionCo
     let futures = portfolio.futures();
     let is_curve = portfolio.offers_curve();
     let mut positions = vec![PositionColumns::new(); futures.len()];
-    for (bus, hour) in portfolio.buses().into_iter().flat_map(|bus| (0..HOURS).map(move |hour| (bus, hour))) {
-        let price = |&future: &usize| if is_curve { futures[future].prices[&bus][hour] } else { 0.0 };
+    let day = 0..portfolio.intervals().count();
+    for (bus, interval) in
+        portfolio.buses().into_iter().flat_map(|bus| day.clone().map(move |interval| (bus, interval)))
+    {
+        let price = |&future: &usize| if is_curve { futures[future].prices[&bus][interval] } else { 0.0 };
         let mut by_price: Vec<usize> = (0..futures.len()).collect();
         by_price.sort_by(|a, b| price(a).total_cmp(&price(b)));
-        let (least, most) = portfolio.position_limits(bus, hour);
+        let (least, most) = portfolio.position_limits(bus, interval);
         let mut below: Option<Expression> = None;
         for alike in by_price.chunk_by(|a, b| price(a) == price(b)) {
             let position = match portfolio.awarded {
-                Some(awarded) => Expression::constant(awarded[&bus][hour]),
+                Some(awarded) => Expression::constant(awarded[&bus][interval]),
                 None => Expression::of(program.column(0.0, least, most)),
             };
             if let Some(below) = below.replace(position.clone()) {
                 program.require(-INFINITY, 0.0, &below.plus(-1.0, &position));
             }
-            alike
-                .iter()
-                .for_each(|&future| positions[future].entry(bus).or_default()[hour] = position.clone());
+            alike.iter().for_each(|&future| positions[future].entry(bus).or_default().push(position.clone()));
         }
     }
     positions

@@ -12,8 +12,8 @@ const LEAST_PRICE: f64 = 1.0;
 const LEAST_MW: f64 = 0.1;
 
 impl Portfolio<'_> {
-    /// The best plan found, which is no worse than the feasible courses in `start`.
-    pub(crate) fn plan(&self, start: Option<Vec<Course>>) -> Result<Plan> {
+    /// Like [`Self::plan`], on the intervals of its outlook as they are.
+    pub(super) fn plan_per_unit(&self, start: Option<Vec<Course>>) -> Result<Plan> {
         let base = Scale {
             price: power_of_thousand(self.typical_price(), LEAST_PRICE),
             power: power_of_thousand(self.largest_mw(), LEAST_MW),
@@ -27,9 +27,12 @@ impl Portfolio<'_> {
             .map(|holding| Asset { kind: holding.asset.kind.per_unit(base), ..holding.asset.clone() })
             .collect();
         let holdings = self.holdings.iter().zip(&assets).map(|(holding, asset)| {
-            let State { mw, on, stored_mwh } = holding.state;
-            let state =
-                State { mw: divided(mw, base.power), on, stored_mwh: divided(stored_mwh, base.power) };
+            let State { mw, stored_mwh, .. } = holding.state;
+            let state = State {
+                mw: divided(mw, base.power),
+                stored_mwh: divided(stored_mwh, base.power),
+                ..holding.state
+            };
             Holding { asset, state, offers_curve: holding.offers_curve }
         });
         let outlook = self.outlook_per_unit(base);
@@ -54,7 +57,11 @@ impl Portfolio<'_> {
         const SHARE_OF_OWN_PRICE: f64 = 0.05;
 
         let buses = self.buses();
-        let prices = self.futures().iter().flat_map(|future| buses.iter().flat_map(|bus| future.prices[bus]));
+        let prices = self
+            .futures()
+            .iter()
+            .flat_map(|future| buses.iter().flat_map(|bus| &future.prices[bus]))
+            .copied();
         let own_prices = self.holdings.iter().map(|holding| holding.asset.kind.own_price());
         median_size(prices).max(SHARE_OF_OWN_PRICE * median_size(own_prices))
     }
@@ -70,11 +77,13 @@ impl Portfolio<'_> {
             probability: future.probability,
             prices: buses
                 .iter()
-                .map(|&bus| (bus, future.prices[&bus].map(|price| divided(price, base.price))))
+                .map(|&bus| {
+                    (bus, future.prices[&bus].iter().map(|&price| divided(price, base.price)).collect())
+                })
                 .collect(),
             profiles: future.profiles.clone(),
         };
-        Outlook { futures: self.futures().iter().map(future).collect() }
+        Outlook { intervals: self.intervals(), futures: self.futures().iter().map(future).collect() }
     }
 }
 
@@ -86,14 +95,14 @@ fn divided(figure: f64, base: f64) -> f64 {
 }
 
 fn convert_positions(positions: &Positions, convert: impl Fn(f64) -> f64) -> Positions {
-    positions.iter().map(|(&bus, hours)| (bus, hours.map(&convert))).collect()
+    positions.iter().map(|(&bus, day)| (bus, day.iter().map(|&mw| convert(mw)).collect())).collect()
 }
 
 fn convert_courses(mut courses: Vec<Course>, convert: impl Fn(f64) -> f64) -> Vec<Course> {
     for course in &mut courses {
         course.positions = convert_positions(&course.positions, &convert);
         for operation in &mut course.operations {
-            operation.mw = operation.mw.map(&convert);
+            operation.mw.iter_mut().for_each(|mw| *mw = convert(*mw));
         }
     }
     courses

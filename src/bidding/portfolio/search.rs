@@ -71,7 +71,7 @@ impl<'a> PlanSearch<'a> {
         }
     }
 
-    pub(super) fn is_empty_handed(&self) -> bool {
+    pub(super) fn has_no_plan(&self) -> bool {
         self.best.is_none()
     }
 
@@ -109,7 +109,7 @@ impl<'a> PlanSearch<'a> {
 
     /// Branches on the choices of a few hours, with the rest of the day as it is.
     pub(super) fn branch_within(&mut self, hours: Range<usize>) -> Result<()> {
-        if !self.is_empty_handed() {
+        if !self.has_no_plan() {
             self.branch_on(hours, SEARCH_ERROR, |_, _| Some(WINDOW_NODES))?;
         }
         Ok(())
@@ -173,7 +173,7 @@ impl<'a> PlanSearch<'a> {
     }
 
     fn polish_to(&mut self, error: f64) -> Result<()> {
-        if self.is_empty_handed() || self.is_within(error / 100.0) {
+        if self.has_no_plan() || self.is_within(error / 100.0) {
             return Ok(());
         }
         let (model, program) = self.build(0..0, false, error);
@@ -196,8 +196,8 @@ impl<'a> PlanSearch<'a> {
     }
 }
 
-/// Whether the same assets are on, and inject or draw, in the same hours.
+/// Whether the same assets are on, and inject or draw, in the same intervals.
 fn have_same_choices(a: &[Course], b: &[Course]) -> bool {
     let mut pairs = a.iter().zip(b).flat_map(|(a, b)| a.operations.iter().zip(&b.operations));
-    pairs.all(|(a, b)| a.on == b.on && a.mw.map(|mw| mw < 0.0) == b.mw.map(|mw| mw < 0.0))
+    pairs.all(|(a, b)| a.on == b.on && a.mw.iter().zip(&b.mw).all(|(&a, &b)| (a < 0.0) == (b < 0.0)))
 }

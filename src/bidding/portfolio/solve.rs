@@ -1,9 +1,8 @@
 //! Finding a portfolio's plan: which searches each effort takes, and in what order.
 
-use super::asset::Operation;
 use super::search::{PlanSearch, SMALL_COLUMNS};
-use super::{Course, Holding, Plan, Portfolio, Positions, Setting};
-use crate::bidding::outlook::Outlook;
+use super::{Course, Holding, Operation, Plan, Portfolio, Positions, Setting};
+use crate::bidding::outlook::{Outlook, resample_by_bus};
 use crate::error::Result;
 use crate::math::risk::Risk;
 use crate::units::HOURS;
@@ -12,7 +11,7 @@ use crate::units::HOURS;
 struct Budget {
     /// The relative gap to aim at.
     gap: f64,
-    /// For each sweep over the day, the width of its windows and of its first.
+    /// For each sweep over the day, the width of its windows and of its first window, in hours.
     sweeps: &'static [(usize, usize)],
     /// A larger program is not swept: the time of a window grows faster than its scenarios.
     most_swept_columns: usize,
@@ -52,7 +51,7 @@ impl Portfolio<'_> {
                 search.branch_within(end.saturating_sub(width)..end.min(HOURS))?;
             }
         }
-        if is_exact || search.is_empty_handed() {
+        if is_exact || search.has_no_plan() {
             search.branch()?;
         }
         search.finish()
@@ -82,19 +81,20 @@ impl Portfolio<'_> {
 }
 
 impl Setting<'_> {
-    /// What holdings do once their positions are awarded and `today` is certain. One scenario is
-    /// cheap to solve exactly, and any slack here would show as a realised surplus.
+    /// What holdings do in each interval of `today`, which is certain, once their positions are awarded.
+    /// One scenario is cheap to solve exactly, and any slack here would show as a realised surplus.
     pub(crate) fn redispatch(
         self,
         holdings: &[Holding],
         awarded: &Positions,
         today: &Outlook,
     ) -> Result<Vec<Operation>> {
+        let awarded = resample_by_bus(awarded, today.intervals);
         let portfolio = Portfolio {
             holdings: holdings.to_vec(),
             risk: Risk::NEUTRAL,
             setting: Setting { outlook: today, effort: Effort::Exact, ..self },
-            awarded: Some(awarded),
+            awarded: Some(&awarded),
         };
         Ok(portfolio.plan(None)?.courses.swap_remove(0).operations)
     }

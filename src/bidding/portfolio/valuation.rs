@@ -32,11 +32,12 @@ fn circumstances(holdings: &[Holding], setting: Setting) -> Vec<f64> {
     let mut figures = Vec::new();
     for Holding { asset, state, .. } in holdings {
         figures.extend([state.mw, f64::from(state.on), state.stored_mwh]);
+        figures.extend((state.break_minutes > 0).then_some(f64::from(state.break_minutes)));
         for future in &setting.outlook.futures {
             figures.push(future.probability);
-            figures.extend(future.prices[&asset.bus]);
+            figures.extend(&future.prices[&asset.bus]);
             if let Kind::Renewable(plant) = &asset.kind {
-                figures.extend(future.profiles[plant.profile.0]);
+                figures.extend(&future.profiles[plant.profile.0]);
             }
         }
     }
@@ -51,16 +52,16 @@ impl Values for Valuation<'_> {
             groups.iter().cloned().chain(groups.iter().flatten().map(|&player| vec![player])).collect();
         wanted.sort_by(|a, b| (a.len(), a).cmp(&(b.len(), b)));
         wanted.dedup();
-        let mut has_news = false;
+        let mut has_new_plan = false;
         for alike in wanted.chunk_by(|a, b| a.len() == b.len()) {
-            let doubtful: Vec<&Group> =
-                alike.iter().filter(|&group| has_news || !self.plans.contains_key(group)).collect();
+            let to_plan: Vec<&Group> =
+                alike.iter().filter(|&group| has_new_plan || !self.plans.contains_key(group)).collect();
             let plans: Vec<Result<Option<Plan>>> =
-                doubtful.par_iter().with_max_len(1).map(|group| self.better_plan(group)).collect();
-            for (group, plan) in doubtful.into_iter().zip(plans) {
+                to_plan.par_iter().with_max_len(1).map(|group| self.better_plan(group)).collect();
+            for (group, plan) in to_plan.into_iter().zip(plans) {
                 if let Some(plan) = plan? {
                     self.plans.insert(group.clone(), plan);
-                    has_news = true;
+                    has_new_plan = true;
                 }
             }
         }
@@ -157,7 +158,7 @@ impl<'a> Valuation<'a> {
         let mut by_player = BTreeMap::new();
         for part in parts {
             let course = &self.plans[part].courses[future];
-            course.positions.iter().for_each(|(&bus, energy)| add_at(&mut positions, bus, energy));
+            course.positions.iter().for_each(|(&bus, mw)| add_at(&mut positions, bus, mw));
             let mut operations = course.operations.iter().cloned();
             for &player in part {
                 by_player

@@ -199,10 +199,10 @@ pub(super) fn read(
     let stores = storage::read(&root, &firms, &mut context)?;
     let demand_bids = demand::read_bids(&root, rules.limits, &mut context)?;
     let risk = portfolios::read_risk(&root.key("risk"), Risk::NEUTRAL)?;
-    let owners = portfolios::read(&root, risk, rules.real_time, &mut context)?;
+    let owners = portfolios::read(&root, risk, rules, &mut context)?;
     let retailers = retailers::read(&root, rules.limits, risk, capacity.is_on, &mut context)?;
     let coalitions = coalitions::read(&root, &owners, &mut context)?;
-    let outlook = outlook::read(&root, outlook_file.as_deref(), &owners, &mut context)?;
+    let outlook = outlook::read(&root, outlook_file.as_deref(), &owners, rules, &mut context)?;
     let (design, reserve) =
         (design::read(&root, rules, &context)?, design::read_reserve(&root, &mut context)?);
     let effort = design::solver(&root)?

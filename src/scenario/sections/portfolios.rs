@@ -1,15 +1,19 @@
 //! `[[vpp]]` and `[[aggregator]]` with their assets, and `[risk]`.
 
 use super::{Context, storage};
-use crate::bidding::portfolio::asset::{Asset, Contract, Dispatchable, FlexibleLoad, Kind, Renewable};
+use crate::bidding::portfolio::asset::{
+    Asset, Contract, Dispatchable, FlexibleLoad, Kind, Renewable, power_intervals,
+};
 use crate::error::{Result, suggestion};
 use crate::math::risk::Risk;
-use crate::scenario::Owner;
 use crate::scenario::input::range::{ANY, LARGEST, NOT_NEGATIVE, Range, SHARE, Whole};
 use crate::scenario::input::section::{FLAG, Field, Section, TEXT};
+use crate::scenario::{MarketRules, Owner};
+use crate::time::Intervals;
 use crate::units::HOURS;
 
-type Reader = fn(&Section, &mut Context) -> Result<Kind>;
+/// Reads one asset. The intervals are those on which it delivers.
+type Reader = fn(&Section, Intervals, &mut Context) -> Result<Kind>;
 
 /// Each list of assets, its keys beside `name` and `bus`, and its reader.
 const KINDS: [(&str, &[&str], Reader); 5] = [
@@ -42,12 +46,14 @@ const KINDS: [(&str, &[&str], Reader); 5] = [
         ],
         read_flexible_load,
     ),
-    ("storage", storage::KEYS, |section, _| storage::read_one(section, 0.0).map(Kind::Storage)),
+    ("storage", storage::KEYS, |section, _, _| storage::read_one(section, 0.0).map(Kind::Storage)),
     ("renewable", &["max_mw", "profile"], read_renewable),
     ("contract", &["mw", "price", "cost_call", "min_hours", "max_hours", "max_calls"], read_contract),
 ];
 const COUNT: Whole = Whole(0, u32::MAX);
 const DAY: u32 = HOURS as u32;
+/// No unit can start more often than this in a day.
+const UNLIMITED_STARTS: u32 = Intervals::MOST_IN_A_DAY as u32;
 
 pub(super) fn read_risk(field: &Field, usual: Risk) -> Result<Risk> {
     let section = field.section(&["alpha", "beta"])?;
@@ -57,7 +63,12 @@ pub(super) fn read_risk(field: &Field, usual: Risk) -> Result<Risk> {
     })
 }
 
-pub(super) fn read(root: &Section, risk: Risk, real_time: bool, context: &mut Context) -> Result<Vec<Owner>> {
+pub(super) fn read(
+    root: &Section,
+    risk: Risk,
+    rules: MarketRules,
+    context: &mut Context,
+) -> Result<Vec<Owner>> {
     let keys =
         [&["name", "bus", "risk", "offer", "capacity_offer"][..], &KINDS.map(|(list, ..)| list)].concat();
     let mut owners: Vec<Owner> = Vec::new();
@@ -66,10 +77,10 @@ pub(super) fn read(root: &Section, risk: Risk, real_time: bool, context: &mut Co
             player_name(&section)?;
             let name = context.actor_name(&section, what)?;
             let offers_curve = section.key("offer").or(&[("quantity", false), ("curve", true)][..], false)?;
-            if offers_curve && !real_time {
+            if offers_curve && !rules.real_time {
                 context.obstacle(section.key("offer").refusal("a run needs real time for that, since a curve's awards may be more than the assets can follow"));
             }
-            let assets = read_assets(&section, context)?;
+            let assets = read_assets(&section, rules.intervals(rules.last_market()), context)?;
             if assets.is_empty() {
                 // A mistyped name in a later layer makes a new owner.
                 let hint = if owners.is_empty() {
@@ -105,7 +116,7 @@ fn player_name(section: &Section) -> Result<String> {
         .ok_or_else(|| field.refusal("expected a name without \"+\", which joins the members of a coalition"))
 }
 
-fn read_assets(owner: &Section, context: &mut Context) -> Result<Vec<Asset>> {
+fn read_assets(owner: &Section, intervals: Intervals, context: &mut Context) -> Result<Vec<Asset>> {
     let own_bus = owner.key("bus");
     if own_bus.is_given() {
         context.bus(&own_bus)?;
@@ -119,7 +130,7 @@ fn read_assets(owner: &Section, context: &mut Context) -> Result<Vec<Asset>> {
             }
             let bus =
                 context.bus(&Some(section.key("bus")).filter(Field::is_given).unwrap_or(own_bus.clone()))?;
-            assets.push(Asset { name, bus, kind: read(&section, context)? });
+            assets.push(Asset { name, bus, kind: read(&section, intervals, context)? });
         }
     }
     Ok(assets)
@@ -131,7 +142,7 @@ fn read_limits(section: &Section, min_key: &str, max_key: &str) -> Result<(f64, 
     Ok((section.key(min_key).or(Range::between(0.0, max), 0.0)?, max))
 }
 
-fn read_dispatchable(section: &Section, _: &mut Context) -> Result<Kind> {
+fn read_dispatchable(section: &Section, _: Intervals, _: &mut Context) -> Result<Kind> {
     let (min_mw, max_mw) = read_limits(section, "min_mw", "max_mw")?;
     Ok(Kind::Dispatchable(Dispatchable {
         min_mw,
@@ -140,19 +151,20 @@ fn read_dispatchable(section: &Section, _: &mut Context) -> Result<Kind> {
         cost_linear: section.key("cost_linear").or(ANY, 0.0)?,
         cost_no_load: section.key("cost_no_load").or(NOT_NEGATIVE, 0.0)?,
         cost_start: section.key("cost_start").or(NOT_NEGATIVE, 0.0)?,
-        max_starts: section.key("max_starts").or(COUNT, DAY)?.min(DAY) as usize,
+        max_starts: section.key("max_starts").or(COUNT, UNLIMITED_STARTS)?.min(UNLIMITED_STARTS) as usize,
         ramped: section.key("ramped").or(FLAG, false)?,
     }))
 }
 
-fn read_flexible_load(section: &Section, _: &mut Context) -> Result<Kind> {
+fn read_flexible_load(section: &Section, intervals: Intervals, _: &mut Context) -> Result<Kind> {
     /// Sums of decimal figures may miss by this many MWh.
     const ROUNDING: f64 = 1e-9;
 
     let (min_mw, max_mw) = read_limits(section, "min_mw", "max_mw")?;
     let ramp_mw_per_h = section.key("ramp_mw_per_h").or(NOT_NEGATIVE, f64::INFINITY)?;
-    let within_reach =
-        Range::between((min_mw - ramp_mw_per_h).max(0.0), (max_mw + ramp_mw_per_h).min(LARGEST));
+    let ramped = section.key("ramped").or(FLAG, false)?;
+    let first_step = ramp_mw_per_h * power_intervals(ramped, intervals).length().0;
+    let within_reach = Range::between((min_mw - first_step).max(0.0), (max_mw + first_step).min(LARGEST));
     let load = FlexibleLoad {
         min_mw,
         max_mw,
@@ -162,9 +174,9 @@ fn read_flexible_load(section: &Section, _: &mut Context) -> Result<Kind> {
         utility_quadratic: section.key("utility_quadratic").or(Range::at_most(0.0), 0.0)?,
         utility_linear: section.key("utility_linear").or(ANY, 0.0)?,
         utility_constant: section.key("utility_constant").or(ANY, 0.0)?,
-        ramped: section.key("ramped").or(FLAG, false)?,
+        ramped,
     };
-    let most = load.most_daily_mwh(load.initial_mw.min(max_mw));
+    let most = load.most_daily_mwh(load.initial_mw.min(max_mw), intervals);
     if load.min_daily_mwh > most + ROUNDING {
         return Err(section.key("min_daily_mwh").refusal(format_args!(
             "max_mw, initial_mw and ramp_mw_per_h let the load take at most {most:.3} MWh in a day"
@@ -173,13 +185,13 @@ fn read_flexible_load(section: &Section, _: &mut Context) -> Result<Kind> {
     Ok(Kind::FlexibleLoad(load))
 }
 
-fn read_renewable(section: &Section, context: &mut Context) -> Result<Kind> {
+fn read_renewable(section: &Section, _: Intervals, context: &mut Context) -> Result<Kind> {
     let field = section.key("profile");
     let profile = context.find_profile(&field.required(TEXT)?, |advice| field.refusal(advice))?;
     Ok(Kind::Renewable(Renewable { max_mw: section.key("max_mw").required(NOT_NEGATIVE)?, profile }))
 }
 
-fn read_contract(section: &Section, _: &mut Context) -> Result<Kind> {
+fn read_contract(section: &Section, _: Intervals, _: &mut Context) -> Result<Kind> {
     let min_hours = section.key("min_hours").or(Whole(1, DAY), 1)?;
     Ok(Kind::Contract(Contract {
         mw: section.key("mw").required(NOT_NEGATIVE)?,

@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use bevy_ecs::prelude::*;
 
-use super::{Player, Portfolio, Rules, cost_of_shedding};
+use super::delivery::cost_of_shedding;
+use super::{Player, Portfolio, Rules};
 use crate::coalition::allocation::Division;
 use crate::coalition::game::{Game, MOST_EXACT_PLAYERS};
 use crate::coalition::surplus::{Surplus, realised_shares};
@@ -114,8 +115,11 @@ pub(super) fn divide(
     let profit_alone = |portfolio: &Portfolio| {
         let (mut receipts, mut cost) = (Receipts::default(), portfolio.cost);
         for (&bus, sold) in &portfolio.sold {
-            let delivered =
-                prices.ration(setting.rules().last_market(), bus, portfolio.delivered[&bus].map(Mw));
+            let delivered = prices.ration(
+                setting.rules().last_market(),
+                bus,
+                portfolio.delivered[&bus].iter().copied().map(Mw),
+            );
             let positions =
                 (|interval: usize| Mw(sold[interval]), |interval: usize| delivered[interval].net());
             receipts.add((setting.rules(), &prices), bus, positions, setting.rules().dual_prices);

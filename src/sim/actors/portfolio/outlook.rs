@@ -12,7 +12,7 @@ use crate::market::energy::{Bid, Clearing};
 use crate::scenario::OutlookSource;
 use crate::sim::actors::given_prices::Counterparty;
 use crate::sim::core::{Actor, Demand, Operator, Prices, SavedState, Supply, Today, Weather};
-use crate::units::{BusId, Hourly, Market, hourly};
+use crate::units::{BusId, Market};
 
 #[derive(Resource)]
 pub(crate) struct Outlooks {
@@ -29,8 +29,11 @@ impl Outlooks {
     }
 
     /// The prices at the buses where portfolios have assets.
-    pub(super) fn at_asset_buses(&self, clearings: &[Clearing]) -> BTreeMap<BusId, Hourly<f64>> {
-        self.buses.iter().map(|&bus| (bus, hourly(|hour| clearings[hour].lmp[bus.0].0))).collect()
+    pub(super) fn at_asset_buses(&self, clearings: &[Clearing]) -> BTreeMap<BusId, Vec<f64>> {
+        self.buses
+            .iter()
+            .map(|&bus| (bus, clearings.iter().map(|clearing| clearing.lmp[bus.0].0).collect()))
+            .collect()
     }
 }
 
@@ -40,7 +43,7 @@ pub(super) fn build(
     (sellers, loads): (Query<(&Actor, &Supply)>, Query<(&Actor, &Demand)>),
     given_prices: Query<&Counterparty>,
 ) -> Result<()> {
-    let profiles = &weather.forecast.profiles;
+    let (profiles, intervals) = (&weather.forecast.profiles, operator.setting.intervals(Market::DayAhead));
     outlooks.today = Some(match (&rules.planning.outlook, given_prices.single()) {
         (OutlookSource::File(outlook), _) => {
             let mut outlook = outlook.clone();
@@ -51,12 +54,16 @@ pub(super) fn build(
             outlook
         }
         (OutlookSource::History { scenarios, .. }, _) if !outlooks.history.is_empty() => {
-            Outlook::from_history(outlooks.history.iter(), profiles).reduced(*scenarios)
+            Outlook::from_history(intervals, outlooks.history.iter(), profiles).reduced(*scenarios)
         }
-        // With no history yet: the eve's prices where a series has them, or else today's.
+        // With no history yet: the previous day's prices if the series has them, or else today's.
         (_, Ok(Counterparty(prices))) => {
-            let prices = prices.day_ahead.day(u32::from(!prices.day_ahead.covers(0)));
-            Outlook::certain(outlooks.buses.iter().map(|&bus| (bus, prices)).collect(), profiles.clone())
+            let prices = prices.day_ahead.over(u32::from(!prices.day_ahead.covers(0)), intervals);
+            Outlook::certain(
+                intervals,
+                outlooks.buses.iter().map(|&bus| (bus, prices.clone())).collect(),
+                profiles.clone(),
+            )
         }
         // Or the prices of today's forecasts at true cost.
         (_, Err(_)) => {
@@ -69,7 +76,11 @@ pub(super) fn build(
             let entries =
                 orders.iter().map(|(bus, bids)| Entry { day_ahead: bids, ..Entry::empty(*bus) }).collect();
             let session = Session { reserve_mw: &[], ..operator.session(Market::DayAhead, entries) };
-            Outlook::certain(outlooks.at_asset_buses(session.clear(None)?.clearings()), profiles.clone())
+            Outlook::certain(
+                intervals,
+                outlooks.at_asset_buses(session.clear(None)?.clearings()),
+                profiles.clone(),
+            )
         }
     });
     Ok(())

@@ -1,0 +1,171 @@
+//! Each kind of asset as columns and rows of a program, for one future.
+
+mod contract;
+mod load;
+mod running_cost;
+mod storage;
+mod unit;
+
+use std::ops::Range;
+
+use super::asset::{Kind, Renewable, power_intervals};
+use super::dominance::EnergyValue;
+use super::{Holding, Operation, Setting};
+use crate::math::builder::Builder;
+use crate::math::dive::Choice;
+use crate::math::linear::{Column, Expression, Program, Solution};
+use crate::time::Intervals;
+use crate::units::Mwh;
+
+/// What a program is built for.
+#[derive(Clone)]
+pub(super) struct Scope {
+    /// The hours whose on-off choices are open. Elsewhere the known operation's stand.
+    pub choices: Range<usize>,
+    /// The hours in which power is free.
+    pub power: Range<usize>,
+    /// Whether open choices must be whole. The columns are the same either way.
+    pub is_whole: bool,
+    /// The error allowed in one hour of one curved cost.
+    pub tolerance: f64,
+}
+
+/// An asset's part of the program, over the asset's own intervals.
+pub(super) struct Formulation {
+    intervals: Intervals,
+    /// Its power as an injection, and its mean injection, which differs if it is ramped.
+    mw: Vec<Expression>,
+    mean_mw: Vec<Expression>,
+    /// Empty for an asset that is not switched.
+    on: Vec<Expression>,
+    /// Empty for all but storage.
+    level_change: Vec<Expression>,
+    pub cost: Expression,
+}
+
+impl Formulation {
+    /// Its mean injection in one of the program's intervals, which are no longer than its own.
+    pub(super) fn mean_mw_in(&self, intervals: Intervals, interval: usize) -> &Expression {
+        &self.mean_mw[intervals.containing(interval, self.intervals)]
+    }
+
+    pub(super) fn operation(&self, kind: &Kind, solution: &Solution) -> Operation {
+        let in_interval = |(interval, mw): (usize, &Expression)| {
+            let on = self.on.get(interval).is_some_and(|on| on.value(solution) > 0.5);
+            let mw = match kind {
+                // Reading storage by its level nets any interval in which it both charged and discharged.
+                Kind::Storage(storage) => {
+                    let change = Mwh(self.level_change[interval].value(solution));
+                    storage.injection_for(change, self.intervals.length()).0
+                }
+                Kind::Dispatchable(_) | Kind::Contract(_) if !on => 0.0,
+                Kind::Dispatchable(unit) => mw.value(solution).clamp(unit.min_mw, unit.max_mw),
+                Kind::Contract(contract) => contract.mw,
+                Kind::FlexibleLoad(load) => mw.value(solution).clamp(-load.max_mw, -load.min_mw),
+                Kind::Renewable(_) => mw.value(solution).max(0.0),
+            };
+            (mw, on)
+        };
+        let (mw, on) = self.mw.iter().enumerate().map(in_interval).unzip();
+        Operation { mw, on }
+    }
+}
+
+/// Writes one asset into a program.
+pub(super) struct Writer<'a> {
+    program: &'a mut Program,
+    choices: &'a mut Vec<Choice>,
+    holding: Holding<'a>,
+    setting: Setting<'a>,
+    future: usize,
+    scope: &'a Scope,
+    /// The intervals for which the asset's power is chosen. They are no shorter than the outlook's.
+    intervals: Intervals,
+    /// The best operation so far, over those intervals.
+    known: Option<Operation>,
+}
+
+impl<'a> Writer<'a> {
+    pub(super) fn new(
+        (program, choices): (&'a mut Program, &'a mut Vec<Choice>),
+        holding: Holding<'a>,
+        setting: Setting<'a>,
+        future: usize,
+        scope: &'a Scope,
+        known: Option<&Operation>,
+    ) -> Self {
+        let intervals = match &holding.asset.kind {
+            Kind::Contract(_) => setting.switching.longer_of(setting.outlook.intervals),
+            kind => power_intervals(kind.is_ramped(), setting.outlook.intervals),
+        };
+        let known = known.map(|operation| operation.over(intervals));
+        Self { program, choices, holding, setting, future, scope, intervals, known }
+    }
+
+    pub(super) fn write(mut self) -> Formulation {
+        let value = EnergyValue::new(self.prices(), self.setting.imbalance, self.intervals);
+        match &self.holding.asset.kind {
+            Kind::Dispatchable(unit) => self.dispatchable(unit, &value),
+            Kind::FlexibleLoad(load) => self.flexible_load(load, &value),
+            Kind::Storage(storage) => self.storage(storage, &value),
+            Kind::Contract(contract) => self.contract(contract, &value),
+            Kind::Renewable(plant) => self.renewable(plant, &value),
+        }
+    }
+
+    /// It is curtailed only where energy may have a negative value.
+    fn renewable(&mut self, plant: &Renewable, value: &EnergyValue) -> Formulation {
+        let profile = &self.setting.outlook.futures[self.future].profiles[plant.profile.0];
+        let mw = profile.iter().zip(&value.least).map(|(share, &least_value)| {
+            let most = share * plant.max_mw;
+            self.program.add_variable(if least_value >= 0.0 { most } else { 0.0 }, most)
+        });
+        let mw = mw.collect();
+        self.formulation(mw)
+    }
+
+    /// The asset with this power in each of its intervals, as yet without a status or a cost.
+    fn formulation(&self, mw: Vec<Expression>) -> Formulation {
+        let mean_mw = if self.holding.asset.kind.is_ramped() {
+            let at_midnight = Expression::constant(self.holding.state.mw);
+            let before = std::iter::once(&at_midnight).chain(&mw);
+            before.zip(&mw).map(|(before, now)| before.times(0.5).plus(0.5, now)).collect()
+        } else {
+            mw.clone()
+        };
+        let (on, level_change, cost) = Default::default();
+        Formulation { intervals: self.intervals, mw, mean_mw, on, level_change, cost }
+    }
+
+    /// The day-ahead prices at its bus, over the outlook's intervals.
+    fn prices(&self) -> &'a [f64] {
+        &self.setting.outlook.futures[self.future].prices[&self.holding.asset.bus]
+    }
+
+    /// The known operation's power in an interval in which it is not free.
+    fn fixed_mw(&self, interval: usize) -> Option<f64> {
+        let is_free = self.scope.power.contains(&self.intervals.hour_of(interval));
+        self.known.as_ref().filter(|_| !is_free).map(|known| known.mw[interval])
+    }
+
+    /// A yes or no about some intervals, of which `answer` reads the known operation's. It is no if it
+    /// is open and not `worthwhile`. If it `separates` two columns, it matters only while both are above zero.
+    fn choice(
+        &mut self,
+        span: Range<usize>,
+        worthwhile: bool,
+        separates: Option<[Column; 2]>,
+        answer: impl FnOnce(&Operation) -> bool,
+    ) -> Expression {
+        let hint = self.known.as_ref().is_some_and(answer);
+        let (open_hours, per_hour) = (&self.scope.choices, self.intervals.per_hour());
+        let is_open = span.start < open_hours.end * per_hour && open_hours.start * per_hour < span.end;
+        if !(is_open && worthwhile) {
+            return Expression::constant(f64::from(hint && !is_open));
+        }
+        let column =
+            if self.scope.is_whole { self.program.binary() } else { self.program.column(0.0, 0.0, 1.0) };
+        self.choices.push(Choice { column, cluster: self.future, hint, separates });
+        Expression::of(column)
+    }
+}

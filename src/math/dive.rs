@@ -99,7 +99,7 @@ impl<'a> Dive<'a> {
     }
 
     /// The open choices, those nearest to 1 first.
-    fn open(&self, solution: &Solution) -> Vec<usize> {
+    pub(crate) fn open(&self, solution: &Solution) -> Vec<usize> {
         let value = |&choice: &usize| solution.value(self.choices[choice].column);
         let mut open: Vec<usize> =
             (0..self.choices.len()).filter(|&choice| self.choices[choice].is_open(solution)).collect();

@@ -4,10 +4,11 @@ use std::ops::Range;
 
 use super::model::Model;
 use super::rules::Scope;
-use super::{Course, Plan, Portfolio};
+use super::{Course, Plan, Portfolio, Setting};
 use crate::error::{Error, Result};
 use crate::math::dive::Dive;
 use crate::math::linear::{Method, Program, Solution};
+use crate::time::Intervals;
 use crate::units::HOURS;
 
 /// The error allowed in an hour of a curved cost, as a share of an asset's hourly turnover: while
@@ -18,6 +19,9 @@ const POLISH_ERRORS: [f64; 3] = [1e-5, 1e-6, 1e-8];
 
 /// A program with fewer columns is solved so quickly that backtracking beats searching windows.
 pub(super) const SMALL_COLUMNS: usize = 1000;
+/// Rounding takes about one solve for each fractional choice. If those times the program's columns
+/// pass this, a dive over intervals shorter than an hour takes many times as long as an hourly one.
+const MOST_ROUNDING_WORK: usize = 1_000_000;
 /// Backtracking stops when its solves times the program's columns reach this.
 const BACKTRACKING_WORK: usize = 15_000;
 /// Power is free for this many hours on each side of a window, so ramped assets can follow.
@@ -98,6 +102,11 @@ impl<'a> PlanSearch<'a> {
         for method in Method::IN_TURN {
             let mut dive = Dive::new(program.clone().into_solver()?.using(method)?, &model.choices);
             if let Some(root) = dive.relax()? {
+                let is_slow = dive.open(&root).len() * columns > MOST_ROUNDING_WORK;
+                if is_slow && self.dive_with_hourly_switching()? {
+                    self.bound = -root.bound;
+                    break;
+                }
                 dive.descend(root.clone())?;
                 self.bound = -dive.backtrack(root, self.gap / 2.0, &mut solves)?;
                 dive.best.into_iter().for_each(|solution| self.offer(model.courses(&solution)));
@@ -105,6 +114,19 @@ impl<'a> PlanSearch<'a> {
             }
         }
         Ok(columns)
+    }
+
+    /// Dives with units and calls switched only on the hour. Returns whether that is a smaller program, and gave courses.
+    fn dive_with_hourly_switching(&mut self) -> Result<bool> {
+        let setting = self.portfolio.setting;
+        if setting.switching.longer_of(setting.outlook.intervals) == Intervals::HOURLY {
+            return Ok(false);
+        }
+        let setting = Setting { switching: Intervals::HOURLY, ..setting };
+        let hourly = Portfolio { setting, ..self.portfolio.clone() };
+        let mut search = PlanSearch::new(&hourly, self.gap, None);
+        search.dive()?;
+        Ok(search.best.map(|found| self.offer(found.courses)).is_some())
     }
 
     /// Branches on the choices of a few hours, with the rest of the day as it is.

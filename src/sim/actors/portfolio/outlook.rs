@@ -40,7 +40,8 @@ impl Outlooks {
 pub(super) fn build(
     (operator, rules, weather): (Operator, Res<Rules>, Res<Weather>),
     mut outlooks: ResMut<Outlooks>,
-    (sellers, loads): (Query<(&Actor, &Supply)>, Query<(&Actor, &Demand)>),
+    sellers: Query<(&Actor, &Supply)>,
+    loads: Query<(&Actor, &Demand)>,
     given_prices: Query<&Counterparty>,
 ) -> Result<()> {
     let (profiles, intervals) = (&weather.forecast.profiles, operator.setting.intervals(Market::DayAhead));

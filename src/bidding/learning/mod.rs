@@ -45,7 +45,7 @@ pub(crate) struct Choice {
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-enum Mind {
+enum Algorithm {
     Random,
     RothErev(RothErev),
     QLearning(QLearning),
@@ -54,7 +54,9 @@ enum Mind {
 /// A firm's learner in one market.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Learner {
-    mind: Mind,
+    /// Checkpoints of format 1 have it under another name.
+    #[serde(alias = "mind")]
+    algorithm: Algorithm,
     /// The shares that it may withhold. Each goes with every level and slope.
     withhold: Vec<f64>,
     /// Its last favourite action in each state.
@@ -69,12 +71,12 @@ fn highest(values: &[f64]) -> usize {
 impl Learner {
     pub(super) fn new(method: Method, withhold: &[f64]) -> Self {
         let actions = STEPS * STEPS * withhold.len();
-        let mind = match method {
-            Method::Random => Mind::Random,
-            Method::RothErev(parameters) => Mind::RothErev(RothErev::new(parameters, actions)),
-            Method::QLearning(parameters) => Mind::QLearning(QLearning::new(parameters, actions)),
+        let algorithm = match method {
+            Method::Random => Algorithm::Random,
+            Method::RothErev(parameters) => Algorithm::RothErev(RothErev::new(parameters, actions)),
+            Method::QLearning(parameters) => Algorithm::QLearning(QLearning::new(parameters, actions)),
         };
-        Self { mind, withhold: withhold.to_vec(), favourites: BTreeMap::new() }
+        Self { algorithm, withhold: withhold.to_vec(), favourites: BTreeMap::new() }
     }
 
     /// Slopes vary fastest, then levels, then what is withheld.
@@ -90,16 +92,16 @@ impl Learner {
 
     pub(super) fn choose(&mut self, observation: Observation, seed: u64) -> Choice {
         let (stream, actions) = (&mut Stream::from_bits(seed), STEPS * STEPS * self.withhold.len());
-        let (action, state, favourite, (probability, sureness)) = match &mut self.mind {
-            Mind::Random => (stream.below(actions), 0, 0, (1.0 / actions as f64, 0.0)),
-            Mind::RothErev(mind) => {
-                let probabilities = mind.probabilities();
+        let (action, state, favourite, (probability, sureness)) = match &mut self.algorithm {
+            Algorithm::Random => (stream.below(actions), 0, 0, (1.0 / actions as f64, 0.0)),
+            Algorithm::RothErev(algorithm) => {
+                let probabilities = algorithm.probabilities();
                 let (action, favourite) = (RothErev::draw(&probabilities, stream), highest(&probabilities));
                 (action, 0, favourite, (probabilities[action], probabilities[favourite]))
             }
-            Mind::QLearning(mind) => {
+            Algorithm::QLearning(algorithm) => {
                 let q_learning::Decision { state, action, favourite, probabilities } =
-                    mind.choose(observation, stream);
+                    algorithm.choose(observation, stream);
                 (action, state, favourite, probabilities)
             }
         };
@@ -114,10 +116,10 @@ impl Learner {
     }
 
     pub(super) fn learn(&mut self, action: usize, earnings: Earnings) {
-        match &mut self.mind {
-            Mind::Random => {}
-            Mind::RothErev(mind) => mind.learn(action, earnings),
-            Mind::QLearning(mind) => mind.learn(earnings.profit),
+        match &mut self.algorithm {
+            Algorithm::Random => {}
+            Algorithm::RothErev(algorithm) => algorithm.learn(action, earnings),
+            Algorithm::QLearning(algorithm) => algorithm.learn(earnings.profit),
         }
     }
 }

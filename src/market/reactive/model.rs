@@ -63,7 +63,7 @@ struct Slack {
 }
 
 /// The rows of one limit.
-struct Watch {
+struct MonitoredLimit {
     slack: usize,
     directions: Vec<Complex>,
 }
@@ -81,7 +81,7 @@ pub(super) struct Model<'a> {
     outputs: Vec<(Column, Span)>,
     /// Each site's shortfall comes first.
     slacks: Vec<Slack>,
-    watches: Vec<Option<Watch>>,
+    monitored: Vec<Option<MonitoredLimit>>,
 }
 
 impl<'a> Model<'a> {
@@ -110,7 +110,7 @@ impl<'a> Model<'a> {
             program.row(need - most, need - least, terms.chain(supply).chain(elastic));
         }
         let solver = program.into_solver()?.using(Method::Sharp)?;
-        let watches = system.limits.iter().map(|_| None).collect();
+        let monitored = system.limits.iter().map(|_| None).collect();
         let mut model = Self {
             system,
             point: point.clone(),
@@ -121,13 +121,13 @@ impl<'a> Model<'a> {
             rises,
             outputs,
             slacks,
-            watches,
+            monitored,
         };
         for (index, (limit, &reading)) in system.limits.iter().zip(&point.readings).enumerate() {
             if model.has_row(index)
                 && outside(magnitude(reading), (limit.bounds.0 + NEAR, limit.bounds.1 - NEAR), 0.0) != 0.0
             {
-                model.watch(index, reading)?;
+                model.monitor(index, reading)?;
             }
         }
         Ok(Some(model))
@@ -170,7 +170,7 @@ impl<'a> Model<'a> {
                 return Ok(None);
             };
             let rises: Vec<f64> = self.rises.iter().map(|&column| solution.value(column) / SCALE).collect();
-            if self.watch_what_passes(|model, index| model.predicted(index, &rises))? {
+            if self.monitor_violated_limits(|model, index| model.predicted(index, &rises))? {
                 continue;
             }
             let paid = |slack: &Slack| {
@@ -231,13 +231,13 @@ impl<'a> Model<'a> {
     /// Makes the program true at this step, and returns how far off it was, in MVAr or their like.
     fn correct(&mut self, step: &Step, point: &Point) -> Result<f64> {
         let mut worst: f64 =
-            if self.watch_what_passes(|_, index| point.readings[index])? { INFINITY } else { 0.0 };
+            if self.monitor_violated_limits(|_, index| point.readings[index])? { INFINITY } else { 0.0 };
         for site in 0..self.rises.len() {
             let predicted = self.point.needs[site] + dot(&self.tangent.needs[site], &step.rises);
             worst = worst.max(self.set_error(site, point.needs[site] - predicted)?);
         }
-        for index in 0..self.watches.len() {
-            let Some(Watch { slack, directions }) = &self.watches[index] else { continue };
+        for index in 0..self.monitored.len() {
+            let Some(MonitoredLimit { slack, directions }) = &self.monitored[index] else { continue };
             let error =
                 magnitude(point.readings[index]) - furthest(directions, self.predicted(index, &step.rises));
             worst = worst.max(self.set_error(*slack, SCALE * error)? * IN_BALANCE / (SCALE * WITHIN_LIMIT));
@@ -269,20 +269,20 @@ impl<'a> Model<'a> {
             || !matches!(self.system.limits[limit].gauge, Gauge::Voltage { site: Some(_), .. })
     }
 
-    /// Adds a row for each reading that passes its limit unseen, and says whether there was one.
-    fn watch_what_passes(&mut self, reading: impl Fn(&Self, usize) -> Complex) -> Result<bool> {
+    /// Adds a row for each limit that is violated and has no row against that yet, and says whether there was one.
+    fn monitor_violated_limits(&mut self, reading: impl Fn(&Self, usize) -> Complex) -> Result<bool> {
         let mut found = false;
         for (index, limit) in self.system.limits.iter().enumerate() {
             let reading = reading(self, index);
-            let is_unseen = |watch: &Watch| {
+            let lacks_cut = |monitored: &MonitoredLimit| {
                 matches!(limit.gauge, Gauge::Loading { .. })
-                    && furthest(&watch.directions, reading) < magnitude(reading) * (1.0 - ROUNDNESS)
+                    && furthest(&monitored.directions, reading) < magnitude(reading) * (1.0 - ROUNDNESS)
             };
             if outside(magnitude(reading), limit.bounds, WITHIN_LIMIT) != 0.0
                 && self.has_row(index)
-                && self.watches[index].as_ref().is_none_or(is_unseen)
+                && self.monitored[index].as_ref().is_none_or(lacks_cut)
             {
-                self.watch(index, reading)?;
+                self.monitor(index, reading)?;
                 found = true;
             }
         }
@@ -290,11 +290,11 @@ impl<'a> Model<'a> {
     }
 
     /// Bounds a limit's gauge in the direction of `reading`.
-    fn watch(&mut self, index: usize, reading: Complex) -> Result<()> {
+    fn monitor(&mut self, index: usize, reading: Complex) -> Result<()> {
         let limit = self.system.limits[index];
         let is_voltage = matches!(limit.gauge, Gauge::Voltage { .. });
-        if self.watches[index].is_none() {
-            self.watches[index] = Some(Watch { slack: self.slacks.len(), directions: Vec::new() });
+        if self.monitored[index].is_none() {
+            self.monitored[index] = Some(MonitoredLimit { slack: self.slacks.len(), directions: Vec::new() });
             let cost = if self.give == Give::Limits { PENALTY * limit.weight() } else { PENALTY * SCALE };
             for _ in 0..1 + usize::from(is_voltage) {
                 self.slacks.push(Slack {
@@ -304,7 +304,7 @@ impl<'a> Model<'a> {
                 });
             }
         }
-        let Some(Watch { slack, directions }) = &mut self.watches[index] else { return Ok(()) };
+        let Some(MonitoredLimit { slack, directions }) = &mut self.monitored[index] else { return Ok(()) };
         let direction = if is_voltage { Complex::ONE } else { reading / magnitude(reading) };
         directions.push(direction);
         let along = |value: &Complex| (value * direction.conj()).re;

@@ -1,7 +1,8 @@
 //! Draws the firms' strategies, and the actors beside generators and loads.
 
 use super::draft::Dimension::{Price, Pure};
-use super::draft::Draft;
+use super::draft::{Draft, Units};
+use crate::hydro_reservoir::Hydro;
 
 /// Gives a strategy, with any further keys, to a firm that has none yet.
 pub fn strategy(draft: &mut Draft, keys: &str) {
@@ -110,4 +111,19 @@ pub fn retailer(draft: &mut Draft) {
          ee = {{ max_mw = <Power 0.5 2>, cost = <Price 10 30>, elasticity = 3 }} }}]"
     );
     draft.add("retailer", &keys);
+}
+
+/// The example's reservoir, at the size of the other units.
+pub fn hydro(draft: &Draft) -> Hydro {
+    let Units { price, power } = draft.units;
+    Hydro {
+        bus: 1,
+        turbine_mw: 25.0 * power,
+        max_mwh: 1000.0 * power,
+        base_inflow_mwh: 100.0 * power,
+        melt_mwh_per_c: 20.0 * power,
+        scarce_water_value: 27.0 * price,
+        water_fee: 0.9 * price,
+        markup: 0.7,
+    }
 }

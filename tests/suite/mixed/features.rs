@@ -22,7 +22,7 @@ pub struct Conflict {
     pub words: [&'static str; 2],
 }
 
-pub const CONFLICTS: &[Conflict] = &[
+const CONFLICTS: &[Conflict] = &[
     Conflict { features: ["given prices", "reserve"], words: ["prices", "reserve"] },
     Conflict { features: ["given prices", "pay as bid"], words: ["prices", "pricing"] },
     Conflict { features: ["given prices", "capacity market"], words: ["prices", "capacity market"] },
@@ -31,6 +31,10 @@ pub const CONFLICTS: &[Conflict] = &[
     Conflict { features: ["sequential commitment", "reserve"], words: ["sequential", "reserve"] },
     Conflict { features: ["offer curves", "real time off"], words: ["offer", "real time"] },
 ];
+
+pub fn conflicts(draft: &Draft) -> Vec<&'static Conflict> {
+    CONFLICTS.iter().filter(|conflict| conflict.features.iter().all(|name| draft.has(name))).collect()
+}
 
 pub fn draw(seed: u64, units: Units) -> Draft {
     let mut draft = Draft::new(seed, units);
@@ -352,5 +356,22 @@ pub const FEATURES: &[Feature] = &[
         fits: always,
         add: actors::retailer,
         shows_in: |day| day.consumers.iter().any(|row| row.programme == "dr" && row.delivered_mwh > 0.0),
+    },
+    Feature {
+        name: "registered strategy",
+        percent: 25,
+        // The program that names a conflict does not know this strategy.
+        fits: |draft| has_free_firm(draft) && conflicts(draft).is_empty(),
+        add: |draft| {
+            actors::strategy(draft, "'climber', parameters = { markup = 0.1, step = <Pure 0.1 0.5> }")
+        },
+        shows_in: |day| marks_up(day, "climber"),
+    },
+    Feature {
+        name: "plugin",
+        percent: 25,
+        fits: always,
+        add: |_| {},
+        shows_in: |day| pays(day, "water_fee"),
     },
 ];

@@ -1,5 +1,6 @@
 //! Whole scenarios with features mixed at random. Each is refused by name, or else keeps the books
-//! and the limits, and gives the same results in other units of money and power.
+//! and the limits, and gives the same results in other units of money and power, after a fork, and at
+//! shorter intervals.
 //!
 //! A new feature adds one entry to `features.rs`, and a new law one function to `laws.rs`.
 //! `MIXED_SEEDS=100..400` tries other seeds, and `MIXED_KEEP=DIR` saves the scenarios that fail.
@@ -7,6 +8,7 @@
 mod actors;
 mod draft;
 mod features;
+mod intervals;
 mod laws;
 mod rescaling;
 mod system;
@@ -20,11 +22,13 @@ use std::thread;
 
 use gridbazaar::{Day, Scenario, Simulation};
 
+use crate::registry::Climber;
 use crate::sandbox::Sandbox;
 use draft::{Draft, Units};
-use features::{CONFLICTS, FEATURES};
+use features::FEATURES;
 
 const USUAL_SEEDS: Range<u64> = 0..64;
+const HOURLY: [u32; 2] = [60, 60];
 
 /// Each seed is run again in one of these. The last two are kW in place of MW, and GW.
 const OTHER_UNITS: [Units; 8] = [
@@ -46,17 +50,30 @@ fn sandbox(draft: &Draft) -> Sandbox {
     sandbox
 }
 
-fn run(draft: &Draft) -> Vec<Day> {
+/// Runs a mix at these intervals. Each day after the first is a fork's if it `forks`.
+fn run(draft: &Draft, [day_ahead, real_time]: [u32; 2], forks: bool) -> Vec<Day> {
     let sandbox = sandbox(draft);
-    let scenario = Scenario::load(sandbox.path("")).unwrap();
-    let mut simulation = Simulation::new(&scenario).unwrap();
-    std::iter::from_fn(|| simulation.step().unwrap().cloned()).collect()
+    let mut loader = Scenario::loader(sandbox.path(""))
+        .set("market.day_ahead.interval_minutes", day_ahead)
+        .set("market.real_time.interval_minutes", real_time)
+        .strategy::<Climber>("climber");
+    if draft.has("plugin") {
+        loader = loader.plugin(actors::hydro(draft));
+    }
+    let mut simulation = Simulation::new(&loader.load().unwrap()).unwrap();
+    let next_day = || {
+        let day = simulation.step().unwrap().cloned()?;
+        if forks {
+            simulation = simulation.fork().unwrap();
+        }
+        Some(day)
+    };
+    std::iter::from_fn(next_day).collect()
 }
 
 /// Returns the features that had an effect, or "a refusal".
-fn check_mix(ordinary: &Draft, rescaled: &Draft) -> Vec<&'static str> {
-    let conflicts: Vec<_> =
-        CONFLICTS.iter().filter(|conflict| conflict.features.iter().all(|name| ordinary.has(name))).collect();
+fn check_mix(ordinary: &Draft, rescaled: &Draft, seed: u64) -> Vec<&'static str> {
+    let conflicts = features::conflicts(ordinary);
     if !conflicts.is_empty() {
         let sandbox = sandbox(ordinary);
         assert!(Scenario::load(sandbox.path("")).and_then(|scenario| Simulation::new(&scenario)).is_err());
@@ -67,9 +84,14 @@ fn check_mix(ordinary: &Draft, rescaled: &Draft) -> Vec<&'static str> {
         assert!(is_named, "{message}");
         return vec!["a refusal"];
     }
-    let days = run(ordinary);
+    let days = run(ordinary, HOURLY, false);
     laws::LAWS.iter().for_each(|law| law(ordinary, &days));
-    rescaling::check(&days, &run(rescaled), rescaled.units);
+    rescaling::check(&days, &run(rescaled, HOURLY, true), rescaled.units);
+    if seed.is_multiple_of(3) {
+        let minutes = intervals::MINUTES[seed as usize % intervals::MINUTES.len()];
+        let minutes = if ordinary.has("real time off") { [minutes[1].max(15); 2] } else { minutes };
+        intervals::check(ordinary, &days, &run(ordinary, minutes, true));
+    }
     let exercised =
         FEATURES.iter().filter(|feature| ordinary.has(feature.name) && days.iter().any(feature.shows_in));
     exercised.map(|feature| feature.name).collect()
@@ -92,7 +114,7 @@ fn keep(draft: &Draft, name: &str) {
 fn check_seed(seed: u64) -> Result<Vec<&'static str>, u64> {
     let other_units = OTHER_UNITS[seed as usize % OTHER_UNITS.len()];
     let [ordinary, rescaled] = [Units::ORDINARY, other_units].map(|units| features::draw(seed, units));
-    catch_unwind(AssertUnwindSafe(|| check_mix(&ordinary, &rescaled))).map_err(|_| {
+    catch_unwind(AssertUnwindSafe(|| check_mix(&ordinary, &rescaled, seed))).map_err(|_| {
         eprintln!("seed {seed} fails, with {other_units:?} and {:?}\n", ordinary.features);
         keep(&ordinary, &format!("{seed}"));
         keep(&rescaled, &format!("{seed}-rescaled"));

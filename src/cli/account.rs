@@ -259,6 +259,13 @@ fn concentration(summary: &Summary, hours: &str) -> Vec<String> {
         lines.push(format!("loads pay {size} {direction} than at true cost, and {loss} of welfare is lost"));
         lines.push("that payment is after uplift, reserve, congestion rent and forward contracts".to_owned());
     }
+    for (service, excess) in
+        [("reactive power", summary.reactive_excess_payment), ("capacity", summary.capacity_excess_payment)]
+    {
+        let Some(excess) = excess.filter(|excess| excess.abs() >= 0.5) else { continue };
+        let (size, direction) = (figure(excess.abs(), 0), if excess > 0.0 { "more" } else { "less" });
+        lines.push(format!("for {service}, loads pay {size} {direction} than at true cost"));
+    }
     lines
 }
 

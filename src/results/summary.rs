@@ -129,6 +129,10 @@ pub struct Summary {
     pub response_delivered_mwh: f64,
     /// What retailers paid the ISO for the rest.
     pub penalties: f64,
+    /// What loads paid for reactive power above its cost at true offers, if that market is on.
+    pub reactive_excess_payment: Option<f64>,
+    /// The same for capacity.
+    pub capacity_excess_payment: Option<f64>,
     /// The profit of each firm, portfolio owner and retailer.
     pub profits: BTreeMap<String, f64>,
     /// Reasons why these figures may not mean what they seem to.

@@ -262,6 +262,14 @@ impl Tally {
             summary.excess_payment += row.excess_payment;
             summary.welfare_loss += row.welfare_loss.unwrap_or(0.0);
         }
+        for (market, excess) in [
+            ("reactive", &mut summary.reactive_excess_payment),
+            ("capacity", &mut summary.capacity_excess_payment),
+        ] {
+            for row in day.concentration.iter().filter(|row| (row.market, row.basis) == (market, "firm")) {
+                *excess.get_or_insert(0.0) += row.excess_payment;
+            }
+        }
         let failed = day
             .local_power
             .iter()

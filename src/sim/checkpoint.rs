@@ -1,11 +1,10 @@
 //! Saving a simulation at midnight, and going on from there. Plugins say what there is to save.
 
-use std::collections::BTreeSet;
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use super::core::{Actor, Fit, RESERVED_KEYS, State};
+use super::core::{Fit, RESERVED_KEYS, State};
 use super::{Simulation, plugins};
 use crate::error::{Error, Result};
 use crate::results::folder::Folder;
@@ -101,11 +100,6 @@ impl Simulation {
             return self.state.save(&self.world);
         };
         Err(Error::input(format_args!("the simulation can be neither saved nor forked: {obstacle}")))
-    }
-
-    pub(super) fn actor_names(&self) -> BTreeSet<&str> {
-        let actors = self.world.try_query::<&Actor>();
-        actors.map(|mut actors| actors.iter(&self.world).map(Actor::name).collect()).unwrap_or_default()
     }
 
     pub(super) fn snapshot(&self) -> Result<Snapshot> {

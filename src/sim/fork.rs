@@ -42,7 +42,7 @@ impl Simulation {
     /// A copy that goes on under a changed scenario, with the same weather and outages.
     ///
     /// The scenario may differ in `simulation.days`, `[bidding]`, `[[firm]]`, `[[cartel]]`, `[mitigation]`,
-    /// `[[event]]`, `[fuels]`, `[carbon]`, and the pricing with its zones, and it may have more plugins.
+    /// `[[event]]`, `[fuels]`, `[carbon]`, and the pricing with its zones, and in its plugins.
     /// A firm whose strategy or parameters change starts afresh.
     pub fn fork_with(&self, scenario: &Scenario) -> Result<Self> {
         let [own, other] =
@@ -84,11 +84,6 @@ impl Simulation {
         let (state, is_same) = (self.world_state()?, Arc::ptr_eq(&scenario, &self.scenario));
         let mut fork = Self::build(scenario)?;
         fork.state.restore(&mut fork.world, &state, if is_same { Fit::Exact } else { Fit::Partial })?;
-        if let Some(actor) = self.actor_names().difference(&fork.actor_names()).next().filter(|_| is_same) {
-            return Err(Error::input(format_args!(
-                "a fork would lack the actor \"{actor}\", which no plugin spawns; spawn it in a Plugin"
-            )));
-        }
         for (firm, mut bidding) in fork.world.query::<(&Firm, &mut Bidding)>().iter_mut(&mut fork.world) {
             if !self
                 .scenario

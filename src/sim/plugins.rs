@@ -63,5 +63,5 @@ pub(super) fn build(scenario: &Arc<Scenario>) -> Result<Setup<'_>> {
         };
         built.map_err(|error| error.within(format_args!("the plugin \"{}\"", plugin.name())))?;
     }
-    setup.note_first_owners().map(|()| setup)
+    setup.finish().map(|()| setup)
 }

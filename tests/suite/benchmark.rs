@@ -76,3 +76,16 @@ fn the_excess_is_what_loads_pay_above_a_run_at_true_cost_under_every_design() {
         assert_near(excess, paid - at_cost);
     }
 }
+
+#[test]
+fn a_markup_on_capacity_that_is_bought_for_reliability_is_an_excess_payment() {
+    // `big` covers the load in merit, but fails on one day in ten. `spare` is bought for the target, as bid.
+    let units =
+        "unit,max_mw,cost_linear,forced_outage_rate,capacity_offer\nbig,200,10,0.1,1\nspare,100,20,0,4\n";
+    let rules = "market.capacity.period_days = 30\nreliability.lole_target_days = 1\nsimulation.forced_outages = false
+firm = [{ name = \"spare\", bidding = { strategy = \"markup\", markup = 0.5, markets = [\"capacity\"] } }]\n";
+    let sandbox = Sandbox::one_bus(units, |_| 80.0, rules);
+    let summary = sandbox.summary("run .");
+    assert_near(numbers(&summary, ["capacity_excess_payment"])[0], 2.0 * 100.0 * (6.0 - 4.0));
+    assert!(sandbox.succeed("run . --out again").stdout.contains("for capacity, loads pay 400 more"));
+}

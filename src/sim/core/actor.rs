@@ -1,12 +1,13 @@
 //! What every actor has: a name, an order book and a true cost.
 
 use std::cmp::Ordering;
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use bevy_ecs::prelude::*;
 
-use super::Orders;
-use crate::error::Error;
+use super::{Fit, Orders};
+use crate::error::{Error, Result};
 use crate::units::Money;
 
 /// Makes an entity an actor: it has an account, and the ISO clears and settles its [`Orders`].
@@ -59,6 +60,23 @@ impl PartialOrd for Actor {
 /// What the day costs an actor outside the ledger, such as its fuel. Zero each morning.
 #[derive(Component, Clone, Copy, Debug, Default)]
 pub struct TrueCost(pub Money);
+
+pub(super) fn names(world: &World) -> BTreeSet<Arc<str>> {
+    let names = |mut actors: QueryState<&Actor>| actors.iter(world).map(|actor| actor.name.clone()).collect();
+    world.try_query().map(names).unwrap_or_default()
+}
+
+/// An actor that was spawned or despawned during the run would be lost, or be back, in a world that is built again.
+pub(super) fn check_names(world: &mut World, saved: BTreeSet<Arc<str>>, fit: Fit) -> Result<()> {
+    let built = names(world);
+    let Some(actor) = saved.symmetric_difference(&built).next().filter(|_| fit == Fit::Exact) else {
+        return Ok(());
+    };
+    let verb = if saved.contains(actor) { "spawned" } else { "despawned" };
+    Err(Error::input(format_args!(
+        "\"{actor}\" was {verb} outside Plugin::build, so the world cannot be built again as it was"
+    )))
+}
 
 pub(super) fn start_day(actors: Query<(&mut Orders, &mut TrueCost)>) {
     for (mut orders, mut cost) in actors {

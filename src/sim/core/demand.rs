@@ -25,6 +25,8 @@ pub struct Demand {
     pub(crate) values: Option<(Price, Price)>,
     /// Whether it is its bus's own load, whose reactive power follows its active power.
     pub(crate) is_bus_load: bool,
+    /// Whether its day-ahead order is that of its present forecast.
+    is_submitted: bool,
     closed: Option<Market>,
     missed: Option<Market>,
 }
@@ -41,7 +43,9 @@ impl Demand {
             actual: Vec::new(),
             values: None,
             is_bus_load: false,
-            closed: None,
+            is_submitted: false,
+            // Until the first day begins.
+            closed: Some(Market::RealTime),
             missed: None,
         }
     }
@@ -54,6 +58,7 @@ impl Demand {
             self.missed = Some(market);
             return;
         }
+        self.is_submitted &= market != Market::DayAhead;
         let need = if market == Market::DayAhead { &mut self.forecast } else { &mut self.actual };
         need.clear();
         need.extend((0..self.intervals[market as usize].count()).map(mw));
@@ -108,16 +113,20 @@ pub(super) fn start_day(loads: Query<&mut Demand>) {
     for mut load in loads {
         load.forecast.fill(Mw(0.0));
         load.actual.clear();
-        (load.tomorrow, load.closed) = (None, None);
+        (load.tomorrow, load.closed, load.is_submitted) = (None, None, false);
     }
 }
 
 pub(super) fn bid_day_ahead(loads: Query<(&mut Demand, &mut Orders)>) {
-    for (mut load, mut orders) in loads {
-        load.closed = Some(Market::DayAhead);
+    for (mut load, mut orders) in loads.into_iter().filter(|(load, _)| !load.is_submitted) {
+        load.is_submitted = true;
         let tomorrow = load.tomorrow.as_ref().map(|need| load.bids(need));
         orders.submit_ahead(Market::DayAhead, load.bus, load.day_ahead_bids(), tomorrow);
     }
+}
+
+pub(super) fn close_day_ahead(loads: Query<&mut Demand>) {
+    loads.into_iter().for_each(|mut load| load.closed = Some(Market::DayAhead));
 }
 
 /// A load with neither an actual need nor a real-time order of its own needs what it forecast.

@@ -16,7 +16,10 @@ pub(super) fn plugin(setup: &mut Setup) {
     setup
         .add(Step::StartDay, (supply::start_day, demand::start_day).chain())
         .add(Step::MakeOffers, demand::bid_day_ahead)
-        .add(Step::CloseDayAheadGate, close_day_ahead.pipe(halt))
+        .add(
+            Step::CloseDayAheadGate,
+            (demand::bid_day_ahead, demand::close_day_ahead, close_day_ahead.pipe(halt)).chain(),
+        )
         .add(Step::RefuseLateActions, refuse_late_orders.pipe(halt));
     if setup.scenario.rules.real_time {
         setup.add(Step::CloseRealTimeGate, (close_real_time.pipe(halt), demand::bid_real_time).chain());

@@ -128,13 +128,8 @@ pub(super) fn plugin(setup: &mut Setup) {
     setup.state.custom("owners", changed_owners, transfer).optional();
 }
 
-impl Setup<'_> {
-    /// Called once every plugin has been added.
-    pub(crate) fn note_first_owners(&mut self) -> Result<()> {
-        let first = owners(&self.world)?;
-        self.world.insert_resource(FirstOwners(first));
-        Ok(())
-    }
+pub(super) fn note_first_owners(world: &mut World) -> Result<()> {
+    owners(world).map(|first| world.insert_resource(FirstOwners(first)))
 }
 
 fn owners(world: &World) -> Result<Owners> {

@@ -10,7 +10,7 @@ use bevy_ecs::system::ScheduleSystem;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::{Actor, Firm, Halted, Setting, Stage, StateRegister, Step, TableRegister};
+use super::{Actor, Firm, Halted, Setting, Stage, StateRegister, Step, TableRegister, actor, ownership};
 use crate::error::{Error, Result};
 use crate::scenario::Scenario;
 
@@ -54,6 +54,12 @@ impl<'a> Setup<'a> {
             actors: BTreeMap::new(),
             firms: BTreeMap::new(),
         }
+    }
+
+    /// Called once every plugin has been added.
+    pub(crate) fn finish(&mut self) -> Result<()> {
+        self.state.custom("actors", |world| Ok(actor::names(world)), actor::check_names).optional();
+        ownership::note_first_owners(&mut self.world)
     }
 
     /// The scenario that the world is built from.

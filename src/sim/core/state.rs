@@ -71,7 +71,8 @@ fn holder(own: Option<&str>, actor: Option<&Actor>, firm: Option<&Firm>) -> Resu
 
 impl StateRegister {
     pub(super) fn has(&self, key: &str) -> bool {
-        RESERVED_KEYS.contains(&key) || self.0.iter().any(|entry| entry.key == key)
+        // The list of actors is registered last, as it is checked against the restored world.
+        key == "actors" || RESERVED_KEYS.contains(&key) || self.0.iter().any(|entry| entry.key == key)
     }
 
     /// State that is taken from the world, and put back, in a way of its own.

@@ -44,7 +44,9 @@ fn ungrouped(text: &str, is_separator: impl Fn(char) -> bool) -> Option<String> 
 
 /// A number, which may have a currency before or after it, as in `$14.5` or `14,5 €`.
 pub(crate) fn read(cell: &str) -> Option<Number> {
-    plain(cell).or_else(|| unusual(cell)).or_else(|| {
+    // A whole number in parentheses is more likely that of a column or of a footnote.
+    let with_decimals = || in_parentheses(cell).filter(|_| cell.contains(['.', ',']));
+    plain(cell).or_else(|| unusual(cell)).or_else(with_decimals).or_else(|| {
         let (number, unit) = with_unit(cell)?;
         currency(&unit).map(|_| number)
     })
@@ -52,12 +54,19 @@ pub(crate) fn read(cell: &str) -> Option<Number> {
 
 /// A number with whatever unit is written beside it, as in `0.5 GW`, `5%` or `$14.5/MWh`.
 pub(crate) fn read_quantity(cell: &str) -> Option<(Number, Option<Measure>)> {
-    // In a series, "(1)" is more likely the number of a column or of a footnote.
-    let in_parentheses = || plain(&format!("-{}", cell.strip_prefix('(')?.strip_suffix(')')?));
-    plain(cell).or_else(|| unusual(cell)).or_else(in_parentheses).map(|number| (number, None)).or_else(|| {
-        let (number, unit) = with_unit(cell)?;
-        Some((number, Some(Measure::read(&unit)?)))
-    })
+    plain(cell)
+        .or_else(|| unusual(cell))
+        .or_else(|| in_parentheses(cell))
+        .map(|number| (number, None))
+        .or_else(|| {
+            let (number, unit) = with_unit(cell)?;
+            Some((number, Some(Measure::read(&unit)?)))
+        })
+}
+
+/// A negative number as accountants write it.
+fn in_parentheses(cell: &str) -> Option<Number> {
+    plain(&format!("-{}", cell.strip_prefix('(')?.strip_suffix(')')?))
 }
 
 pub(super) fn is_quantity(cell: &str) -> bool {

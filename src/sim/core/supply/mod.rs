@@ -116,7 +116,8 @@ impl Supply {
             is_submitted: false,
             tomorrow: None,
             actual: Vec::new(),
-            closed: None,
+            // Until the first day begins.
+            closed: Some(Market::RealTime),
             missed: None,
         }
     }

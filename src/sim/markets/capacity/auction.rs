@@ -104,16 +104,25 @@ pub(super) fn hold(
             earnings,
         }
     };
-    let in_merit: f64 =
-        outcome.awards.iter().filter(|award| award.reason == Some(Reason::Merit)).map(|award| award.mw).sum();
-    let competitive: f64 = at_cost.iter().map(|offer| offer.mw * margin.share(offer.price)).sum();
+    let in_merit: f64 = at_cost.iter().map(|offer| offer.mw * margin.share(offer.price)).sum();
+    // What is bought for reliability is paid as bid. At true cost it is taken to be bought too, unless it is then in merit.
+    let later = outcome.awards.iter().zip(&at_cost).filter(|(award, offer)| {
+        award.reason.is_some_and(|reason| reason != Reason::Merit) && margin.share(offer.price) == 0.0
+    });
+    let competitive = in_merit * margin.price + later.map(|(_, offer)| offer.mw * offer.price).sum::<f64>();
+    let is_truthful = contest
+        .tenders
+        .iter()
+        .zip(&at_cost)
+        .all(|(tender, cost)| (tender.offer.mw, tender.offer.price) == (cost.mw, cost.price));
     *market = CapacityMarket {
         positions: names.enumerate().map(position).collect(),
         price: Some(outcome.price),
         required_mw: auction.demand.required_mw,
         excess: Excess {
             lerner: concentration::lerner(outcome.price, margin.price),
-            ..Excess::of_payment(in_merit * outcome.price, competitive * margin.price)
+            payment: if is_truthful { 0.0 } else { outcome.daily_payment() - competitive },
+            ..Excess::default()
         },
     };
     record::auction(&mut rows.0, &retailers, &market, &contest, &outcome);

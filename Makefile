@@ -32,7 +32,7 @@ conformance: tools
 
 ## Measure speed beside PyPSA and HiGHS, then growth, the kernels, and the slow methods beside the fast. It takes half an hour.
 bench: bench-peers
-	cargo bench --locked --bench growth --bench kernels --bench portfolio --bench reactive --bench commitment --bench reading
+	cargo bench --locked --bench growth --bench ratios --bench kernels --bench portfolio --bench reactive --bench commitment --bench reading
 
 bench-peers: build .tools/peers/ready
 	.tools/peers/bin/python benches/peers.py

@@ -127,7 +127,10 @@ fn every_scenario_is_built_in_and_takes_every_config() {
         assert!(sandbox.succeed("init").stdout.contains(&scenario));
         sandbox.succeed(&format!("init {scenario} copy-{scenario}"));
         assert_eq!(
-            sandbox.succeed(&format!("check copy-{scenario}")).stdout,
+            sandbox
+                .succeed(&format!("check copy-{scenario}"))
+                .stdout
+                .replace(&format!("copy-{scenario}/"), &format!("built-in:{scenario}/")),
             sandbox.succeed(&format!("check {scenario}")).stdout
         );
         // Only the flagship has reactive offers.

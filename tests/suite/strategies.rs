@@ -333,7 +333,7 @@ fn faults_in_strategies_and_cartels_are_named() {
     let refuse = |more: &str, parts: &[&str]| {
         Sandbox::one_bus(UNITS, |_| 200.0, more).refuse("run .", &[&["scenario.toml:4"], parts].concat())
     };
-    refuse("bidding.strategy = \"roth-erev\"", &["did you mean \"roth_erev\""]);
+    refuse("bidding.strategy = \"roth_erv\"", &["did you mean \"roth_erev\""]);
     refuse("bidding = { strategy = \"roth_erev\", recency = 1.5 }", &["recency is 1.5", "below 1"]);
     refuse("bidding = { strategy = \"roth_erev\", temperature = 0 }", &["above 0"]);
     refuse(

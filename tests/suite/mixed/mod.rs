@@ -28,6 +28,8 @@ use draft::{Draft, Units};
 use features::FEATURES;
 
 const USUAL_SEEDS: Range<u64> = 0..64;
+/// Stands among a seed's features if two commitments were equally cheap.
+const TIE: &str = "a tie";
 const HOURLY: [u32; 2] = [60, 60];
 
 /// Each seed is run again in one of these. The last two are kW in place of MW, and GW.
@@ -86,15 +88,16 @@ fn check_mix(ordinary: &Draft, rescaled: &Draft, seed: u64) -> Vec<&'static str>
     }
     let days = run(ordinary, HOURLY, false);
     laws::LAWS.iter().for_each(|law| law(ordinary, &days));
-    rescaling::check(&days, &run(rescaled, HOURLY, true), rescaled.units);
-    if seed.is_multiple_of(3) {
+    let is_compared = rescaling::check(&days, &run(rescaled, HOURLY, true), rescaled.units);
+    // A commitment over five-minute intervals takes seconds, so few seeds have one.
+    if seed.is_multiple_of(if ordinary.has("commitment") { 15 } else { 3 }) {
         let minutes = intervals::MINUTES[seed as usize % intervals::MINUTES.len()];
         let minutes = if ordinary.has("real time off") { [minutes[1].max(15); 2] } else { minutes };
         intervals::check(ordinary, &days, &run(ordinary, minutes, true));
     }
     let exercised =
         FEATURES.iter().filter(|feature| ordinary.has(feature.name) && days.iter().any(feature.shows_in));
-    exercised.map(|feature| feature.name).collect()
+    exercised.map(|feature| feature.name).chain((!is_compared).then_some(TIE)).collect()
 }
 
 fn chosen_seeds() -> Option<Range<u64>> {
@@ -134,6 +137,8 @@ fn any_mix_of_features_keeps_the_laws_or_is_refused_by_name() {
     });
     let failed: BTreeSet<u64> =
         outcomes.iter().filter_map(|outcome| outcome.as_ref().err().copied()).collect();
+    let ties = outcomes.iter().flatten().filter(|features| features.contains(&TIE)).count();
+    assert!(ties <= 1 + outcomes.len() / 50, "{ties} seeds end in a tie, and so test little");
     let exercised: BTreeSet<&str> = outcomes.into_iter().flatten().flatten().collect();
     assert!(failed.is_empty(), "these seeds fail: {failed:?}");
     let wanted = FEATURES.iter().map(|feature| feature.name).chain(["a refusal"]);

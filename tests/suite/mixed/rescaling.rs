@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use gridbazaar::Day;
+use gridbazaar::{Day, Market};
 
 use super::draft::Dimension::{self, Money, Power, Price, Pure};
 use super::draft::Units;
@@ -50,10 +50,31 @@ fn figures(day: &Day, units: Units) -> Figures {
     figures
 }
 
+/// Whether the two runs commit different units day-ahead, and have both proved their choice to be the
+/// cheapest at the same cost. The optimum is then not unique, and rounding decides which one is found.
+fn is_tie(day: &Day, other: &Day, units: Units) -> bool {
+    let [own, others] = [day, other].map(|day| {
+        day.commitments
+            .iter()
+            .filter(|row| row.market == Market::DayAhead)
+            .map(|row| row.on)
+            .collect::<Vec<_>>()
+    });
+    let optima =
+        day.gaps.first().zip(other.gaps.first()).filter(|(own, other)| own.gap.max(other.gap) < 1e-12);
+    own != others
+        && optima
+            .is_some_and(|(own, other)| (other.cost / units.factor(Money) / own.cost - 1.0).abs() < 1e-10)
+}
+
+/// Returns false if a tie between commitments has ended the comparison.
 /// A row that only one run has counts as 0 in the other, since rounding decides whether a figure of 0 gets a row.
-pub fn check(ordinary: &[Day], rescaled: &[Day], units: Units) {
+pub fn check(ordinary: &[Day], rescaled: &[Day], units: Units) -> bool {
     assert_eq!(ordinary.len(), rescaled.len());
     for (day, other) in ordinary.iter().zip(rescaled) {
+        if is_tie(day, other, units) {
+            return false;
+        }
         let (expected, found) = (figures(day, Units::ORDINARY), figures(other, units));
         let all: BTreeMap<_, _> = expected.iter().chain(&found).collect();
         for (key, &(_, dimension)) in all {
@@ -68,4 +89,5 @@ pub fn check(ordinary: &[Day], rescaled: &[Day], units: Units) {
             );
         }
     }
+    true
 }

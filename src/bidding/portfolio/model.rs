@@ -41,7 +41,7 @@ impl<'a> Model<'a> {
             assets: Vec::new(),
             choices: Vec::new(),
         };
-        let mut profits = Vec::new();
+        let (mut profits, closed) = (Vec::new(), Scope { choices: 0..0, ..scope.clone() });
         for future in 0..portfolio.futures().len() {
             let assets: Vec<Formulation> = portfolio
                 .holdings
@@ -49,6 +49,8 @@ impl<'a> Model<'a> {
                 .enumerate()
                 .map(|(index, &holding)| {
                     let known = known.map(|courses| &courses[future].operations[index]);
+                    let is_open = scope.holding.is_none_or(|open| open == index);
+                    let scope = if is_open { scope } else { &closed };
                     Writer::new(
                         (&mut program, &mut model.choices),
                         holding,

@@ -49,6 +49,8 @@ pub(super) struct PlanSearch<'a> {
     best: Option<Found>,
     /// No schedule has a greater objective.
     bound: f64,
+    /// The one holding whose choices the present step may change, if it may not change all.
+    open_holding: Option<usize>,
 }
 
 impl<'a> PlanSearch<'a> {
@@ -64,6 +66,7 @@ impl<'a> PlanSearch<'a> {
             best: start.as_ref().map(found),
             start: start.as_ref().map(found),
             bound: f64::INFINITY,
+            open_holding: None,
         }
     }
 
@@ -73,6 +76,11 @@ impl<'a> PlanSearch<'a> {
         if self.best.as_ref().is_none_or(|best| objective > best.objective) {
             self.best = Some(Found { objective, courses });
         }
+    }
+
+    /// That of the best courses so far.
+    pub(super) fn objective(&self) -> Option<f64> {
+        self.best.as_ref().map(|best| best.objective)
     }
 
     pub(super) fn has_no_plan(&self) -> bool {
@@ -90,7 +98,8 @@ impl<'a> PlanSearch<'a> {
         } else {
             choices.start.saturating_sub(WINDOW_MARGIN)..choices.end + WINDOW_MARGIN
         };
-        let scope = Scope { choices, power, is_whole, tolerance: error * self.turnover };
+        let scope =
+            Scope { holding: self.open_holding, choices, power, is_whole, tolerance: error * self.turnover };
         Model::build(self.portfolio, &scope, self.best.as_ref().map(|best| best.courses.as_slice()))
     }
 
@@ -135,6 +144,14 @@ impl<'a> PlanSearch<'a> {
             self.branch_on(hours, SEARCH_ERROR, |_, _| Some(WINDOW_NODES))?;
         }
         Ok(())
+    }
+
+    /// Branches on the whole day's choices of one holding, with those of the others as they are.
+    pub(super) fn branch_on_holding(&mut self, holding: usize) -> Result<()> {
+        self.open_holding = Some(holding);
+        let result = self.branch_within(0..HOURS);
+        self.open_holding = None;
+        result
     }
 
     /// Branches on the whole day, which lowers the bound.

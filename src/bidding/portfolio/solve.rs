@@ -1,5 +1,6 @@
 //! Finding a portfolio's plan: which searches each effort takes, and in what order.
 
+use super::asset::Kind;
 use super::search::{PlanSearch, SMALL_COLUMNS};
 use super::{Course, Holding, Operation, Plan, Portfolio, Positions, Setting};
 use crate::bidding::outlook::{Outlook, resample_by_bus};
@@ -35,6 +36,13 @@ impl Effort {
     }
 }
 
+/// Branches within each window of the day in turn.
+fn sweep(search: &mut PlanSearch, (width, first): (usize, usize)) -> Result<()> {
+    (first..HOURS + width)
+        .step_by(width)
+        .try_for_each(|end| search.branch_within(end.saturating_sub(width)..end.min(HOURS)))
+}
+
 impl Portfolio<'_> {
     /// Finds the plan of a portfolio whose figures are of an ordinary size.
     pub(super) fn search(&self, start: Option<Vec<Course>>) -> Result<Plan> {
@@ -46,15 +54,31 @@ impl Portfolio<'_> {
             search.offer(self.common_courses()?);
         }
         search.polish()?;
-        for &(width, first) in sweeps.iter().filter(|_| is_swept) {
-            for end in (first..HOURS + width).step_by(width) {
-                search.branch_within(end.saturating_sub(width)..end.min(HOURS))?;
-            }
+        for &windows in sweeps.iter().filter(|_| is_swept) {
+            sweep(&mut search, windows)?;
+        }
+        if is_exact && is_swept && self.futures().len() > 1 && self.move_calls(&mut search)? {
+            sweep(&mut search, sweeps[0])?;
         }
         if is_exact || search.has_no_plan() {
             search.branch()?;
         }
         search.finish()
+    }
+
+    /// A contract has few calls, so a better one may lie at another time of day, which no window can
+    /// move it to. This branches on each contract's whole day in turn, and says whether that gained anything.
+    fn move_calls(&self, search: &mut PlanSearch) -> Result<bool> {
+        /// Each takes about as long as a sweep, or several.
+        const MOST_CONTRACTS: usize = 10;
+
+        let (before, is_contract) = (search.objective(), |&index: &usize| {
+            matches!(self.holdings[index].asset.kind, Kind::Contract(_))
+        });
+        for contract in (0..self.holdings.len()).filter(is_contract).take(MOST_CONTRACTS) {
+            search.branch_on_holding(contract)?;
+        }
+        Ok(search.objective() > before)
     }
 
     /// One course for every future, on mean prices and the least of each profile. It needs no

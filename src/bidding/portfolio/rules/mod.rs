@@ -20,6 +20,8 @@ use crate::units::Mwh;
 /// What a program is built for.
 #[derive(Clone)]
 pub(super) struct Scope {
+    /// The one holding whose choices are open, if not all holdings' are.
+    pub holding: Option<usize>,
     /// The hours whose on-off choices are open. Elsewhere the known operation's stand.
     pub choices: Range<usize>,
     /// The hours in which power is free.

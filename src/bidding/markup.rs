@@ -36,8 +36,8 @@ impl Markup {
         let offer = |(index, unit): (usize, &UnitView)| {
             let mut offer = unit.offer(|cost| self.curve(cost).clamped(view.price_floor, view.offer_cap));
             if let Some(kept) = &kept {
-                offer =
-                    EnergyOffer::hourly(hourly(|hour| offer.curves.at(hour).truncated(kept[hour][index])));
+                let cut = hourly(|hour| offer.curves.at(hour).truncated(kept[hour][index]));
+                offer = EnergyOffer { before_withholding: Some(offer.curves), ..EnergyOffer::hourly(cut) };
             }
             offer.declared_markup = (self.slope == 0.0).then_some(self.markup);
             offer

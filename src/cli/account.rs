@@ -253,10 +253,16 @@ fn concentration(summary: &Summary, hours: &str) -> Vec<String> {
     if summary.lerner.is_some() || summary.hhi.is_some() {
         lines.push(format!("Lerner index {index}, with prices weighted by load over the run"));
     }
-    if payment != "0" || loss != "0" {
+    let in_real_time =
+        summary.real_time_welfare_loss.map(|loss| figure(loss, 0)).filter(|real| *real != loss);
+    if payment != "0" || loss != "0" || in_real_time.is_some() {
         let (size, direction) =
             payment.strip_prefix('-').map_or((payment.as_str(), "more"), |size| (size, "less"));
-        lines.push(format!("loads pay {size} {direction} than at true cost, and {loss} of welfare is lost"));
+        let when = in_real_time
+            .map_or(String::new(), |real| format!(" day-ahead, or {real} as dispatched in real time"));
+        lines.push(format!(
+            "loads pay {size} {direction} than at true cost, and {loss} of welfare is lost{when}"
+        ));
         lines.push("that payment is after uplift, reserve, congestion rent and forward contracts".to_owned());
     }
     for (service, excess) in

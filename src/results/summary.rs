@@ -93,7 +93,7 @@ pub struct Summary {
     /// What loads paid in the energy markets, with uplift, reserve, forward contracts and the rent returned
     /// to them, less what they would have paid at true cost.
     pub excess_payment: f64,
-    /// The welfare that was lost against that clearing.
+    /// The welfare that was lost day-ahead against that clearing.
     pub welfare_loss: f64,
     /// Hours in which a binding branch failed the three-supplier test.
     pub local_power_hours: u32,
@@ -129,6 +129,8 @@ pub struct Summary {
     pub response_delivered_mwh: f64,
     /// What retailers paid the ISO for the rest.
     pub penalties: f64,
+    /// The welfare that was lost in the real-time dispatch, which includes what was lost day-ahead.
+    pub real_time_welfare_loss: Option<f64>,
     /// What loads paid for reactive power above its cost at true offers, if that market is on.
     pub reactive_excess_payment: Option<f64>,
     /// The same for capacity.

@@ -262,6 +262,10 @@ impl Tally {
             summary.excess_payment += row.excess_payment;
             summary.welfare_loss += row.welfare_loss.unwrap_or(0.0);
         }
+        let real_time = (Market::RealTime.name(), "firm");
+        for row in day.concentration.iter().filter(|row| (row.market, row.basis) == real_time) {
+            *summary.real_time_welfare_loss.get_or_insert(0.0) += row.welfare_loss.unwrap_or(0.0);
+        }
         for (market, excess) in [
             ("reactive", &mut summary.reactive_excess_payment),
             ("capacity", &mut summary.capacity_excess_payment),

@@ -6,6 +6,7 @@ use super::{Scenario, Unit};
 use crate::bidding::bidder::{Behaviour, Rule};
 use crate::bidding::strategy::Arena;
 use crate::results::{BiddingSetup, UnraisableUnits};
+use crate::time::Intervals;
 use crate::units::Mw;
 
 impl Scenario {
@@ -20,7 +21,24 @@ impl Scenario {
                 .map(|store| store.name.clone())
                 .collect(),
             demand_bids: self.demand_bids.iter().map(|bid| bid.name.clone()).collect(),
+            unseen_by_best_responses: self.unseen_by_best_responses(),
         }
+    }
+
+    fn unseen_by_best_responses(&self) -> Vec<&'static str> {
+        let responds = |(_, strategy): (&str, &Behaviour)| {
+            strategy.rule == Rule::BestResponse && strategy.arenas[Arena::Energy as usize]
+        };
+        if !self.bidders().any(responds) {
+            return Vec::new();
+        }
+        let swings = |day: u32| self.swings_within(day, Intervals::HOURLY, self.rules.last_market());
+        let features = [
+            (self.design.commits || self.design.auction_hours.is_some(), "commitment"),
+            (self.reserve.is_some(), "reserve"),
+            ((1..=self.days()).any(swings), "swings within the hour"),
+        ];
+        features.into_iter().filter_map(|(is_there, name)| is_there.then_some(name)).collect()
     }
 
     /// Each firm that bids alone and each cartel, with its strategy.

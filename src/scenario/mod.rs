@@ -15,6 +15,7 @@ mod reactive;
 mod sections;
 mod series;
 mod series_file;
+mod swings;
 mod unit;
 
 use std::sync::Arc;

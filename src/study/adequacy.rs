@@ -12,7 +12,8 @@ use crate::results::folder::Folder;
 use crate::scenario::Scenario;
 use crate::scenario::capacity::Horizon;
 
-const OMITTED: [(Feature, &str); 6] = [
+const OMITTED: [(Feature, &str); 7] = [
+    (Feature::SwingsWithinHours, "peaks within the hour, since it takes hourly means"),
     (Feature::ScheduledOutages, "the outages of events"),
     (Feature::Withholding, "capacity that firms withhold"),
     (Feature::Commitment, "the units' ramps, minimum outputs and times to start"),

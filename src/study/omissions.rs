@@ -4,6 +4,8 @@ use crate::bidding::bidder::Rule;
 use crate::bidding::strategy::Arena;
 use crate::scenario::environment::{Conditions, Sight, Values};
 use crate::scenario::{OutlookSource, Scenario};
+use crate::time::Intervals;
+use crate::units::Market;
 
 /// Something that a scenario may have. Each counts only where it could change a run.
 #[derive(Clone, Copy)]
@@ -12,6 +14,8 @@ pub(super) enum Feature {
     DifferentDays,
     /// A real-time market in which the first day can turn out other than forecast.
     RealTimeSurprises,
+    /// Demand or profiles that change within an hour, where a market is short enough to see it.
+    SwingsWithinHours,
     /// A series of demand that departs from the loads in the network's table.
     DemandSeries,
     ForcedOutages,
@@ -56,8 +60,15 @@ impl Feature {
             Self::RealTimeSurprises => {
                 scenario.rules.real_time
                     && (Self::ForcedOutages.is_in(scenario)
+                        || scenario.swings_within(
+                            1,
+                            scenario.rules.intervals(Market::DayAhead),
+                            Market::RealTime,
+                        )
                         || differ(scenario, (1, Sight::Forecast), (1, Sight::Real)))
             }
+            Self::SwingsWithinHours => (1..=scenario.days())
+                .any(|day| scenario.swings_within(day, Intervals::HOURLY, scenario.rules.last_market())),
             Self::DemandSeries => has_demand_series(scenario),
             Self::ForcedOutages => {
                 let units = scenario.units.iter().map(|unit| unit.reliability);
@@ -95,7 +106,7 @@ impl Feature {
 /// Whether two days, each as forecast or as it happens, differ in anything that reaches the market.
 fn differ(scenario: &Scenario, one: (u32, Sight), other: (u32, Sight)) -> bool {
     let [one, other]: [Conditions; 2] = [one, other].map(|(day, sight)| {
-        scenario.environment.conditions(&scenario.network, day, sight, crate::time::Intervals::HOURLY)
+        scenario.environment.conditions(&scenario.network, day, sight, Intervals::HOURLY)
     });
     let consumers_differ =
         (one.temperature_c, one.demand_factor) != (other.temperature_c, other.demand_factor);
@@ -118,8 +129,7 @@ fn has_demand_series(scenario: &Scenario) -> bool {
     if !matches!(environment.demand.factor.values, Values::Series(_)) || !environment.covers(1, true) {
         return false;
     }
-    let loads =
-        environment.conditions(&scenario.network, 1, Sight::Real, crate::time::Intervals::HOURLY).loads;
+    let loads = environment.conditions(&scenario.network, 1, Sight::Real, Intervals::HOURLY).loads;
     let mut buses = loads.iter().zip(&scenario.network.buses);
     buses.any(|(hours, bus)| hours.iter().any(|mw| mw.0 != bus.shunt_mw + bus.load_mw))
 }

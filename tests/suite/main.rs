@@ -70,6 +70,7 @@ mod strategies;
 mod studies;
 mod study_omissions;
 mod sweep;
+mod swings;
 mod table_forms;
 mod time_forms;
 mod typed_forms;

@@ -99,7 +99,7 @@ impl UnitView {
 
     /// The offer that a rule makes of each hour's marginal cost.
     pub fn offer(&self, rule: impl FnMut(&Curve) -> Curve) -> EnergyOffer {
-        EnergyOffer { curves: self.marginal_costs.map(rule), declared_markup: None }
+        EnergyOffer::of(self.marginal_costs.map(rule))
     }
 }
 
@@ -164,17 +164,23 @@ pub struct EnergyOffer {
     pub(crate) curves: ByHour<Curve>,
     /// The markup to report. Without it the ISO measures one, which it cannot on a cost of zero.
     pub(crate) declared_markup: Option<f64>,
+    /// The curves at their whole width, where what is withheld is a share of what the unit has, and not a fixed power.
+    pub(crate) before_withholding: Option<ByHour<Curve>>,
 }
 
 impl EnergyOffer {
+    pub(crate) fn of(curves: ByHour<Curve>) -> Self {
+        Self { curves, declared_markup: None, before_withholding: None }
+    }
+
     /// The same curve in every hour.
     pub fn all_day(curve: Curve) -> Self {
-        Self { curves: ByHour::all_day(curve), declared_markup: None }
+        Self::of(ByHour::all_day(curve))
     }
 
     /// A curve for each hour.
     pub fn hourly(curves: Hourly<Curve>) -> Self {
-        Self { curves: ByHour::each(curves), declared_markup: None }
+        Self::of(ByHour::each(curves))
     }
 
     /// Its curve in an hour counted from 0.

@@ -34,6 +34,8 @@ pub(crate) struct BiddingSetup {
     pub stores_without_bidder: BTreeSet<String>,
     /// The names of the loads that respond to the price.
     pub demand_bids: BTreeSet<String>,
+    /// What the energy market has and a best response's copy of it lacks. Empty if nobody bids one there.
+    pub unseen_by_best_responses: Vec<&'static str>,
 }
 
 #[derive(Clone, Debug)]
@@ -58,10 +60,21 @@ impl Caveats {
         self.price_takers.add(day);
         let mut warnings = self.learners.warnings(setup);
         warnings.extend(self.responses.warnings());
+        warnings.extend(blind_best_responses(setup));
         warnings.extend(self.price_takers.warning());
         warnings.extend(stores_left_at_cost(day, setup));
         warnings
     }
+}
+
+fn blind_best_responses(setup: &BiddingSetup) -> Option<String> {
+    (!setup.unseen_by_best_responses.is_empty()).then(|| {
+        format!(
+            "a best response takes no account of {}, so even one that has settled may earn far less than another \
+             offer would, and these prices may understate market power",
+            setup.unseen_by_best_responses.join(" or ")
+        )
+    })
 }
 
 /// The ISO schedules every store at cost, whatever its owner's strategy.

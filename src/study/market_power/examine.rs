@@ -14,12 +14,13 @@ use crate::market::design::PriceRule;
 use crate::results::{Day, LocalPowerRow, Summary};
 use crate::scenario::{OutlookSource, Scenario};
 use crate::sim::Simulation;
+use crate::time::Intervals;
 use crate::units::{BusId, Hourly, Market, Mw};
 
 /// A smaller rise in profit is rounding.
 const NO_GAIN: f64 = 1e-6;
 /// Where a best response's copy of the market is not exact, these are tried too until one loses.
-const MARKUPS: [f64; 7] = [0.1, 0.25, 0.5, 1.0, 2.0, 4.0, 9.0];
+const MARKUPS: [f64; 8] = [0.1, 0.25, 0.5, 1.0, 2.0, 4.0, 9.0, 99.0];
 
 /// The day-ahead injections that a best response expects of portfolios and stores, by bus.
 type Schedules = [(BusId, Hourly<Mw>)];
@@ -127,7 +128,8 @@ pub(super) fn examine(scenario: &Scenario) -> Result<Findings> {
             || scenario.design.commits
             || scenario.design.auction_hours.is_some()
             || scenario.design.price_rule != PriceRule::Marginal
-            || scenario.reserve.is_some(),
+            || scenario.reserve.is_some()
+            || scenario.swings_within(1, Intervals::HOURLY, Market::DayAhead),
         summary,
         scenario,
         eve,

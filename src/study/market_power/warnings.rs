@@ -30,7 +30,7 @@ pub(super) fn warnings(scenario: &Scenario, before: &Findings, merger: Option<&M
         .collect();
     if before.tried_markups {
         warnings.push(
-            "a best response takes no account of commitment, reserve or a price rule other than the marginal one, \
+            "a best response takes no account of commitment, reserve, swings within the hour or a price rule other than the marginal one, \
              or of how storage and portfolios' curves answer the price, so plain markups were tried too; a firm \
              may gain more than is shown, even one that shows no gain"
                 .to_owned(),

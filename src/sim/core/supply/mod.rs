@@ -102,10 +102,7 @@ impl Supply {
 
     fn with_costs(rules: MarketRules, bus: BusId, technology: Technology, costs: ByHour<Costs>) -> Self {
         Self {
-            offer: EnergyOffer {
-                curves: costs.map(|costs| costs.competitive.clone()),
-                declared_markup: None,
-            },
+            offer: EnergyOffer::of(costs.map(|costs| costs.competitive.clone())),
             expected: vec![None; rules.intervals(Market::DayAhead).count()],
             bus,
             technology,

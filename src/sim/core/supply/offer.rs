@@ -1,5 +1,6 @@
 //! A seller's standing offer, and the orders that follow from it.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use super::Supply;
@@ -33,7 +34,7 @@ impl Supply {
         self.fault(Market::DayAhead).map_or(Ok(()), Err)?;
         if self.strategy.is_none() {
             let curves = self.costs.map(|costs| costs.competitive.clone());
-            self.offer = EnergyOffer { curves, declared_markup: Some(0.0) };
+            self.offer = EnergyOffer { declared_markup: Some(0.0), ..EnergyOffer::of(curves) };
         }
         if !self.is_submitted {
             self.offer.fault(self.rules.limits.floor, self.rules.offer_cap).map_or(Ok(()), Err)?;
@@ -65,31 +66,63 @@ impl Supply {
 
     fn submit(&self, market: Market, orders: &mut Orders) {
         let tomorrow = self.tomorrow.as_ref().filter(|_| market == Market::DayAhead);
-        let tomorrow = tomorrow.map(|capacity| self.bids(capacity, |hour| self.offer.curves.at(hour)));
+        let tomorrow = tomorrow.map(|capacity| self.bids(capacity, |_, hour, mw| self.offer_of(hour, mw)));
         orders.submit_ahead(market, self.bus, self.offered_bids(market), tomorrow);
     }
 
-    /// A bid for each interval of `capacity`, from a curve for each hour.
-    fn bids<'a>(&self, capacity: &[Option<Mw>], curve: impl Fn(usize) -> &'a Curve) -> Vec<Bid> {
+    /// A bid for each interval of `capacity`, from the curve for that interval, its hour and its capacity.
+    fn bids<'a>(
+        &self,
+        capacity: &[Option<Mw>],
+        curve: impl Fn(usize, usize, Mw) -> Cow<'a, Curve>,
+    ) -> Vec<Bid> {
         let per_hour = capacity.len() / HOURS;
         let bid = |(interval, mw): (usize, &Option<Mw>)| {
             let hour = interval / per_hour;
-            mw.map_or_else(Bid::default, |mw| self.costs.at(hour).bid(curve(hour), mw))
+            mw.map_or_else(Bid::default, |mw| self.costs.at(hour).bid(&curve(interval, hour, mw), mw))
         };
         capacity.iter().enumerate().map(bid).collect()
     }
 
+    /// Its offer in an hour when it has `mw`. One that withholds a share of the hour's expected mean
+    /// withholds that share of `mw` too, so that a little withholding does not cap the wind at its forecast.
+    fn offer_of(&self, hour: usize, mw: Mw) -> Cow<'_, Curve> {
+        const ROUNDING: f64 = 1e-12;
+
+        let curve = self.offer.curves.at(hour);
+        let Some(whole) = &self.offer.before_withholding else { return Cow::Borrowed(curve) };
+        let intervals = self.intervals(Market::DayAhead).in_hour(hour);
+        let count = intervals.len() as f64;
+        let mean =
+            intervals.map(|interval| self.available_in(Market::DayAhead, interval).0).sum::<f64>() / count;
+        if curve.mw().0 >= mean * (1.0 - ROUNDING) || (mw.0 - mean).abs() <= mean * ROUNDING {
+            return Cow::Borrowed(curve);
+        }
+        Cow::Owned(whole.at(hour).truncated(mw * (curve.mw().0 / mean)))
+    }
+
+    /// In real time, a shortfall on its forecast comes out of what it has withheld first.
     pub(crate) fn offered_bids(&self, market: Market) -> Vec<Bid> {
-        self.bids(self.capacity(market), |hour| self.offer.curves.at(hour))
+        let (own, day_ahead) = (self.intervals(market), self.intervals(Market::DayAhead));
+        self.bids(self.capacity(market), |interval, hour, mw| {
+            self.offer_of(
+                hour,
+                mw.max(self.available_in(Market::DayAhead, own.containing(interval, day_ahead))),
+            )
+        })
     }
 
     /// What it would bid at true cost.
     pub(crate) fn competitive_bids(&self, market: Market) -> Vec<Bid> {
-        self.bids(self.capacity(market), |hour| &self.costs.at(hour).competitive)
+        self.bids_at_cost(self.capacity(market))
     }
 
     pub(crate) fn competitive_bids_tomorrow(&self) -> Option<Vec<Bid>> {
-        self.tomorrow.as_ref().map(|capacity| self.bids(capacity, |hour| &self.costs.at(hour).competitive))
+        self.tomorrow.as_ref().map(|capacity| self.bids_at_cost(capacity))
+    }
+
+    fn bids_at_cost(&self, capacity: &[Option<Mw>]) -> Vec<Bid> {
+        self.bids(capacity, |_, hour, _| Cow::Borrowed(&self.costs.at(hour).competitive))
     }
 
     /// Its day-ahead bids on each hour's mean capacity: at true cost, and as its offer stands.
@@ -122,7 +155,8 @@ impl Supply {
                 offer.clone()
             }
         };
-        self.offer = EnergyOffer::hourly(hourly(curve));
+        let lowered = EnergyOffer::hourly(hourly(curve));
+        self.offer = EnergyOffer { before_withholding: self.offer.before_withholding.take(), ..lowered };
         self.submit(market, orders);
     }
 
@@ -132,7 +166,7 @@ impl Supply {
         let hours = (0..HOURS).filter(|&hour| *self.offer.curves.at(hour) != self.costs.at(hour).competitive);
         hours.flat_map(move |hour| {
             intervals.in_hour(hour).filter_map(move |interval| {
-                Some((interval, self.offer.curves.at(hour).truncated(self.expected[interval]?)))
+                self.expected[interval].map(|mw| (interval, self.offer_of(hour, mw).truncated(mw)))
             })
         })
     }
@@ -151,8 +185,8 @@ impl Supply {
     pub(in crate::sim::core) fn withheld_mw(&self) -> f64 {
         let intervals = self.intervals(Market::DayAhead);
         let withheld = |interval: usize| {
-            let offered = self.offer.curves.at(intervals.hour_of(interval)).mw();
-            (self.available_in(Market::DayAhead, interval) - offered).max(Mw(0.0))
+            let available = self.available_in(Market::DayAhead, interval);
+            (available - self.offer_of(intervals.hour_of(interval), available).mw()).max(Mw(0.0))
         };
         (0..intervals.count()).map(withheld).sum::<Mw>().0 / intervals.count() as f64
     }

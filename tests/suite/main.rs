@@ -58,6 +58,7 @@ mod report;
 mod resources;
 mod resume;
 mod retail;
+mod reworked_downloads;
 mod rts_gmlc;
 mod run_warnings;
 mod sandbox;

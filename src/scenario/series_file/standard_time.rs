@@ -8,6 +8,7 @@ use crate::scenario::Calendar;
 use crate::scenario::input::document::{Node, Value};
 use crate::scenario::input::section::{Field, Section, TEXT};
 use crate::scenario::input::source::Inputs;
+use crate::scenario::input::sources::SourceClock;
 use crate::scenario::input::timeline::zone::{self, Zoning, standard_offset};
 
 /// Where a scenario may have a series. A star stands for any name.
@@ -71,9 +72,14 @@ pub(in crate::scenario) fn implied_standard_time(
         return Ok(None);
     }
     let (mut zonings, mut fault) = (Vec::<Zoning>::new(), None);
+    // Beside a file on local standard time, one from the summer cannot keep its clock.
+    let mut needs_standard = false;
     for (_, section) in &files {
         match read_times(section, "file", calendar, inputs) {
-            Ok((_, timeline)) => zonings.extend(timeline.zoning.standard.map(|_| timeline.zoning)),
+            Ok((table, timeline)) => {
+                needs_standard |= table.conventions.clock == SourceClock::LocalStandard;
+                zonings.extend(timeline.zoning.standard.map(|_| timeline.zoning));
+            }
             Err(error) => fault = fault.or(Some(error)),
         }
     }
@@ -86,7 +92,9 @@ pub(in crate::scenario) fn implied_standard_time(
         let first = offset(zonings.first()?);
         first.filter(|_| zonings.iter().all(|zoning| offset(zoning) == first))
     };
-    Ok(shared(|zoning| zoning.standard).or_else(|| shared(|zoning| zoning.zone_standard)))
+    Ok(shared(|zoning| zoning.standard)
+        .filter(|_| !needs_standard)
+        .or_else(|| shared(|zoning| zoning.zone_standard)))
 }
 
 fn sections_at<'a>(field: &Field<'a>, path: &[&str]) -> Vec<Section<'a>> {

@@ -43,8 +43,25 @@ const POWERS: [(&str, f64, bool); 9] = [
     ("TWh", 1e6, true),
 ];
 /// Words for a hundredth of a currency's unit.
-const CENTS: [&str; 15] = [
-    "ct", "cts", "c", "c€", "¢", "cent", "cents", "eurocent", "p", "pence", "öre", "øre", "ore", "rp", "snt",
+const CENTS: [&str; 18] = [
+    "ct",
+    "cts",
+    "c",
+    "¢",
+    "cent",
+    "cents",
+    "centimes",
+    "céntimos",
+    "p",
+    "pence",
+    "gbx",
+    "rappen",
+    "öre",
+    "groszy",
+    "øre",
+    "ore",
+    "rp",
+    "snt",
 ];
 const TENTHS: [&str; 5] = ["0.1 °c", "0.1°c", "0.1 deg", "1/10", "tenths"];
 
@@ -160,15 +177,22 @@ fn stated_power(legend: &str, step_range: (i64, i64)) -> Option<Conversion> {
     Some(Conversion { is_energy: is_energy && step_range != (HOUR, HOUR), ..Conversion::of(unit, size) })
 }
 
+/// A word for a hundredth of a currency's unit, alone or joined to the currency, as in `€ct` and `US¢`.
+fn is_cents(word: &str) -> bool {
+    let bare = |currency: &str| word.strip_prefix(currency).or(word.strip_suffix(currency)).unwrap_or(word);
+    ["", "€", "eur", "euro", "$", "us", "usd", "us$"].iter().any(|currency| CENTS.contains(&bare(currency)))
+}
+
 fn stated_price(legend: &str) -> Option<Conversion> {
-    let legend = legend.to_lowercase();
+    // Only its case tells pence from pounds.
+    let legend = legend.replace("GBp", "pence").to_lowercase();
     let words: Vec<&str> = legend
         .split([' ', '_', '/', '(', ')', '[', ']', '.', '-'])
         .filter(|word| !["", "per"].contains(word))
         .collect();
     let money = words[..words.iter().position(|word| *word == "kwh")?].last();
     Some(match money {
-        Some(money) if CENTS.contains(money) => Conversion::of("cents per kWh", 10.0),
+        Some(money) if is_cents(money) => Conversion::of("cents per kWh", 10.0),
         _ => Conversion::of("money per kWh", 1000.0),
     })
 }
@@ -179,7 +203,7 @@ impl SeriesFile<'_> {
         let legend = self.table.conventions.legend(column);
         let divisor = self.section.key("divide_by").optional(POSITIVE)?;
         let (stated, target) = match quantity {
-            Quantity::Temperature => return self.to_celsius(&legend, divisor),
+            Quantity::Temperature => return self.to_celsius(column, &legend, divisor),
             Quantity::Share => (self.stated_share(column, &legend), "a share"),
             Quantity::Power(_) | Quantity::LoadFactor(_) => {
                 (stated_power(&legend, self.timeline.step_range()), "MW")
@@ -232,11 +256,15 @@ impl SeriesFile<'_> {
     }
 
     /// By the key `unit`, or else by the header.
-    fn to_celsius(&self, legend: &str, divisor: Option<f64>) -> Result<Conversion> {
+    fn to_celsius(&self, column: &str, legend: &str, divisor: Option<f64>) -> Result<Conversion> {
         let legend = format!("{} ", legend.to_lowercase());
         let stated = SCALES.into_iter().find(|scale| scale.signs.iter().any(|sign| legend.contains(sign)));
         let scale =
             self.section.key("unit").optional(&SCALES.map(|scale| (scale.key, scale))[..])?.or(stated);
+        if scale.is_none() && self.table.conventions.may_be_fahrenheit {
+            let key = self.key("unit");
+            self.warn(column, format_args!("may be in °F or in °C, as its source publishes both, and is read as °C; set {key} = \"fahrenheit\" or \"celsius\""));
+        }
         let is_in_tenths = TENTHS.iter().any(|sign| legend.contains(sign));
         let divisor = divisor.unwrap_or(if is_in_tenths { 10.0 } else { 1.0 });
         Ok(scale.map_or(

@@ -1,6 +1,6 @@
 //! The Australian Energy Market Operator: `PRICE_AND_DEMAND` files and the reports of its market system (MMS).
 
-use super::{Arranged, Request, SourceClock};
+use super::{Arranged, Request, SourceClock, step_within_hour};
 use crate::scenario::input::table::same_name;
 
 /// Market time is Australian Eastern Standard Time all year, in every region.
@@ -29,11 +29,17 @@ pub(super) fn recognise(table: &mut Arranged, request: Request) {
             table.rows.retain(|(_, row)| !is_physical_run(row));
         }
     }
+    let stamps = || table.position(time).into_iter().flat_map(|column| table.cells(column));
+    // AEMO writes dates with slashes, and steps of five or thirty minutes. A file that was saved again
+    // may have been moved to another clock, and one with other steps has been averaged.
+    let is_saved_again = stamps().next().is_some_and(|stamp| stamp.contains('-'));
+    let marks_ends = !is_saved_again || matches!(step_within_hour(stamps()), 5 | 30);
     let conventions = &mut table.conventions;
     conventions.source = Some("AEMO");
-    conventions.clock = MARKET_TIME;
+    conventions.clock =
+        if is_saved_again { SourceClock::Prevailing("Australia/Brisbane") } else { MARKET_TIME };
     conventions.time_column = Some(time);
     conventions.is_day_first = Some(true);
-    conventions.marks_ends = true;
+    conventions.marks_ends = marks_ends;
     conventions.price_column = Some("RRP");
 }

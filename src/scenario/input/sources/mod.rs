@@ -50,6 +50,8 @@ pub(crate) struct Conventions {
     pub has_whole_days: bool,
     /// Whether the rows are weather reports, which stand for the clock hour that they fall in.
     pub is_observed: bool,
+    /// Whether its source publishes temperatures in both scales, and the file does not show which it has.
+    pub may_be_fahrenheit: bool,
     /// Whether it may stand for any year.
     pub is_typical_year: bool,
     /// A column that must be the same in every row, because reports of two places would be averaged.
@@ -186,4 +188,15 @@ fn letters(name: &str) -> impl Iterator<Item = char> {
 
 fn first_cell(record: &(usize, StringRecord)) -> &str {
     record.1.get(0).unwrap_or_default()
+}
+
+/// The longest of 60, 30 and 15 minutes on which all of these stamps lie, or else 5.
+fn step_within_hour<'a>(stamps: impl Iterator<Item = &'a str>) -> u32 {
+    let step = |stamp: &str| match stamp.split(':').nth(1).and_then(|minutes| minutes.get(..2)) {
+        None | Some("00") => 60,
+        Some("30") => 30,
+        Some("15" | "45") => 15,
+        Some(_) => 5,
+    };
+    stamps.map(step).min().unwrap_or(60)
 }

@@ -62,7 +62,8 @@ fn drop_summaries(table: &mut Arranged) {
 }
 
 /// An `s` after a reading marks it as suspect, and `*` or `M` stands for none. The first version of LCD is in whole
-/// degrees Fahrenheit. The second is in °C, and its stations' codes begin with a letter.
+/// degrees Fahrenheit. The second is in °C, and its stations' codes begin with a letter. A file that has been
+/// averaged, or has lost its other columns, may be in either.
 fn read_lcd_temperatures(table: &mut Arranged) {
     let is_temperature = |name: &str| {
         let name = name.to_lowercase();
@@ -81,11 +82,17 @@ fn read_lcd_temperatures(table: &mut Arranged) {
     });
     let station = table.position("STATION").and_then(|column| table.cells(column).next());
     let is_whole = |cell: &str| !cell.contains(['.', ',']) || cell.ends_with(".0");
-    let is_fahrenheit = !station.is_some_and(|code| code.starts_with(char::is_alphabetic))
+    let is_as_published = (station.is_some() || table.has(&["REPORT_TYPE"]))
         && columns.iter().all(|&column| table.cells(column).all(is_whole));
-    for column in columns {
-        table.set_unit(column, if is_fahrenheit { "°F" } else { "°C" });
-    }
+    let unit = if station.is_some_and(|code| code.starts_with(char::is_alphabetic)) {
+        "°C"
+    } else if is_as_published {
+        "°F"
+    } else {
+        table.conventions.may_be_fahrenheit = true;
+        return;
+    };
+    columns.into_iter().for_each(|column| table.set_unit(column, unit));
 }
 
 /// The reading and the quality code in a cell such as `-0030,1`.

@@ -1,6 +1,6 @@
 //! The system operators of the United States, each known by the names in its header. All write the month first.
 
-use super::{Arranged, Request, SourceClock};
+use super::{Arranged, Request, SourceClock, step_within_hour};
 
 struct Operator {
     name: &'static str,
@@ -64,10 +64,8 @@ pub(super) fn recognise(table: &mut Arranged, _: Request) {
     };
     let price_column = operator.price_column.filter(|price| table.has(&[price]));
     // NYISO stamps its hourly prices with their starts, and its five-minute prices with their ends.
-    let is_inside_an_hour =
-        |cell: &str| cell.split(':').nth(1).is_some_and(|minutes| !minutes.starts_with("00"));
     let marks_ends = price_column == Some(NYISO_PRICE)
-        && table.position("Time Stamp").is_some_and(|time| table.cells(time).any(is_inside_an_hour));
+        && table.position("Time Stamp").is_some_and(|time| step_within_hour(table.cells(time)) == 5);
     let conventions = &mut table.conventions;
     conventions.source = Some(operator.name);
     conventions.clock = operator.clock;

@@ -50,12 +50,21 @@ impl Clock<'_> {
         let Some(column) = self.named(ZONE_COLUMNS) else { return Ok(()) };
         // CST is China's time too, but only America has CDT.
         let is_american = self.table.rows().any(|row| row.text(column) == Some("CDT"));
+        // One name in every row, such as `local`, does no harm unless the file must line up with a known clock.
+        let is_one_name = self.table.rows().all(|row| row.text(column) == self.table.row(0).text(column));
         for (row, reading) in self.table.rows().zip(readings).filter(|(_, reading)| reading.offset.is_none())
         {
             let Some(cell) = row.text(column) else { continue };
             reading.offset = if cell == "CST" && is_american { Some(-6 * 3600) } else { stamp::offset(cell) };
             if reading.offset.is_none() && self.zone.zone.is_none() {
                 let advice = zone_advice(self.table);
+                if is_one_name && self.rules.standard.is_none() {
+                    let message = format_args!(
+                        "{cell:?} does not tell one offset from UTC, so the times are taken as they stand; {advice}"
+                    );
+                    self.table.warn(&row.place(), message);
+                    break;
+                }
                 return Err(
                     row.refusal(column, format_args!("that does not tell one offset from UTC; {advice}"))
                 );

@@ -99,6 +99,8 @@ pub(super) fn place(
         readings.reverse();
     }
     let year = readings.first().map_or(1970, |reading| time_at(reading.local).year());
+    let unknown = ClockZone::default();
+    let clock = if ignores_custom(table, &readings, clock, marks_ends) { &unknown } else { clock };
     let zone_standard = clock.zone.as_ref().map(|zone| standard_offset(zone, year));
     let has_own_offsets = readings.iter().all(|reading| reading.offset.is_some());
     let mut skipped = Vec::new();
@@ -135,6 +137,31 @@ pub(super) fn place(
     };
     let zoning = Zoning { name, standard, zone_standard: zone_standard.or(least) };
     Ok(Placed { times: readings.iter().map(time).collect(), skipped, zoning })
+}
+
+/// Whether a file runs evenly through the hour that its publisher's clocks skip, as yearly files with 24 rows
+/// for every day do. If so it warns, since the times are then taken as they stand.
+fn ignores_custom(table: &Table, readings: &[Reading], clock: &ClockZone, marks_ends: bool) -> bool {
+    let Some(zone) = clock.zone.as_ref().filter(|_| clock.is_implied) else { return false };
+    let steps = || readings.windows(2).map(|pair| pair[1].local - pair[0].local);
+    if steps().min() != steps().max() || readings.iter().any(|reading| reading.offset.is_some()) {
+        return false;
+    }
+    let figures = |row: usize| {
+        table.columns().filter(|column| matches!(table.row(row).figure(column), Ok(Some(_)))).count()
+    };
+    let skipped = assign_offsets(&mut readings.to_vec(), zone, marks_ends);
+    let Some(&row) = skipped.iter().find(|&&row| figures(row) >= figures(readings[0].row)) else {
+        return false;
+    };
+    table.warn(
+        &table.row(row).place(),
+        format_args!(
+            "the clocks of {} skip this time, but the file has it, so its times are taken as they stand",
+            zone.iana_name().unwrap_or("its publisher")
+        ),
+    );
+    true
 }
 
 /// The offsets that a zone's clocks have when they show a time, the earlier first: none, one or two.

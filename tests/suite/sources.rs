@@ -285,7 +285,7 @@ fn a_column_of_zones_lines_a_load_up_with_a_profile_in_utc() {
     sandbox.write("sun.csv", format!("time,sun\n{}", sun.collect::<String>())).summary("run .");
     assert_eq!(select(&sandbox.table("dispatch"), "market=day_ahead,actor=g", "mw")[4..7], [4.0, 3.0, 6.0]);
     sandbox.write("demand.csv", sandbox.read("demand.csv").replace("MDT", "IST"));
-    sandbox.refuse("run .", &["demand.csv:2:", "IST", "demand.timezone"]);
+    sandbox.refuse("run . --set simulation.timezone=Etc/GMT+6", &["demand.csv:2:", "IST", "demand.timezone"]);
 }
 
 #[test]

@@ -5,10 +5,10 @@ use std::path::Path;
 
 use crate::sandbox::{Sandbox, select};
 
-#[test]
-fn a_run_stopped_in_format_1_goes_on_after_its_project_has_moved() {
+/// Resumes a stored run after its project has moved, and returns what it printed, its summary and its report.
+fn resume(format: u32) -> [String; 3] {
     let (sandbox, stored) =
-        (Sandbox::new(), Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/stored/format-1"));
+        (Sandbox::new(), Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("tests/stored/format-{format}")));
     let entries = [&stored, &stored.join("out")].map(|folder| fs::read_dir(folder).unwrap());
     for file in entries.into_iter().flatten().map(|entry| entry.unwrap().path()).filter(|path| path.is_file())
     {
@@ -20,14 +20,25 @@ fn a_run_stopped_in_format_1_goes_on_after_its_project_has_moved() {
 
     let printed = sandbox.succeed("run . --out out --resume").stderr;
     assert!(printed.contains("going on after day 6"));
-    // That format has no sums from which to take the indices of the whole run.
-    for text in [printed, sandbox.read("out/summary.json"), sandbox.read("out/report.html")] {
-        assert!(text.contains("cover only day 7 onward"), "{text}");
-    }
     assert!(tables().iter().zip(&before).all(|(after, before)| after.starts_with(before)));
     assert_eq!(
         select(&sandbox.table("profits"), "actor=base", "day"),
         Vec::from_iter((1..=12).map(f64::from))
     );
     assert!(sandbox.read("out/report.html").contains("12 days"));
+    [printed, sandbox.read("out/summary.json"), sandbox.read("out/report.html")]
+}
+
+#[test]
+fn a_run_stopped_in_format_1_goes_on_without_the_sums_for_indices_of_the_whole_run() {
+    for text in resume(1) {
+        assert!(text.contains("cover only day 7 onward"), "{text}");
+    }
+}
+
+#[test]
+fn a_run_stopped_in_format_2_goes_on_whole() {
+    for text in resume(2) {
+        assert!(!text.contains("cover only"), "{text}");
+    }
 }

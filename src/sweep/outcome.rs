@@ -43,6 +43,17 @@ fn measures(summary: &Summary) -> Result<Outcome> {
         (value.is_number() || value.is_null()) && !["seed", "days"].contains(&name.as_str())
     });
     figures.extend(summary.profits.iter().map(|(owner, &profit)| (format!("profit.{owner}"), profit.into())));
+    // Columns that the first release lacks come last, so that the others keep their places.
+    for name in [
+        "real_time_welfare_loss",
+        "other_buyers_excess_payment",
+        "reactive_excess_payment",
+        "capacity_excess_payment",
+    ] {
+        if let Some(value) = figures.shift_remove(name) {
+            figures.insert(name.to_owned(), value);
+        }
+    }
     figures.insert(WARNINGS.to_owned(), summary.warnings.clone().into());
     Ok(Outcome::Measures(figures))
 }

@@ -61,6 +61,14 @@ fn cents_are_known_when_they_are_joined_to_their_currency() {
 }
 
 #[test]
+fn a_spare_column_of_money_is_a_remark() {
+    let file = rows("time,fee,price", JULY, 60, |time, hour| format!("{},$5,{hour}", stamp(time)));
+    assert_eq!(prices(&with_prices(file, "2023-07-10", 3, "")), rising(0, 72));
+    let sandbox = Sandbox::one_bus("unit,max_mw,cost_linear,capex\ng,100,10,$900\n", |_| 50.0, "");
+    assert!(warnings(&sandbox).contains("\"capex\" is an unknown column"));
+}
+
+#[test]
 fn lcd_that_no_longer_shows_its_scale_is_queried() {
     let header = "DATE,HourlyDryBulbTemperature";
     let file = |degrees: f64| {

@@ -19,13 +19,19 @@ impl SeriesFile<'_> {
         if candidates.len() > 1 {
             candidates.retain(|column| !self.numbers_rows(column));
         }
-        let has_figures = |column: &&str| {
-            (self.table.rows()).any(|row| {
-                row.text(column).is_some_and(|cell| number::read(cell.trim_end_matches('%')).is_some())
-            })
+        let has = |column: &str, is_figure: fn(&str) -> bool| {
+            self.table
+                .rows()
+                .any(|row| row.text(column).is_some_and(|cell| is_figure(cell.trim_end_matches('%'))))
+        };
+        // Beside plain figures, amounts with a currency are remarks.
+        let is_figure: fn(&str) -> bool = if candidates.iter().any(|column| has(column, number::is_plain)) {
+            number::is_plain
+        } else {
+            |cell| number::read(cell).is_some()
         };
         let is_meant = |column: &&str| {
-            has_figures(column)
+            has(column, is_figure)
                 || candidates.len() == 1
                 || column.to_lowercase().strip_prefix("bus").is_some_and(|rest| rest.parse::<u32>().is_ok())
         };

@@ -139,14 +139,14 @@ impl Table {
             let (hint, cells) =
                 (suggestion(name, columns.iter().copied()), || self.rows().filter_map(|row| row.text(name)));
             let is_remark = |cell: &str| {
-                number::read(cell).is_none() && !["true", "false"].contains(&cell.to_lowercase().as_str())
+                !number::is_plain(cell) && !["true", "false"].contains(&cell.to_lowercase().as_str())
             };
             if hint.ends_with('?') || !(cells().all(is_remark) || self.numbers_rows(name)) {
                 return Err(self.error(format_args!("\"{name}\" is an unknown column; {hint}")));
             }
             self.warn(
                 &self.header_place(),
-                format_args!("\"{name}\" is an unknown column without figures, and is not read"),
+                format_args!("\"{name}\" is an unknown column without plain figures, and is not read"),
             );
         }
         Ok(())

@@ -52,6 +52,11 @@ pub(crate) fn read(cell: &str) -> Option<Number> {
     })
 }
 
+/// Whether it is a number without a currency or any other mark.
+pub(crate) fn is_plain(cell: &str) -> bool {
+    plain(cell).is_some()
+}
+
 /// A number with whatever unit is written beside it, as in `0.5 GW`, `5%` or `$14.5/MWh`.
 pub(crate) fn read_quantity(cell: &str) -> Option<(Number, Option<Measure>)> {
     plain(cell)

@@ -265,6 +265,12 @@ fn concentration(summary: &Summary, hours: &str) -> Vec<String> {
         ));
         lines.push("that payment is after uplift, reserve, congestion rent and forward contracts".to_owned());
     }
+    if summary.other_buyers_excess_payment.abs() >= 0.5 {
+        let excess = summary.other_buyers_excess_payment;
+        let (size, direction) = (figure(excess.abs(), 0), if excess > 0.0 { "more" } else { "less" });
+        lines
+            .push(format!("portfolios, stores and pumps pay {size} {direction} for what they buy day-ahead"));
+    }
     for (service, excess) in
         [("reactive power", summary.reactive_excess_payment), ("capacity", summary.capacity_excess_payment)]
     {

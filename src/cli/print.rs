@@ -25,7 +25,17 @@ pub(super) fn aside(line: impl Display) {
 }
 
 pub(super) fn warnings(warnings: &[String]) {
-    warnings.iter().for_each(|warning| aside(format_args!("warning: {warning}")));
+    for warning in warnings {
+        aside(format_args!(
+            "{}: {warning}",
+            if crate::results::is_note(warning) { "note" } else { "warning" }
+        ));
+    }
+}
+
+/// The limits of a study that has found what it looked for.
+pub(super) fn notes(notes: &[String]) {
+    notes.iter().for_each(|note| aside(format_args!("note: {note}")));
 }
 
 /// Shows a spinner on a terminal for as long as the work takes.

@@ -114,6 +114,9 @@ pub(crate) struct Excess {
     /// Of an energy market. It is 0 in the others.
     #[serde(skip)]
     pub load_value: LoadValue,
+    /// What buyers other than loads paid above it in an energy market.
+    #[serde(skip)]
+    pub other_buyers: f64,
 }
 
 impl Excess {

@@ -19,7 +19,7 @@ mod table_file;
 mod tally;
 mod text;
 
-pub(crate) use caveats::{BiddingSetup, FROM_EARLIER_VERSION, UnraisableUnits};
+pub(crate) use caveats::{BiddingSetup, FROM_EARLIER_VERSION, UnraisableUnits, is_note};
 pub(crate) use cell::{Fixed, Given, rounded};
 pub use day::Day;
 pub(crate) use day::TableName;

@@ -80,7 +80,7 @@ row! {
 }
 row! {
     /// The concentration of a market on a day, by firm or by coalition.
-    ConcentrationRow { day: u32, market: &'static str, basis: &'static str, hhi: Option<f64>, top_share: Option<f64>, cr4: Option<f64>, rsi_min: Option<f64>, pivotal_hours: u32, lerner: Option<f64>, hhi_lower: Option<f64>, hhi_upper: Option<f64>, excess_payment: f64, welfare_loss: Option<f64>; load_value: LoadValue }
+    ConcentrationRow { day: u32, market: &'static str, basis: &'static str, hhi: Option<f64>, top_share: Option<f64>, cr4: Option<f64>, rsi_min: Option<f64>, pivotal_hours: u32, lerner: Option<f64>, hhi_lower: Option<f64>, hhi_upper: Option<f64>, excess_payment: f64, welfare_loss: Option<f64>; load_value: LoadValue; other_buyers: f64 }
 }
 row! {
     /// What a coalition was expected to gain on a day, and what it did.

@@ -131,6 +131,9 @@ pub struct Summary {
     pub penalties: f64,
     /// The welfare that was lost in the real-time dispatch, which includes what was lost day-ahead.
     pub real_time_welfare_loss: Option<f64>,
+    /// What portfolios, stores and units that consume paid day-ahead above the prices at true cost.
+    #[serde(default)]
+    pub other_buyers_excess_payment: f64,
     /// What loads paid for reactive power above its cost at true offers, if that market is on.
     pub reactive_excess_payment: Option<f64>,
     /// The same for capacity.

@@ -260,6 +260,7 @@ impl Tally {
             summary.rsi_min = summary.rsi_min.into_iter().chain(row.rsi_min).reduce(f64::min);
             summary.pivotal_hours += row.pivotal_hours;
             summary.excess_payment += row.excess_payment;
+            summary.other_buyers_excess_payment += row.other_buyers;
             summary.welfare_loss += row.welfare_loss.unwrap_or(0.0);
         }
         let real_time = (Market::RealTime.name(), "firm");

@@ -21,6 +21,7 @@ impl Scenario {
                 .map(|store| store.name.clone())
                 .collect(),
             demand_bids: self.demand_bids.iter().map(|bid| bid.name.clone()).collect(),
+            commits: self.design.commits || self.design.auction_hours.is_some(),
             unseen_by_best_responses: self.unseen_by_best_responses(),
         }
     }

@@ -49,6 +49,7 @@ mod other_units;
 mod plain;
 mod plugins;
 mod portfolios;
+mod priced_out;
 mod reactive;
 mod reactive_conformance;
 mod reactive_enumerated;

@@ -15,7 +15,8 @@ fn warnings(sandbox: &Sandbox, command: &str) -> Vec<String> {
     let kept: Vec<String> = serde_json::from_value(summary["warnings"].clone()).unwrap();
     let report = sandbox.read("out/report.html");
     for warning in &kept {
-        assert!(printed.contains(&format!("warning: {warning}\n")), "{warning} is not in {printed}");
+        let is_printed = ["warning", "note"].map(|label| printed.contains(&format!("{label}: {warning}\n")));
+        assert!(is_printed.contains(&true), "{warning} is not in {printed}");
         assert!(report.contains(&warning.replace('"', "&quot;")), "{warning} is not in the report");
     }
     kept
@@ -156,6 +157,21 @@ fn learnt_prices_are_not_called_an_equilibrium_in_a_run_or_a_sweep() {
     let warned =
         sandbox.table("runs").iter().map(|row| row.text("warnings").contains("regret")).collect::<Vec<_>>();
     assert_eq!(warned, [false, false, true, true]);
+}
+
+#[test]
+fn a_limit_is_a_warning_where_the_output_seems_to_have_settled_or_to_clear_a_firm() {
+    let sandbox = Sandbox::one_bus(TWINS, |_| 40.0, &format!("{PLAIN}demand.repeat = true"));
+    let printed = |command: &str| sandbox.succeed(&format!("{command} --out out --force")).stderr;
+    let learning = "run . --set bidding.strategy=roth_erev --days";
+    assert!(printed(&format!("{learning} 2")).contains("note: the offers of X, Y are still being learnt"));
+    assert!(printed(&format!("{learning} 300")).contains("warning: the offers of X, Y are learnt"));
+
+    let study = "study market-power . --set demand.forecast_error=0.01";
+    assert!(printed(study).contains("warning: this study leaves out"));
+    // At 100 MW both firms are needed, and both gain.
+    sandbox.write("demand.csv", hours("bus1", 24, |_| 100.0));
+    assert!(printed(study).contains("note: this study leaves out"));
 }
 
 #[test]

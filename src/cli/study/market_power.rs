@@ -20,7 +20,11 @@ pub(super) fn study_market_power(
     let summary = print::while_busy("trying each firm's best response", || {
         market_power::run(&scenario, merge, folder)
     })?;
-    print::warnings(&summary.warnings);
+    if summary.clears_a_firm() {
+        print::warnings(&summary.warnings);
+    } else {
+        print::notes(&summary.warnings);
+    }
     let heading = format!("Market power in {} on {}, day-ahead", scenario.name(), scenario.calendar().start);
     let mut account = print::panel(&heading, &lines(&summary.before));
     if let Some(merger) = &summary.merger {

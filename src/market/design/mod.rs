@@ -155,6 +155,16 @@ impl Cleared {
         self.redispatched.as_ref().map_or(&self.traded, |redispatched| &redispatched.schedule)
     }
 
+    /// Keeps its quantities, at the prices of another clearing of the same market.
+    pub(crate) fn take_prices(&mut self, other: &Self) {
+        let redispatched = self.redispatched.as_mut().map(|own| (&mut own.schedule, other.physical()));
+        for (own, other) in redispatched.into_iter().chain([(&mut self.traded, &other.traded)]) {
+            for (own, other) in own.clearings.iter_mut().zip(&other.clearings) {
+                own.lmp.clone_from(&other.lmp);
+            }
+        }
+    }
+
     /// How many entries it had.
     pub(crate) fn slots(&self) -> usize {
         self.traded.clearings.first().map_or(0, |clearing| clearing.awards.len())

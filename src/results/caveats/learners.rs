@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::{BiddingSetup, MOST_NAMED};
+use super::{BiddingSetup, MOST_NAMED, STILL_LEARNING};
 use crate::error::listing;
 use crate::results::Day;
 
@@ -44,7 +44,7 @@ impl Learners {
         }
     }
 
-    pub(super) fn warnings(&self, setup: &BiddingSetup) -> Vec<String> {
+    pub(super) fn warnings(&self, day: &Day, setup: &BiddingSetup) -> Vec<String> {
         let powerless = setup.unraisable_units.iter().filter_map(|(&market, firms)| {
             let limited = self.limited.get(market)?;
             let named = firms.iter().filter(|(firm, units)| {
@@ -64,9 +64,12 @@ impl Learners {
             })
         });
         let learning: Vec<_> = self.learning.iter().collect();
+        let mut learnt = day.actions.iter().filter(|row| self.learning.contains(&row.firm));
+        let are_learnt =
+            if learnt.all(|row| row.settled_since.is_some()) { "are learnt" } else { STILL_LEARNING };
         let unproven = (!learning.is_empty()).then(|| {
             format!(
-                "the offers of {} are learnt, and what learners reach is often not an equilibrium, even once they \
+                "the offers of {} {are_learnt}, and what learners reach is often not an equilibrium, even once they \
                  have settled; their regret (what one would gain by changing its offer alone) is not measured, so \
                  prices can depend on the seed, and a comparison of designs can have the wrong sign",
                 listing(&learning, MOST_NAMED)

@@ -20,6 +20,13 @@ use responses::Responses;
 /// How many names a warning lists before it counts the rest.
 const MOST_NAMED: usize = 5;
 
+const STILL_LEARNING: &str = "are still being learnt";
+
+/// Whether a warning only explains what the closing summary shows anyway: that learners have not settled.
+pub(crate) fn is_note(warning: &str) -> bool {
+    warning.contains(STILL_LEARNING)
+}
+
 /// For results whose `summary.json` has no `warnings`, which dates them.
 pub(crate) const FROM_EARLIER_VERSION: &str = "these results come from an earlier version of gridbazaar, in which \
     the Lerner index, the HHIs and the largest share were means of daily figures and the excess payment covered \
@@ -36,6 +43,8 @@ pub(crate) struct BiddingSetup {
     pub demand_bids: BTreeSet<String>,
     /// What the energy market has and a best response's copy of it lacks. Empty if nobody bids one there.
     pub unseen_by_best_responses: Vec<&'static str>,
+    /// Whether a unit's state at midnight binds its next day.
+    pub commits: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -58,13 +67,24 @@ impl Caveats {
         self.learners.add(day, setup);
         self.responses.add(day, setup);
         self.price_takers.add(day);
-        let mut warnings = self.learners.warnings(setup);
+        let mut warnings = self.learners.warnings(day, setup);
         warnings.extend(self.responses.warnings());
         warnings.extend(blind_best_responses(setup));
+        warnings.extend(benchmark_from_midnight(day, setup));
         warnings.extend(self.price_takers.warning());
         warnings.extend(stores_left_at_cost(day, setup));
         warnings
     }
+}
+
+fn benchmark_from_midnight(day: &Day, setup: &BiddingSetup) -> Option<String> {
+    let is_strategic = day.bids.iter().any(|row| &*row.strategy != "true_cost");
+    (setup.commits && day.day > 1 && is_strategic).then(|| {
+        "each day's benchmark starts from the units that the run has left on, so the Lerner index, the excess \
+         payment and the welfare loss can differ from the effect of all the days' offers; for that, compare with \
+         a run at true cost"
+            .to_owned()
+    })
 }
 
 fn blind_best_responses(setup: &BiddingSetup) -> Option<String> {

@@ -94,6 +94,12 @@ impl<'a> TradingDay<'a> {
         moves
     }
 
+    /// What loads are paid back for energy that they have bought and do not get.
+    pub(crate) fn refunds_to_loads(&self) -> Money {
+        let moves = self.pay_for_redispatch(&mut Accounts::default());
+        moves.iter().filter(|moved| moved.trader.demand.is_some()).map(|moved| moved.payment).sum()
+    }
+
     /// At true cost, or where the ISO knows none, as bid. A fixed bid that is cut is taken back at the zone's price.
     fn cost_of_move(&self, trader: &Trader, order: &Order, interval: usize) -> Money {
         let intervals = self.setting.intervals(order.market);

@@ -89,6 +89,7 @@ impl<'a> Sellers<'a> {
             excess_payment: excess.payment,
             welfare_loss: excess.welfare_loss,
             load_value: excess.load_value,
+            other_buyers: excess.other_buyers,
         });
     }
 }
@@ -102,7 +103,9 @@ pub(super) fn measure(
     for &market in setting.rules().markets() {
         let intervals = setting.intervals(market);
         let (mut firms, mut coalitions) = (Sellers::new(intervals), Sellers::new(intervals));
-        let mut demand = vec![0.0; intervals.count()];
+        // Demand that offers have priced out still counts, or a firm could hide that it is pivotal by withholding.
+        let mut demand =
+            benchmark.priced_out.get(&market).cloned().unwrap_or_else(|| vec![0.0; intervals.count()]);
         for trader in &traders {
             let sold = split(trader, market, intervals, &mut demand);
             let available = trader.supply.map(|supply| supply.available(market));

@@ -37,12 +37,24 @@ pub(crate) struct Summary {
     pub warnings: Vec<String>,
 }
 
+impl Summary {
+    /// Whether any firm shows no gain, before or after the merger.
+    pub(crate) fn clears_a_firm(&self) -> bool {
+        let findings = [&self.before].into_iter().chain(self.merger.as_ref().map(|merger| &merger.after));
+        let mut firms = findings.flat_map(|findings| &findings.firms);
+        firms.any(|firm| firm.response.as_ref().is_none_or(|response| response.gain <= 0.0))
+    }
+}
+
 #[derive(Serialize)]
 pub(crate) struct Merger {
     pub firm: String,
     pub strategy: &'static str,
     /// Whether a part bid otherwise before, which moves the figures of the scenario's own strategies too.
     pub changes_strategy: bool,
+    /// Whether the parts had sold different shares forward.
+    #[serde(skip)]
+    pub changes_cover: bool,
     /// The rise in the HHI of output at true cost, and in that of available capacity.
     pub hhi_change: Option<f64>,
     pub hhi_by_capacity_change: Option<f64>,
@@ -106,12 +118,15 @@ pub(crate) fn run(scenario: &Scenario, merging: &[String], mut folder: Folder) -
     let before = examine(scenario)?;
     let merger = |(firm, merged): (Firm, Scenario)| {
         let after = examine(&merged)?;
-        let mut parts = scenario.firms.iter().filter(|part| merging.contains(&part.name));
+        let parts = || scenario.firms.iter().filter(|part| merging.contains(&part.name));
         let rise = |index: fn(&Findings) -> Option<f64>| Some(index(&after)? - index(&before)?);
         Ok(Merger {
             firm: firm.name,
             strategy: firm.strategy.name(),
-            changes_strategy: parts.any(|part| part.strategy != firm.strategy),
+            changes_strategy: parts().any(|part| part.strategy != firm.strategy),
+            changes_cover: parts()
+                .zip(parts().skip(1))
+                .any(|(one, next)| one.forward_share != next.forward_share),
             hhi_change: rise(|findings| findings.hhi),
             hhi_by_capacity_change: rise(|findings| findings.hhi_by_capacity),
             after,

@@ -50,11 +50,17 @@ pub(super) fn warnings(scenario: &Scenario, before: &Findings, merger: Option<&M
         )
     }));
     warnings.extend(first_day_of_strategies(scenario));
-    if let Some(Merger { firm, strategy, changes_strategy, .. }) = merger {
+    if let Some(Merger { firm, strategy, changes_strategy, changes_cover, .. }) = merger {
         warnings.extend(changes_strategy.then(|| {
             format!(
                 "the merging firms bid differently, and {firm} takes the strategy {strategy}, so the change \
                  \"as it bids\" is not the merger's alone; compare the best responses"
+            )
+        }));
+        warnings.extend(changes_cover.then(|| {
+            format!(
+                "the merging firms have sold different shares forward, and {firm} takes their mean by capacity for \
+                 all its units, so a change in payments or gains is not the merger's alone"
             )
         }));
         warnings.push(

@@ -109,7 +109,11 @@ pub(super) fn hold(
     let later = outcome.awards.iter().zip(&at_cost).filter(|(award, offer)| {
         award.reason.is_some_and(|reason| reason != Reason::Merit) && margin.share(offer.price) == 0.0
     });
-    let competitive = in_merit * margin.price + later.map(|(_, offer)| offer.mw * offer.price).sum::<f64>();
+    let (later_mw, later_cost) =
+        later.fold((0.0, 0.0), |(mw, cost), (_, offer)| (mw + offer.mw, cost + offer.mw * offer.price));
+    // As for energy, where less is bought it is set against as much at true cost.
+    let bought_mw: f64 = outcome.awards.iter().map(|award| award.mw).sum();
+    let competitive = in_merit.min(bought_mw - later_mw).max(0.0) * margin.price + later_cost;
     let is_truthful = contest
         .tenders
         .iter()

@@ -3,6 +3,7 @@
 //! The fork is cleared and settled by the run's own code, from the same state and with every other
 //! bid as it was, so the two differ in the offers alone.
 
+mod same_energy;
 mod totals;
 
 use std::collections::BTreeMap;
@@ -23,6 +24,8 @@ use crate::units::{Market, Money};
 #[derive(Resource, Default)]
 pub(super) struct Benchmark {
     pub excess: BTreeMap<Market, Excess>,
+    /// In each interval, the MW that demand bids would have bought at true cost, and did not.
+    pub priced_out: BTreeMap<Market, Vec<f64>>,
     /// What loads would have paid at true cost beside the prices of their energy. Absent if all offers were at true cost.
     charges_at_cost: Option<Money>,
 }
@@ -77,7 +80,7 @@ pub(super) fn clear(
     };
     if at_cost.iter().all(is_truthful) {
         benchmark.excess =
-            markets.iter().map(|&market| (market, no_excess(run.load_value(market)))).collect();
+            markets.iter().map(|&market| (market, no_excess(run.load_value(market, run)))).collect();
         return Ok(());
     }
 
@@ -90,19 +93,17 @@ pub(super) fn clear(
     let held = held.as_ref().map(|prices| TradingDay { prices, ..fork });
     for &market in markets {
         benchmark.excess.insert(market, excess(run, fork, held, market));
+        benchmark.priced_out.insert(market, run.priced_out(market, fork));
         competitive.bounds.insert(market, forked.cleared(market).traded.mip_bounds.clone());
     }
-    // Where loads buy less in the run, it is set against as much energy at true cost.
-    let (bought, bought_at_cost) = (run.bought(), fork.bought());
-    let scale = if bought_at_cost.0 > 0.0 { bought.0 / bought_at_cost.0 } else { 0.0 };
-    benchmark.charges_at_cost = Some(charges(&fork.settle()) * scale);
+    benchmark.charges_at_cost = Some(same_energy::charges_at_cost(&operator, run, fork)?);
     competitive.day_ahead = Some(forked.day_ahead);
     Ok(())
 }
 
 /// Completes the excess payment with the run's own charges, which are known once the books have closed.
 pub(super) fn add_charges(accounts: Res<Accounts>, mut benchmark: ResMut<Benchmark>) {
-    let Benchmark { excess, charges_at_cost } = &mut *benchmark;
+    let Benchmark { excess, charges_at_cost, .. } = &mut *benchmark;
     if let Some((excess, at_cost)) = excess.get_mut(&Market::DayAhead).zip(*charges_at_cost) {
         excess.payment += (charges(&accounts) - at_cost).0;
     }
@@ -137,28 +138,30 @@ fn same_units_run(one: &Cleared, other: &Cleared) -> bool {
 
 fn no_excess(Money(value): Money) -> Excess {
     let load_value = LoadValue { actual: value, competitive: value };
-    Excess { lerner: Some(0.0), payment: 0.0, welfare_loss: Some(0.0), load_value }
+    Excess { lerner: Some(0.0), payment: 0.0, welfare_loss: Some(0.0), load_value, other_buyers: 0.0 }
 }
 
 /// `held` is the fork on the run's own commitment, if the fork has chosen another.
 fn excess(run: TradingDay, fork: TradingDay, held: Option<TradingDay>, market: Market) -> Excess {
-    let (actual, mut competitive) = (run.load_value(market).0, fork.load_value(market).0);
+    let (actual, mut competitive) = (run.load_value(market, fork).0, fork.load_value(market, fork).0);
     if let Some(held) = held {
         // Two commitments of almost equal cost can have very different prices, which make-whole payments
         // then offset. So the change of commitment counts in the price only as far as loads pay for it.
-        let on_same_units = held.load_value(market).0;
+        let on_same_units = held.load_value(market, fork).0;
         let in_prices = on_same_units - competitive;
         let paid = in_prices + (fork.settle().held(MAKE_WHOLE) - held.settle().held(MAKE_WHOLE)).0;
         competitive = on_same_units - in_prices.clamp(paid.min(0.0), paid.max(0.0));
     }
     let overcharge = match market {
-        Market::DayAhead => run.overcharge_as_settled(fork.prices),
+        Market::DayAhead => run.energy_payment(run.prices) - run.energy_payment(fork.prices),
         Market::RealTime => run.overcharge_in(market, fork.prices),
     };
+    let net_cost = |day: TradingDay| day.social_cost(market) - day.left_in_store(market, fork.prices);
     Excess {
         lerner: run.has_load(market).then(|| concentration::lerner(actual, competitive)).flatten(),
         payment: overcharge.0,
-        welfare_loss: Some((run.social_cost(market) - fork.social_cost(market)).0),
+        welfare_loss: Some((net_cost(run) - net_cost(fork)).0),
+        other_buyers: run.overcharge_of_other_buyers(market, fork.prices).0,
         load_value: LoadValue { actual, competitive },
     }
 }

@@ -5,7 +5,7 @@ use crate::sim::markets::energy::TradingDay;
 use crate::units::{Market, Money, Mw, Mwh, Price};
 
 impl<'a> TradingDay<'a> {
-    fn loads(self, market: Market) -> impl Iterator<Item = &'a Order> {
+    pub(super) fn loads(self, market: Market) -> impl Iterator<Item = &'a Order> {
         self.traders
             .iter()
             .filter(|trader| trader.demand.is_some())
@@ -21,15 +21,38 @@ impl<'a> TradingDay<'a> {
         self.loads(market).any(|order| self.asked(order).any(|mw| mw.0 > 0.0))
     }
 
-    /// What loads ask for, at the prices of their buses.
-    pub(super) fn load_value(self, market: Market) -> Money {
+    /// The orders of the loads that bid a price.
+    fn demand_bids(self, market: Market) -> impl Iterator<Item = &'a Order> {
+        let bidders =
+            self.traders.iter().filter(|trader| trader.demand.is_some_and(|load| load.values.is_some()));
+        bidders.flat_map(move |load| load.orders.cleared(market))
+    }
+
+    fn taken(self, order: &Order, interval: usize) -> Mw {
+        (-self.prices.outcome(order).award(interval).net()).max(Mw(0.0))
+    }
+
+    /// What fixed loads ask for, and what demand bids get in the benchmark, at the prices of their buses.
+    pub(super) fn load_value(self, market: Market, benchmark: Self) -> Money {
         let (clearings, length) = (self.prices.clearings(market), self.setting.intervals(market).length());
         let values = self.loads(market).flat_map(|order| {
-            self.asked(order)
-                .zip(clearings)
-                .map(move |(mw, clearing)| mw * length * clearing.lmp[order.bus.0])
+            let bids = self.entries[order.slot()].bids(market);
+            self.asked(order).zip(clearings).enumerate().map(move |(interval, (asked, clearing))| {
+                let is_fixed = bids[interval].curve.segments().is_empty();
+                let mw = if is_fixed { asked } else { benchmark.taken(order, interval) };
+                mw * length * clearing.lmp[order.bus.0]
+            })
         });
         values.sum()
+    }
+
+    /// In each interval, the MW that demand bids get in the benchmark and not here.
+    pub(super) fn priced_out(self, market: Market, benchmark: Self) -> Vec<f64> {
+        let lost = |interval: usize| {
+            let lost = |order: &Order| benchmark.taken(order, interval) - self.taken(order, interval);
+            self.demand_bids(market).map(lost).sum::<Mw>().0.max(0.0)
+        };
+        (0..self.setting.intervals(market).count()).map(lost).collect()
     }
 
     /// The energy that loads really get.
@@ -42,31 +65,53 @@ impl<'a> TradingDay<'a> {
         taken.sum::<Mw>() * intervals.length()
     }
 
-    /// What loads pay for their energy under two-settlement, above what the same trades would cost at other prices.
-    pub(super) fn overcharge_as_settled(self, other: &Prices) -> Money {
-        let mut receipts = [Receipts::default(), Receipts::default()];
+    /// What loads' trades cost them under two-settlement, at these prices.
+    pub(super) fn energy_payment(self, prices: &Prices) -> Money {
+        let mut receipts = Receipts::default();
         for load in self.traders.iter().filter(|trader| trader.demand.is_some()) {
             for bus in load.buses() {
-                for (receipts, prices) in receipts.iter_mut().zip([self.prices, other]) {
-                    receipts.add((self.setting.rules(), prices), bus, self.positions(load, bus), None);
-                }
+                receipts.add((self.setting.rules(), prices), bus, self.positions(load, bus), None);
             }
         }
-        receipts[1].total() - receipts[0].total()
+        -receipts.total()
     }
 
-    /// The same, had they bought all their energy in one market.
+    /// What loads would pay above other prices, had they bought all their energy in one market.
     pub(super) fn overcharge_in(self, market: Market, other: &Prices) -> Money {
-        let intervals = self.setting.intervals(market);
-        let overcharge = |order: &Order, interval: usize| {
-            let lmp = |prices: &Prices| -> Price { prices.clearings(market)[interval].lmp[order.bus.0] };
-            -self.prices.outcome(order).award(interval).net()
-                * intervals.length()
-                * (lmp(self.prices) - lmp(other))
+        let sold = |order: &Order, interval: usize| self.prices.outcome(order).award(interval).net();
+        self.loads(market).map(|order| self.overcharge(order, other, |interval| -sold(order, interval))).sum()
+    }
+
+    /// The same for the purchases of portfolios, stores and units that consume.
+    pub(super) fn overcharge_of_other_buyers(self, market: Market, other: &Prices) -> Money {
+        let others = self.traders.iter().filter(|trader| trader.demand.is_none());
+        let orders = others.flat_map(|trader| trader.orders.cleared(market));
+        orders.map(|order| self.overcharge(order, other, |interval| self.taken(order, interval))).sum()
+    }
+
+    fn overcharge(self, order: &Order, other: &Prices, bought: impl Fn(usize) -> Mw) -> Money {
+        let intervals = self.setting.intervals(order.market);
+        let overcharge = |interval: usize| {
+            let lmp =
+                |prices: &Prices| -> Price { prices.clearings(order.market)[interval].lmp[order.bus.0] };
+            bought(interval) * intervals.length() * (lmp(self.prices) - lmp(other))
         };
-        self.loads(market)
-            .flat_map(|order| (0..intervals.count()).map(move |interval| overcharge(order, interval)))
-            .sum()
+        (0..intervals.count()).map(overcharge).sum()
+    }
+
+    /// What the energy in stores at midnight would fetch at the last of these prices.
+    pub(super) fn left_in_store(self, market: Market, prices: &Prices) -> Money {
+        let last = self.setting.intervals(market).count() - 1;
+        let stores = self
+            .traders
+            .iter()
+            .filter_map(|trader| Some((trader.operated?.storage()?, trader.orders.cleared(market).next()?)));
+        let worth = stores.map(|(storage, order)| {
+            let level = self.prices.outcome(order).duty(last).state.stored_mwh;
+            let price = prices.clearings(market)[last].lmp[order.bus.0].0 - storage.cost_throughput;
+            Money(level * storage.discharge_efficiency * price.max(0.0))
+        });
+        worth.sum()
     }
 
     /// The true cost of sellers and stores, what others give up as bid, and what is shed and spilled at the price limits.

@@ -59,9 +59,10 @@ pub use market::reactive::ReactivePrices;
 pub use math::random::Stream;
 pub use results::{
     ActionRow, AllocationRow, AuctionRow, BidRow, CapacityRow, CoalitionRow, CommitmentRow, ConcentrationRow,
-    ConsumerRow, Day, DispatchRow, FlowRow, FormationRow, GapRow, IncentiveRow, LedgerRow, LocalPowerRow,
-    MitigationRow, OfferRow, PriceRow, ProductionRow, ProfitRow, ReactiveHourRow, ReactiveRow, RedispatchRow,
-    ReserveRow, ScheduleRow, SellerRow, StabilityRow, StorageRow, Summary, TransferRow,
+    ConsumerRow, Day, DispatchRow, FlowRow, ForecastRow, FormationRow, GainRow, GapRow, IncentiveRow,
+    LedgerRow, LocalPowerRow, MitigationRow, OfferRow, PriceRow, ProductionRow, ProfitRow, ReactiveHourRow,
+    ReactiveRow, RedispatchRow, ReserveRow, RetailRow, RetailSummary, ScheduleRow, SegmentRow, SellerRow,
+    StabilityRow, StorageRow, Summary, TransferRow, UnservedRow,
 };
 pub use scenario::{Scenario, ScenarioLoader};
 pub use sim::{

@@ -10,3 +10,4 @@ pub(crate) mod registry;
 pub(crate) mod response;
 pub(crate) mod retailer;
 pub(crate) mod strategy;
+pub(crate) mod tariffs;

@@ -2,11 +2,14 @@
 
 mod behaviour;
 mod chart;
+mod coalitions;
 mod digest;
 mod effects;
+mod forecasts;
 mod map;
 mod markets;
 mod page;
+mod retail;
 mod services;
 mod studies;
 mod trend;
@@ -91,6 +94,7 @@ impl Run<'_> {
             count(self.days, "day", "days"),
             self.stored.summary["seed"]
         );
+        page.findings.extend(self.coalition_findings());
         page.findings.push(self.headline());
         // A summary that lists its warnings has this among them.
         if self.number("days_at_node_limit") > 0.0 && self.stored.summary["warnings"].is_null() {
@@ -107,7 +111,9 @@ impl Run<'_> {
             self.coalitions()?,
             self.concentration()?,
             self.markups()?,
+            self.forecasts()?,
             self.consumers()?,
+            self.retail()?,
             self.reactive()?,
             self.capacity()?,
         ];

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use super::cell::Kind;
-use super::rows::*;
 use super::table_file::TableFile;
+use super::*;
 use crate::error::Result;
 use crate::market::price_impact::PriceImpact;
 
@@ -95,7 +95,12 @@ tables! {
     Actions actions: ActionRow,
     Sellers sellers: SellerRow,
     LocalPower local_power: LocalPowerRow,
-    Mitigation mitigation: MitigationRow
+    Mitigation mitigation: MitigationRow,
+    Gains gains: GainRow,
+    Forecasts forecasts: ForecastRow,
+    Unserved unserved: UnservedRow,
+    Retail retail: RetailRow,
+    Segments segments: SegmentRow
 }
 
 #[cfg(feature = "python")]

@@ -1,10 +1,13 @@
 //! Typed rows of results, their tables on disk, and the headline measures of a run.
 
+mod assets;
 mod caveats;
 mod cell;
 mod checkpoint;
+mod coalitions;
 mod day;
 pub(crate) mod folder;
+mod forecasts;
 pub(crate) mod guard;
 mod identity;
 mod indices;
@@ -12,6 +15,9 @@ mod layout;
 mod line;
 mod parquet;
 mod recorder;
+mod redispatch;
+mod retail;
+mod row;
 mod rows;
 mod stored;
 mod summary;
@@ -19,20 +25,20 @@ mod table_file;
 mod tally;
 mod text;
 
+pub use assets::*;
 pub(crate) use caveats::{BiddingSetup, FROM_EARLIER_VERSION, UnraisableUnits, is_note};
 pub(crate) use cell::{Fixed, Given, rounded};
+pub use coalitions::*;
 pub use day::Day;
 pub(crate) use day::TableName;
+pub use forecasts::*;
 pub(crate) use identity::{Identity, sha256};
 pub(crate) use layout::{Layout, PluginRow};
 pub(crate) use line::{Line, Row};
 pub(crate) use recorder::{Output, Recorder, Resumed, Written, read_state, write_state};
-pub use rows::{
-    ActionRow, AllocationRow, AuctionRow, BidRow, CapacityRow, CoalitionRow, CommitmentRow, ConcentrationRow,
-    ConsumerRow, DispatchRow, FlowRow, FormationRow, GapRow, IncentiveRow, LedgerRow, LocalPowerRow,
-    MitigationRow, OfferRow, PriceRow, ProductionRow, ProfitRow, ReactiveHourRow, ReactiveRow, RedispatchRow,
-    ReserveRow, ScheduleRow, SellerRow, StabilityRow, StorageRow, TransferRow,
-};
+pub use redispatch::*;
+pub use retail::*;
+pub use rows::*;
 pub(crate) use stored::Stored;
 pub use summary::Summary;
 pub(crate) use tally::{NO_CONGESTION, Tally};

@@ -2,53 +2,9 @@
 
 use std::sync::Arc;
 
-use super::cell::{Cell, Kind};
-use super::line::{Line, MOST_REPEATED, Row};
+use super::row::row;
 use crate::market::concentration::LoadValue;
 use crate::units::Market;
-
-macro_rules! row {
-    ($(#[$doc:meta])* $name:ident { $($column:ident: $type:ty),+ $(; $hidden:ident: $hidden_type:ty)* } $($minutes:ident)?) => {
-        $(#[$doc])*
-        #[derive(Clone, Debug, PartialEq)]
-        #[non_exhaustive]
-        pub struct $name {
-            $(#[doc = concat!("The `", stringify!($column), "` column.")] pub $column: $type,)+
-            $(/// The length of its interval. It is a column only in a run with intervals shorter than an hour.
-            pub $minutes: u32,)?
-            $(pub(crate) $hidden: $hidden_type,)*
-        }
-
-        impl $name {
-            pub(crate) const COLUMNS: &[&str] = &[$(stringify!($column)),+];
-            pub(super) const KINDS: &[Kind] = &[$(<$type>::KIND),+];
-        }
-
-        impl Row for $name {
-            fn write(&self, line: &mut Line) {
-                $(line.push(&self.$column);)+
-                $(line.push_minutes(self.$minutes);)?
-            }
-
-            #[allow(unused_assignments)]
-            fn write_after(&self, before: &Self, line: &mut Line) {
-                let mut is_new = false;
-                let mut place = 0;
-                $(
-                    if !is_new && (!self.$column.repeats(&before.$column) || place == MOST_REPEATED.min(Self::COLUMNS.len() - 1)) {
-                        is_new = true;
-                        line.begin(place);
-                    }
-                    if is_new {
-                        line.push(&self.$column);
-                    }
-                    place += 1;
-                )+
-                $(line.push_minutes(self.$minutes);)?
-            }
-        }
-    };
-}
 
 row! {
     /// The price at a bus in an hour, and its two parts.
@@ -61,10 +17,6 @@ row! {
 row! {
     /// The flow on a branch or a DC link in an hour.
     FlowRow { day: u32, hour: u32, time: Arc<str>, market: Market, branch: Arc<str>, from_bus: u32, to_bus: u32, mw: f64, limit_mw: Option<f64>, shadow_price: f64 } minutes
-}
-row! {
-    /// What a distributed resource or a contract really did in an hour.
-    ScheduleRow { day: u32, hour: u32, time: Arc<str>, owner: Arc<str>, asset: Arc<str>, kind: &'static str, mw: f64, stored_mwh: Option<f64> } minutes
 }
 row! {
     /// A day's payment for one item from one account to another.
@@ -81,22 +33,6 @@ row! {
 row! {
     /// The concentration of a market on a day, by firm or by coalition.
     ConcentrationRow { day: u32, market: &'static str, basis: &'static str, hhi: Option<f64>, top_share: Option<f64>, cr4: Option<f64>, rsi_min: Option<f64>, pivotal_hours: u32, lerner: Option<f64>, hhi_lower: Option<f64>, hhi_upper: Option<f64>, excess_payment: f64, welfare_loss: Option<f64>; load_value: LoadValue; other_buyers: f64 }
-}
-row! {
-    /// What a coalition was expected to gain on a day, and what it did.
-    CoalitionRow { day: u32, coalition: Arc<str>, value: f64, surplus: f64, surplus_lower: f64, surplus_upper: f64, realised_surplus: f64 }
-}
-row! {
-    /// A member's value alone, and its share of its coalition's.
-    AllocationRow { day: u32, coalition: Arc<str>, member: Arc<str>, standalone: f64, allocation: f64 }
-}
-row! {
-    /// Whether a coalition's allocations lie in the core, and if not, who would leave.
-    StabilityRow { day: u32, coalition: Arc<str>, in_core: Option<bool>, least_core_epsilon: Option<f64>, would_leave: Option<Arc<str>>, leaving_gain: Option<f64>, standard_error: Option<f64> }
-}
-row! {
-    /// A merge or a split, and its reason.
-    FormationRow { day: u32, change: &'static str, before: Arc<str>, after: Arc<str>, gain: f64, gain_lower: f64, gain_upper: f64, reason: Arc<str> }
 }
 row! {
     /// A consumer's day in one programme.
@@ -145,10 +81,6 @@ row! {
 row! {
     /// The trade over a border between two zones in an hour.
     TransferRow { day: u32, hour: u32, time: Arc<str>, market: Market, from_zone: Arc<str>, to_zone: Arc<str>, mw: f64, limit_mw: Option<f64> } minutes
-}
-row! {
-    /// How the ISO moved an actor from what it had traded in a zonal market, and what it paid for that.
-    RedispatchRow { day: u32, hour: u32, time: Arc<str>, market: Market, actor: Arc<str>, bus: u32, traded_mw: f64, mw: f64, payment: f64 } minutes
 }
 row! {
     /// A generator's day-ahead offer in an hour in which that is not true cost, before any mitigation.

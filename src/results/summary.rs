@@ -138,6 +138,13 @@ pub struct Summary {
     pub reactive_excess_payment: Option<f64>,
     /// The same for capacity.
     pub capacity_excess_payment: Option<f64>,
+    /// A backtest's profit over that with perfect foresight.
+    pub capture: Option<f64>,
+    /// The energy that portfolios' assets needed and could not get.
+    #[serde(default)]
+    pub unserved_mwh: f64,
+    /// The retail market, if retailers compete for segments of consumers.
+    pub retail: Option<super::RetailSummary>,
     /// The profit of each firm, portfolio owner and retailer.
     pub profits: BTreeMap<String, f64>,
     /// Reasons why these figures may not mean what they seem to.

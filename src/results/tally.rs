@@ -4,8 +4,12 @@ use std::collections::BTreeSet;
 
 use serde::{Deserialize, Serialize};
 
+use super::assets::AssetTally;
 use super::caveats::{BiddingSetup, Caveats};
+use super::coalitions::CoalitionTally;
+use super::forecasts::ForecastTally;
 use super::indices::Indices;
+use super::retail::RetailTally;
 use super::{Day, ProfitRow, Summary};
 use crate::time::MINUTES_PER_HOUR;
 use crate::units::Market;
@@ -38,11 +42,19 @@ pub(crate) struct Tally {
     real_time_price: Mean,
     capacity_price: Mean,
     reserve_price: Mean,
-    /// Checkpoints of earlier versions lack these two.
+    /// Checkpoints of earlier versions lack the rest.
     #[serde(default)]
     indices: Indices,
     #[serde(default)]
     caveats: Caveats,
+    #[serde(default)]
+    coalitions: CoalitionTally,
+    #[serde(default)]
+    forecasts: ForecastTally,
+    #[serde(default)]
+    assets: AssetTally,
+    #[serde(default)]
+    retail: RetailTally,
 }
 
 impl Tally {
@@ -76,13 +88,19 @@ impl Tally {
         self.add_energy(day);
         self.add_money(day);
         self.add_operation(day);
-        self.add_coalitions(day);
         self.add_concentration(day);
         self.add_reactive(day);
         self.add_capacity(day);
         self.indices.add(day);
         self.indices.write_into(&mut self.summary);
-        self.summary.warnings = self.caveats.add(day, setup);
+        self.summary.warnings = [
+            self.caveats.add(day, setup),
+            self.coalitions.add(day, &mut self.summary),
+            self.forecasts.add(day, &mut self.summary),
+            self.assets.add(day, &mut self.summary),
+            self.retail.add(day, &mut self.summary),
+        ]
+        .concat();
         self.summary
             .warnings
             .extend([self.node_limit_warning(), self.late_start_warning()].into_iter().flatten());
@@ -196,20 +214,6 @@ impl Tally {
             summary.redispatch_cost += row.payment;
             summary.redispatch_mwh +=
                 if row.market == last { mwh((row.mw - row.traded_mw).max(0.0), row.minutes) } else { 0.0 };
-        }
-    }
-
-    fn add_coalitions(&mut self, day: &Day) {
-        let summary = &mut self.summary;
-        let count = |change: &str| day.formation.iter().filter(|row| row.change == change).count() as u32;
-        summary.merges += count("merge");
-        summary.splits += count("split");
-        summary.coalitions = day.coalitions.iter().map(|row| row.coalition.to_string()).collect();
-        for row in &day.coalitions {
-            summary.surplus += row.surplus;
-            summary.surplus_lower += row.surplus_lower;
-            summary.surplus_upper += row.surplus_upper;
-            summary.realised_surplus += row.realised_surplus;
         }
     }
 

@@ -10,8 +10,12 @@ pub(crate) mod formats;
 pub(crate) mod fuels;
 pub(crate) mod input;
 mod loader;
+mod owner;
+pub(crate) mod ownership;
+pub(crate) mod planning;
 mod players;
 mod reactive;
+pub(crate) mod retail;
 mod sections;
 mod series;
 mod series_file;
@@ -25,16 +29,13 @@ use jiff::civil::Date;
 
 use crate::bidding::bidder::Behaviour;
 use crate::bidding::consumer::Retailer;
-use crate::bidding::outlook::Outlook;
-use crate::bidding::portfolio::asset::Asset;
-use crate::bidding::portfolio::{DualPrices, Effort};
+use crate::bidding::portfolio::DualPrices;
 use crate::error::{Error, Place, Result};
 use crate::grid::{Branch, Network, Reliability};
 use crate::market::design::Design;
 use crate::market::energy::PriceLimits;
 use crate::market::mitigation::Mitigation;
 use crate::market::storage::Storage;
-use crate::math::risk::Risk;
 use crate::results::Output;
 use crate::results::folder::Origin;
 use crate::time::Intervals;
@@ -48,8 +49,12 @@ use input::source::Provenance;
 pub(crate) use loader::Packed;
 pub(crate) use loader::Plugins;
 pub use loader::ScenarioLoader;
-pub(crate) use players::{Coalitions, FormationRule, Player};
+pub(crate) use owner::*;
+use ownership::OwnershipChanges;
+pub(crate) use planning::*;
+pub(crate) use players::*;
 pub(crate) use reactive::ReactiveRules;
+use retail::RetailMarket;
 pub(crate) use series::Level;
 pub(crate) use series_file::report::{SeriesReport, Statistics};
 pub(crate) use unit::Unit;
@@ -74,9 +79,11 @@ pub struct Scenario {
     /// In the order of their names.
     pub(crate) firms: Vec<Firm>,
     pub(crate) cartels: Vec<Cartel>,
+    pub(crate) ownership_changes: OwnershipChanges,
     pub(crate) mitigation: Option<Mitigation>,
     pub(crate) owners: Vec<Owner>,
     pub(crate) retailers: Vec<Retailer>,
+    pub(crate) retail: RetailMarket,
     pub(crate) environment: Environment,
     /// Present if they stand in for the markets.
     pub(crate) prices: Option<GivenPrices>,
@@ -257,17 +264,6 @@ pub(crate) enum Requirement {
     LargestUnit,
 }
 
-/// A VPP or a load aggregator.
-#[derive(Clone, Debug)]
-pub(crate) struct Owner {
-    pub name: String,
-    pub kind: &'static str,
-    pub risk: Risk,
-    pub offers_curve: bool,
-    pub capacity_offer: f64,
-    pub assets: Vec<Asset>,
-}
-
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct MarketRules {
     pub limits: PriceLimits,
@@ -304,21 +300,6 @@ impl MarketRules {
     pub(crate) fn planned_imbalance(&self) -> Option<DualPrices> {
         self.real_time.then(|| self.dual_prices.unwrap_or(DualPrices::FOR_PLANNING))
     }
-}
-
-/// How portfolios plan.
-#[derive(Clone, Debug)]
-pub(crate) struct Planning {
-    pub risk: Risk,
-    /// A run and a study have different defaults.
-    pub effort: Option<Effort>,
-    pub outlook: OutlookSource,
-}
-
-#[derive(Clone, Debug)]
-pub(crate) enum OutlookSource {
-    History { days: usize, scenarios: usize },
-    File(Outlook),
 }
 
 /// The name of the actor that stands for a bus's load.

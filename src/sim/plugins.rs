@@ -8,7 +8,7 @@ use crate::error::{Error, Result};
 use crate::scenario::{Scenario, ScenarioLoader};
 
 /// Where two add systems to the same step, those of the earlier one run first.
-const BUILT_IN: [fn(&mut Setup) -> Result<()>; 18] = [
+const BUILT_IN: &[fn(&mut Setup) -> Result<()>] = &[
     core::plugin,
     markets::day_ahead::plugin,
     markets::real_time::plugin,
@@ -23,8 +23,10 @@ const BUILT_IN: [fn(&mut Setup) -> Result<()>; 18] = [
     actors::storage::plugin,
     actors::load::plugin,
     actors::retailer::plugin,
+    actors::segments::plugin,
     actors::portfolio::plugin,
     actors::given_prices::plugin,
+    actors::ownership::plugin,
     actors::sell_capacity,
     monitor::plugin,
 ];

@@ -35,25 +35,38 @@ impl Outcome {
     }
 }
 
-fn measures(summary: &Summary) -> Result<Outcome> {
-    let Value::Object(mut figures) = serde_json::to_value(summary).map_err(Error::failure)? else {
-        return Err(Error::failure("a summary has no keys"));
-    };
-    figures.retain(|name, value| {
-        (value.is_number() || value.is_null()) && !["seed", "days"].contains(&name.as_str())
-    });
-    figures.extend(summary.profits.iter().map(|(owner, &profit)| (format!("profit.{owner}"), profit.into())));
-    // Columns that the first release lacks come last, so that the others keep their places.
-    for name in [
-        "real_time_welfare_loss",
-        "other_buyers_excess_payment",
-        "reactive_excess_payment",
-        "capacity_excess_payment",
-    ] {
-        if let Some(value) = figures.shift_remove(name) {
-            figures.insert(name.to_owned(), value);
+type Figures = Vec<(String, Value)>;
+
+/// The summary's numbers: those of the first release, and the later ones. One in a group is named like `window.lerner`.
+fn numbers(summary: serde_json::Map<String, Value>) -> (Figures, Figures) {
+    const LAST_RELEASED: &str = "penalties";
+    const GROUPS: [&str; 2] = ["window", "retail"];
+
+    let mut figures = Figures::new();
+    for (name, value) in summary {
+        if GROUPS.contains(&name.as_str()) {
+            let members = value.as_object().into_iter().flatten();
+            figures.extend(members.map(|(key, value)| (format!("{name}.{key}"), value.clone())));
+        } else {
+            figures.push((name, value));
         }
     }
+    figures.retain(|(name, value)| {
+        (value.is_number() || value.is_null()) && !["seed", "days"].contains(&name.as_str())
+    });
+    let released = figures.iter().position(|(name, _)| name == LAST_RELEASED).map_or(0, |last| last + 1);
+    let later = figures.split_off(released);
+    (figures, later)
+}
+
+fn measures(summary: &Summary) -> Result<Outcome> {
+    let Value::Object(figures) = serde_json::to_value(summary).map_err(Error::failure)? else {
+        return Err(Error::failure("a summary has no keys"));
+    };
+    let (released, later) = numbers(figures);
+    let profits = summary.profits.iter().map(|(owner, &profit)| (format!("profit.{owner}"), profit.into()));
+    // Columns that the first release lacks come last, so that the others keep their places.
+    let mut figures: serde_json::Map<_, _> = released.into_iter().chain(profits).chain(later).collect();
     figures.insert(WARNINGS.to_owned(), summary.warnings.clone().into());
     Ok(Outcome::Measures(figures))
 }

@@ -3,6 +3,7 @@
 mod ac_check;
 mod adequacy;
 mod archives;
+mod assets;
 mod assume;
 mod assume_rules;
 mod auction_rules;
@@ -45,9 +46,12 @@ mod matrix;
 mod mitigation;
 mod mixed;
 mod other_units;
+mod outlooks;
+mod ownership;
 #[path = "../../benches/portfolio/plain.rs"]
 mod plain;
 mod plugins;
+mod pooling;
 mod portfolios;
 mod priced_out;
 mod reactive;
@@ -59,6 +63,7 @@ mod report;
 mod resources;
 mod resume;
 mod retail;
+mod retail_market;
 mod reworked_downloads;
 mod rts_gmlc;
 mod run_warnings;

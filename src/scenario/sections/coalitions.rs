@@ -168,3 +168,8 @@ fn check_exact_methods(section: &Section, coalitions: &Coalitions) -> Result<()>
     }
     Ok(())
 }
+
+/// Refuses what cannot go with the rest of the scenario.
+pub(super) fn check(_: &Section, _: &crate::scenario::Scenario, _: &mut Context) -> Result<()> {
+    Ok(())
+}

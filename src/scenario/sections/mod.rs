@@ -7,6 +7,7 @@ mod conflicts;
 mod costs;
 mod demand;
 mod design;
+mod feeders;
 mod firms;
 mod fuels;
 mod idle;
@@ -16,9 +17,11 @@ mod markets;
 mod network;
 mod operation;
 mod outlook;
+mod ownership;
 mod portfolios;
 mod prices;
 mod reactive;
+mod retail;
 mod retailers;
 mod scale;
 mod storage;
@@ -150,7 +153,8 @@ pub(super) fn read(
     strategies: &[Registration],
 ) -> Result<Scenario> {
     check_format(document)?;
-    let root = Field::root(document).section(KEYS)?;
+    let root = Field::root(document)
+        .section(&[KEYS, ownership::ROOT_KEYS, feeders::ROOT_KEYS, retail::ROOT_KEYS].concat())?;
     inputs.is_merged = root.key("merged").or(FLAG, false)?;
     let simulation =
         root.key("simulation").section(&["start", "days", "seed", "timezone", "forced_outages"])?;
@@ -214,9 +218,9 @@ pub(super) fn read(
                 "gives no load, and the network has none; expected a file with a column such as bus1",
             ));
     }
-    environment.profiles = context.profiles.into_drivers();
+    environment.profiles = context.profiles.clone().into_drivers();
 
-    let network = Arc::new(context.network);
+    let network = Arc::new(context.network.clone());
     Topology::intact(network.clone())
         .map_err(|error| root.key("network").error(format_args!("cannot be used: {error}")))?;
     let name = root.key("name").or(TEXT, default_name.to_owned())?;
@@ -225,7 +229,7 @@ pub(super) fn read(
         name,
         network,
         units,
-        fuels: context.fuels,
+        fuels: context.fuels.clone(),
         stores,
         demand_bids,
         firms,
@@ -245,17 +249,24 @@ pub(super) fn read(
         planning: Planning { risk, effort, outlook },
         coalitions,
         output: read_output(&root, calendar)?,
-        obstacles: context.obstacles,
-
+        obstacles: Vec::new(),
+        ownership_changes: Default::default(),
+        retail: Default::default(),
         provenance: Provenance::default(),
         plugins: Vec::new(),
     };
+    ownership::complete(&root, &mut scenario, &mut context)?;
+    feeders::complete(&root, &mut scenario, &mut context)?;
+    retail::complete(&root, &mut scenario, &mut context)?;
     scale::fit_defaults(&root, &mut scenario)?;
+    outlook::check(&root, &scenario, &mut context)?;
+    coalitions::check(&root, &scenario, &mut context)?;
     prices::check(&root, &scenario, &mut context.inputs)?;
     initial_state::complete(&mut scenario, &mut context.inputs);
     conflicts::check(&root, &scenario, &mut context.inputs)?;
     idle::warn(&root, &scenario, &mut context.inputs)?;
     lookalikes::warn(document, &scenario.units, &mut context.inputs);
+    scenario.obstacles = context.obstacles;
     scenario.provenance = context.inputs.finish();
     Ok(scenario)
 }

@@ -220,3 +220,8 @@ fn rows_by_scenario(table: &Table) -> Result<Vec<Vec<Row<'_>>>> {
         })
         .collect()
 }
+
+/// Refuses what cannot go with the rest of the scenario.
+pub(super) fn check(_: &Section, _: &crate::scenario::Scenario, _: &mut Context) -> Result<()> {
+    Ok(())
+}

@@ -17,7 +17,7 @@ pub(super) const SHIFT: Range = Range::between(-60.0, 60.0);
 const SYNTHETIC: [(&str, Synthetic); 4] =
     [("wind", Synthetic::Wind), ("sun", Synthetic::Sun), ("pv", Synthetic::Sun), ("solar", Synthetic::Sun)];
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Profiles {
     /// A driver is absent for a profile that only the outlook's file gives.
     known: Vec<(String, Option<Driver>)>,

@@ -88,7 +88,7 @@ impl Draft {
     }
 
     pub fn has(&self, feature: &str) -> bool {
-        assert!(super::features::FEATURES.iter().any(|known| known.name == feature), "no feature {feature}");
+        assert!(super::features::all().any(|known| known.name == feature), "no feature {feature}");
         self.features.contains(&feature)
     }
 

@@ -3,15 +3,15 @@
 use gridbazaar::{Day, Market};
 
 use super::draft::{Draft, Units};
-use super::{actors, system};
+use super::{actors, assets, outlooks, ownership, pooling, retail_market, system};
 
 pub struct Feature {
     pub name: &'static str,
     /// How often it is drawn, of the times that it `fits`.
-    percent: usize,
+    pub percent: usize,
     /// Whether the features before it have given it something to act on.
-    fits: fn(&Draft) -> bool,
-    add: fn(&mut Draft),
+    pub fits: fn(&Draft) -> bool,
+    pub add: fn(&mut Draft),
     /// Whether it had an effect on a day.
     pub shows_in: fn(&Day) -> bool,
 }
@@ -33,13 +33,38 @@ const CONFLICTS: &[Conflict] = &[
 ];
 
 pub fn conflicts(draft: &Draft) -> Vec<&'static Conflict> {
-    CONFLICTS.iter().filter(|conflict| conflict.features.iter().all(|name| draft.has(name))).collect()
+    let all = [
+        CONFLICTS,
+        ownership::CONFLICTS,
+        assets::CONFLICTS,
+        outlooks::CONFLICTS,
+        pooling::CONFLICTS,
+        retail_market::CONFLICTS,
+    ]
+    .into_iter()
+    .flatten();
+    all.filter(|conflict| conflict.features.iter().all(|name| draft.has(name))).collect()
+}
+
+/// In the order in which they are drawn.
+pub fn all() -> impl Iterator<Item = &'static Feature> {
+    [
+        FEATURES,
+        ownership::FEATURES,
+        assets::FEATURES,
+        outlooks::FEATURES,
+        pooling::FEATURES,
+        retail_market::FEATURES,
+        LAST,
+    ]
+    .into_iter()
+    .flatten()
 }
 
 pub fn draw(seed: u64, units: Units) -> Draft {
     let mut draft = Draft::new(seed, units);
     system::calendar_and_limits(&mut draft, seed);
-    for feature in FEATURES {
+    for feature in all() {
         if (feature.fits)(&draft) && draft.chance(feature.percent) {
             (feature.add)(&mut draft);
             draft.features.push(feature.name);
@@ -52,19 +77,19 @@ pub fn draw(seed: u64, units: Units) -> Draft {
     draft
 }
 
-fn always(_: &Draft) -> bool {
+pub fn always(_: &Draft) -> bool {
     true
 }
 
-fn has_generators(draft: &Draft) -> bool {
+pub fn has_generators(draft: &Draft) -> bool {
     draft.has("generators")
 }
 
-fn has_free_firm(draft: &Draft) -> bool {
+pub fn has_free_firm(draft: &Draft) -> bool {
     !draft.free_firms.is_empty()
 }
 
-fn pays(day: &Day, item: &str) -> bool {
+pub fn pays(day: &Day, item: &str) -> bool {
     day.ledger.iter().any(|row| row.item == item)
 }
 
@@ -72,7 +97,7 @@ fn marks_up(day: &Day, strategy: &str) -> bool {
     day.bids.iter().any(|row| &*row.strategy == strategy && row.markup.is_some_and(|markup| markup > 0.0))
 }
 
-fn runs(day: &Day, asset: &str) -> bool {
+pub fn runs(day: &Day, asset: &str) -> bool {
     day.schedules.iter().any(|row| &*row.asset == asset && row.mw != 0.0)
 }
 
@@ -81,7 +106,7 @@ fn mitigates(day: &Day, rule: &str) -> bool {
 }
 
 /// Whether an actor's real-time injection differs from its day-ahead one in a way that `is_sought`.
-fn deviates(day: &Day, actor: &str, is_sought: fn(f64, f64) -> bool) -> bool {
+pub fn deviates(day: &Day, actor: &str, is_sought: fn(f64, f64) -> bool) -> bool {
     let injections = |market: Market| {
         let rows = day.dispatch.iter().filter(move |row| row.market == market && &*row.actor == actor);
         rows.filter(|row| !["shed", "spill"].contains(&row.kind)).map(|row| row.mw)
@@ -91,8 +116,7 @@ fn deviates(day: &Day, actor: &str, is_sought: fn(f64, f64) -> bool) -> bool {
         .any(|(planned, real)| is_sought(planned, real))
 }
 
-/// They are drawn in this order.
-pub const FEATURES: &[Feature] = &[
+const FEATURES: &[Feature] = &[
     Feature {
         name: "given prices",
         percent: 15,
@@ -357,6 +381,10 @@ pub const FEATURES: &[Feature] = &[
         add: actors::retailer,
         shows_in: |day| day.consumers.iter().any(|row| row.programme == "dr" && row.delivered_mwh > 0.0),
     },
+];
+
+/// These look at the conflicts of all the others.
+const LAST: &[Feature] = &[
     Feature {
         name: "registered strategy",
         percent: 25,

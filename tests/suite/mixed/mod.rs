@@ -6,11 +6,16 @@
 //! `MIXED_SEEDS=100..400` tries other seeds, and `MIXED_KEEP=DIR` saves the scenarios that fail.
 
 mod actors;
+mod assets;
 mod draft;
 mod features;
 mod intervals;
 mod laws;
+mod outlooks;
+mod ownership;
+mod pooling;
 mod rescaling;
+mod retail_market;
 mod system;
 
 use std::collections::BTreeSet;
@@ -25,7 +30,6 @@ use gridbazaar::{Day, Scenario, Simulation};
 use crate::registry::Climber;
 use crate::sandbox::Sandbox;
 use draft::{Draft, Units};
-use features::FEATURES;
 
 const USUAL_SEEDS: Range<u64> = 0..64;
 /// Stands among a seed's features if two commitments were equally cheap.
@@ -96,7 +100,7 @@ fn check_mix(ordinary: &Draft, rescaled: &Draft, seed: u64) -> Vec<&'static str>
         intervals::check(ordinary, &days, &run(ordinary, minutes, true));
     }
     let exercised =
-        FEATURES.iter().filter(|feature| ordinary.has(feature.name) && days.iter().any(feature.shows_in));
+        features::all().filter(|feature| ordinary.has(feature.name) && days.iter().any(feature.shows_in));
     exercised.map(|feature| feature.name).chain((!is_compared).then_some(TIE)).collect()
 }
 
@@ -141,7 +145,7 @@ fn any_mix_of_features_keeps_the_laws_or_is_refused_by_name() {
     assert!(ties <= 1 + outcomes.len() / 50, "{ties} seeds end in a tie, and so test little");
     let exercised: BTreeSet<&str> = outcomes.into_iter().flatten().flatten().collect();
     assert!(failed.is_empty(), "these seeds fail: {failed:?}");
-    let wanted = FEATURES.iter().map(|feature| feature.name).chain(["a refusal"]);
+    let wanted = features::all().map(|feature| feature.name).chain(["a refusal"]);
     let idle: Vec<_> = wanted.filter(|name| !exercised.contains(name)).collect();
     assert!(idle.is_empty() || chosen_seeds().is_some(), "no mix exercised {idle:?}");
 }

@@ -162,3 +162,15 @@ pub(super) fn divide(
         });
     }
 }
+
+pub(super) fn plugin(setup: &mut crate::sim::core::Setup) {
+    use super::planning::{KnownPlans, review};
+    use crate::sim::core::{Step, halt};
+
+    setup.world.init_resource::<KnownPlans>();
+    regroup(&mut setup.world, &setup.scenario.coalitions.groups);
+    setup.state.custom("coalitions", save, restore).resource::<KnownPlans>("plans");
+    if !setup.scenario.owners.is_empty() {
+        setup.add(Step::FormCoalitions, review.pipe(halt)).add(Step::SettleCustomers, divide);
+    }
+}

@@ -22,7 +22,6 @@ use crate::sim::core::{Actor, OwnedBy, PlannedLoad, SelfDispatched, Setting, Set
 use crate::units::{BusId, Market, Money};
 use assets::Der;
 pub(crate) use outlook::Outlooks;
-use planning::KnownPlans;
 
 /// How portfolios plan, and the rules by which they form coalitions.
 #[derive(Resource)]
@@ -79,24 +78,17 @@ pub(crate) fn plugin(setup: &mut Setup) -> Result<()> {
         planning: scenario.planning.clone(),
         coalitions: scenario.coalitions.clone(),
     });
-    setup.world.insert_resource(Outlooks::at(
-        scenario.owners.iter().flat_map(|owner| &owner.assets).map(|asset| asset.bus),
-    ));
-    setup.world.init_resource::<KnownPlans>();
+    outlook::plugin(setup);
     spawn(setup)?;
-    coalition::regroup(&mut setup.world, &scenario.coalitions.groups);
-    setup.state.custom("coalitions", coalition::save, coalition::restore);
-    setup.state.resource::<Outlooks>("history").resource::<KnownPlans>("plans").components::<Der>("assets");
+    coalition::plugin(setup);
+    setup.state.components::<Der>("assets");
     if !scenario.owners.is_empty() {
         setup
-            .add(Step::BuildOutlook, outlook::build.pipe(halt))
-            .add(Step::FormCoalitions, planning::review.pipe(halt))
             .add(Step::MakeOffers, (planning::plan.pipe(halt), bidding::bid).chain())
             .add(Step::Operate, delivery::redispatch.pipe(halt))
             .add(Step::CountCosts, delivery::count_costs)
-            .add(Step::SettleCustomers, coalition::divide)
             .add(Step::Record, assets::declare_owners)
-            .add(Step::EndDay, (assets::close_day, outlook::remember).chain());
+            .add(Step::EndDay, assets::close_day);
     }
     Ok(())
 }

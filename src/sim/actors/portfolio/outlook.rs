@@ -115,3 +115,16 @@ impl SavedState for Outlooks {
         self.history = history;
     }
 }
+
+pub(super) fn plugin(setup: &mut crate::sim::core::Setup) {
+    use crate::sim::core::{Step, halt};
+
+    let owners = &setup.scenario.owners;
+    setup
+        .world
+        .insert_resource(Outlooks::at(owners.iter().flat_map(|owner| &owner.assets).map(|asset| asset.bus)));
+    setup.state.resource::<Outlooks>("history");
+    if !owners.is_empty() {
+        setup.add(Step::BuildOutlook, build.pipe(halt)).add(Step::EndDay, remember);
+    }
+}

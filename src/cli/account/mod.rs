@@ -1,11 +1,17 @@
 //! What a run closes with: its summary, as a reader wants to know it.
 
+mod assets;
+mod coalitions;
+mod forecasts;
+mod ownership;
+mod retail;
+
 use super::print::{self, count, figure};
 use crate::error::listing;
 use crate::market::concentration::{LARGE_SHARES, verdict};
 use crate::market::design::Pricing;
 use crate::results::Summary;
-use crate::scenario::{FormationRule, Scenario};
+use crate::scenario::Scenario;
 
 const MOST_PROFITS_SHOWN: usize = 10;
 const MOST_LEARNERS_SHOWN: usize = 5;
@@ -33,31 +39,8 @@ pub(super) fn account(scenario: &Scenario, summary: &Summary) -> String {
         lines.push(("Spilled", format!("{} MWh of fixed output", figure(summary.spilled_mwh, 1))));
     }
     lines.extend(operation(scenario, summary));
-    let forms_freely = scenario.coalitions.formation != FormationRule::Fixed;
-    if forms_freely || !summary.coalitions.is_empty() {
-        let [surplus, lower, upper, realised] =
-            [summary.surplus, summary.surplus_lower, summary.surplus_upper, summary.realised_surplus]
-                .map(|money| figure(money, 2));
-        lines.push((
-            "Coalitions",
-            if scenario.owners.is_empty() {
-                format!("surplus {realised} over bidding apart")
-            } else {
-                format!("expected surplus {surplus} (bounds {lower} to {upper}), realised {realised}")
-            },
-        ));
-    }
-    if forms_freely {
-        let standing =
-            if summary.coalitions.is_empty() { "none".to_owned() } else { summary.coalitions.join(", ") };
-        lines.push((
-            "Coalitions",
-            format!(
-                "{} and {}; on the last day {standing}",
-                count(summary.merges as usize, "merge", "merges"),
-                count(summary.splits as usize, "split", "splits")
-            ),
-        ));
+    for part in [ownership::lines, coalitions::lines, forecasts::lines, assets::lines, retail::lines] {
+        lines.extend(part(scenario, summary));
     }
     lines.extend(reactive(summary, &hours).into_iter().map(|line| ("Reactive", line)));
     lines.extend(capacity(summary).into_iter().map(|line| ("Capacity", line)));

@@ -1,0 +1,1 @@
+//! Retail tariffs, and the choices of consumers and retailers among them.

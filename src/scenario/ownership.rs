@@ -1,0 +1,4 @@
+//! Mergers and divestitures.
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct OwnershipChanges {}

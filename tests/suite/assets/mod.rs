@@ -1,0 +1,1 @@
+//! What portfolios hold, and how they answer and move prices.

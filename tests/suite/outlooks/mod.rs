@@ -1,0 +1,1 @@
+//! Outlooks, forecasts and backtests.

@@ -1,0 +1,1 @@
+//! Changes of ownership, the market-power study, and market-based redispatch.

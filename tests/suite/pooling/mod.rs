@@ -1,0 +1,1 @@
+//! What coalitions promise and gain, and how they form.

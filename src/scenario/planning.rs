@@ -13,6 +13,12 @@ pub(crate) struct Planning {
     pub outlook: OutlookSource,
 }
 
+impl Planning {
+    pub(super) fn new(risk: Risk, effort: Option<Effort>, outlook: OutlookSource) -> Self {
+        Self { risk, effort, outlook }
+    }
+}
+
 #[derive(Clone, Debug)]
 pub(crate) enum OutlookSource {
     History { days: usize, scenarios: usize },

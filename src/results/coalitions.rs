@@ -28,6 +28,21 @@ row! {
     GainRow { day: u32, member: Arc<str>, profit: f64, profit_apart: f64 }
 }
 
+impl CoalitionRow {
+    /// A cartel expects nothing beforehand, so each of its figures is what happened.
+    pub(crate) fn of_cartel(day: u32, coalition: Arc<str>, value: f64, surplus: f64) -> Self {
+        Self {
+            day,
+            coalition,
+            value,
+            surplus,
+            surplus_lower: surplus,
+            surplus_upper: surplus,
+            realised_surplus: surplus,
+        }
+    }
+}
+
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(super) struct CoalitionTally {}
 

@@ -14,6 +14,14 @@ pub(crate) struct Asset {
 }
 
 impl Asset {
+    /// The profiles that it follows.
+    pub(crate) fn profiles(&self) -> Vec<ProfileId> {
+        match &self.kind {
+            Kind::Renewable(plant) => vec![plant.profile],
+            _ => Vec::new(),
+        }
+    }
+
     /// Whether it is a load that leaves its owner nothing to decide.
     pub(crate) fn is_fixed_load(&self) -> bool {
         matches!(&self.kind, Kind::FlexibleLoad(load) if load.min_mw == load.max_mw)

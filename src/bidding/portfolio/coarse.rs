@@ -50,9 +50,7 @@ impl Portfolio<'_> {
             .flat_map(|future| self.holdings.iter().map(move |holding| (future, holding)))
         {
             series.push(&future.prices[&holding.asset.bus]);
-            if let Kind::Renewable(plant) = &holding.asset.kind {
-                series.push(&future.profiles[plant.profile.0]);
-            }
+            series.extend(holding.asset.profiles().iter().map(|profile| &future.profiles[profile.0]));
         }
         let positions = self.awarded.into_iter().chain(start.iter().map(|course| &course.positions));
         series.extend(positions.flat_map(|positions| positions.values()));

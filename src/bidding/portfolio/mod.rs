@@ -78,6 +78,13 @@ pub(crate) struct Setting<'a> {
     pub effort: Effort,
 }
 
+impl<'a> Setting<'a> {
+    /// A day that stands alone, in which units and calls switch between any two of the outlook's intervals.
+    pub(crate) fn new(outlook: &'a Outlook, imbalance: Option<DualPrices>, effort: Effort) -> Self {
+        Self { outlook, imbalance, switching: outlook.intervals, next_day: None, effort }
+    }
+}
+
 #[derive(Clone)]
 pub(crate) struct Portfolio<'a> {
     pub holdings: Vec<Holding<'a>>,

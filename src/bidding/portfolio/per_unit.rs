@@ -3,7 +3,7 @@
 
 use super::asset::{Asset, Contract, Dispatchable, FlexibleLoad, Kind, Renewable, State, Storage};
 use super::{Course, Holding, Plan, Portfolio, Positions, Setting};
-use crate::bidding::outlook::{Future, Outlook};
+use crate::bidding::outlook::Outlook;
 use crate::error::Result;
 use crate::math::scale::{Scale, largest_size, median_size, power_of_thousand};
 
@@ -71,19 +71,10 @@ impl Portfolio<'_> {
     }
 
     fn outlook_per_unit(&self, base: Scale) -> Outlook {
-        let buses = self.buses();
-        let future = |future: &Future| Future {
-            name: future.name.clone(),
-            probability: future.probability,
-            prices: buses
-                .iter()
-                .map(|&bus| {
-                    (bus, future.prices[&bus].iter().map(|&price| divided(price, base.price)).collect())
-                })
-                .collect(),
-            profiles: future.profiles.clone(),
-        };
-        Outlook { intervals: self.intervals(), futures: self.futures().iter().map(future).collect() }
+        let mut outlook = self.setting.outlook.clone();
+        let prices = outlook.futures.iter_mut().flat_map(|future| future.prices.values_mut().flatten());
+        prices.for_each(|price| *price = divided(*price, base.price));
+        outlook
     }
 }
 

@@ -121,12 +121,13 @@ fn spawn(setup: &mut Setup) -> Result<()> {
 
 impl Rules {
     fn problem<'a>(&self, setting: &Setting, outlook: &'a Outlook) -> crate::bidding::portfolio::Setting<'a> {
-        crate::bidding::portfolio::Setting {
-            outlook,
-            imbalance: setting.rules().planned_imbalance(),
+        use crate::bidding::portfolio::Setting;
+
+        let effort = self.planning.effort.unwrap_or(Effort::Fast);
+        Setting {
             switching: setting.intervals(Market::DayAhead),
             next_day: Some(setting.intervals(setting.rules().last_market())),
-            effort: self.planning.effort.unwrap_or(Effort::Fast),
+            ..Setting::new(outlook, setting.rules().planned_imbalance(), effort)
         }
     }
 }

@@ -246,7 +246,7 @@ pub(super) fn read(
         reactive,
         capacity,
         reliability,
-        planning: Planning { risk, effort, outlook },
+        planning: Planning::new(risk, effort, outlook),
         coalitions,
         output: read_output(&root, calendar)?,
         obstacles: Vec::new(),

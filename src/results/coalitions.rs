@@ -28,6 +28,10 @@ row! {
     GainRow { day: u32, member: Arc<str>, profit: f64, profit_apart: f64 }
 }
 
+/// What the summary needs to know of the coalitions' day beyond their rows.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct PoolingDay {}
+
 impl CoalitionRow {
     /// A cartel expects nothing beforehand, so each of its figures is what happened.
     pub(crate) fn of_cartel(day: u32, coalition: Arc<str>, value: f64, surplus: f64) -> Self {

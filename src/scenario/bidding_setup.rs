@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use super::ownership::Structure;
 use super::{Scenario, Unit};
 use crate::bidding::bidder::{Behaviour, Rule};
 use crate::bidding::strategy::Arena;
@@ -42,11 +43,14 @@ impl Scenario {
         features.into_iter().filter_map(|(is_there, name)| is_there.then_some(name)).collect()
     }
 
-    /// Each firm that bids alone and each cartel, with its strategy.
+    /// Each firm that bids alone and each cartel, with its strategy. Those of day 1 come first, and then
+    /// those that changes of ownership bring.
     pub(crate) fn bidders(&self) -> impl Iterator<Item = (&str, &Behaviour)> {
         let alone = self.firms.iter().filter(|firm| self.bidder(&firm.name) == firm.name);
         let cartels = self.cartels.iter().map(|cartel| (cartel.name.as_str(), &cartel.strategy));
-        alone.map(|firm| (firm.name.as_str(), &firm.strategy)).chain(cartels)
+        let later =
+            self.ownership_changes.later_bidders.iter().map(|(name, strategy)| (name.as_str(), strategy));
+        alone.map(|firm| (firm.name.as_str(), &firm.strategy)).chain(cartels).chain(later)
     }
 
     /// Whether `[bidding]` names a strategy other than true cost.
@@ -58,14 +62,21 @@ impl Scenario {
 
     /// By learner. One that chooses among shares to withhold can change any unit's offer, and is left out.
     fn unraisable_units(&self, arena: Arena) -> BTreeMap<String, UnraisableUnits> {
-        let learners = self.bidders().filter(|(_, strategy)| {
+        let later = self.ownership_changes.later.iter().map(|change| change.from_day);
+        let structures = [1].into_iter().chain(later).map(|day| self.structure_on(day));
+        structures.flat_map(|structure| self.unraisable_units_in(&structure, arena)).collect()
+    }
+
+    fn unraisable_units_in(&self, structure: &Structure, arena: Arena) -> BTreeMap<String, UnraisableUnits> {
+        let learners = structure.bidders().filter(|(_, strategy)| {
             matches!(&strategy.rule, Rule::Learning(_, withhold) if withhold.iter().all(|&share| share == withhold[0]))
         });
         let units_of = |(learner, _): (&str, _)| {
+            let own = structure.bid_by(learner);
             let (others, unraisable): (Vec<&Unit>, Vec<&Unit>) = self
                 .units
                 .iter()
-                .filter(|unit| self.bidder(&unit.firm) == learner)
+                .filter(|unit| own.binary_search(&unit.name.as_str()).is_ok())
                 .filter(|unit| match arena {
                     Arena::Reactive => unit.reactive_mvar.0 < unit.reactive_mvar.1,
                     _ => unit.max_mw > 0.0,

@@ -76,7 +76,7 @@ pub struct Scenario {
     pub(crate) fuels: Fuels,
     pub(crate) stores: Vec<Store>,
     pub(crate) demand_bids: Vec<DemandBid>,
-    /// In the order of their names.
+    /// Those of day 1, in the order of their names.
     pub(crate) firms: Vec<Firm>,
     pub(crate) cartels: Vec<Cartel>,
     pub(crate) ownership_changes: OwnershipChanges,
@@ -215,14 +215,15 @@ fn check_branch(branch: Branch, place: &Place) -> Result<Branch> {
 pub(crate) struct Firm {
     pub name: String,
     pub strategy: Behaviour,
-    /// The share of its output at true cost that it has sold forward.
+    /// The share of its output at true cost that it has sold forward. Units that have changed hands keep
+    /// their own shares, of which this is the largest.
     pub forward_share: f64,
 }
 
 /// Firms that bid as one.
 #[derive(Clone, Debug)]
 pub(crate) struct Cartel {
-    /// Its members, joined by `+`.
+    /// The members that it was founded with, joined by `+`.
     pub name: String,
     /// In the order of their names.
     pub members: Vec<String>,

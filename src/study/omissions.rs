@@ -29,6 +29,8 @@ pub(super) enum Feature {
     /// A firm that may keep back capacity from the energy market.
     Withholding,
     Cartels,
+    /// A merger or a divestiture after day 1.
+    LaterOwners,
     Portfolios,
     /// Portfolios with more than fixed loads.
     FlexiblePortfolios,
@@ -91,6 +93,7 @@ impl Feature {
                 _ => true,
             }),
             Self::Cartels => !scenario.cartels.is_empty(),
+            Self::LaterOwners => !scenario.ownership_changes.later.is_empty(),
             Self::Portfolios => assets.next().is_some(),
             Self::FlexiblePortfolios => assets.any(|asset| !asset.is_fixed_load()),
             Self::OutlookBesideMarket => {

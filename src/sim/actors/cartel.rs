@@ -9,6 +9,7 @@ use crate::results::{AllocationRow, CoalitionRow, Day};
 use crate::sim::core::{Bidding, MemberOf, Rows, Setup, Step};
 
 /// Each cartel's name, and each member's profit today in a twin run that lacks only that cartel. Empty if there are no twins.
+/// A cartel that has ended has no members.
 #[derive(Resource, Default)]
 pub(crate) struct ProfitsApart(pub Vec<(Arc<str>, Vec<MemberProfit>)>);
 
@@ -37,7 +38,7 @@ pub(crate) fn profit(firm: &str, day: &Day) -> f64 {
 /// Members make no side payments, and nothing is expected beforehand: every figure is what happened.
 fn record(apart: Res<ProfitsApart>, mut rows: ResMut<Rows>) {
     let (day, rows) = (rows.0.day, &mut rows.0);
-    for (cartel, members) in &apart.0 {
+    for (cartel, members) in apart.0.iter().filter(|(_, members)| !members.is_empty()) {
         let together: Vec<f64> = members.iter().map(|(member, _)| profit(member, rows)).collect();
         let value: f64 = together.iter().sum();
         let surplus = value - members.iter().map(|(_, alone)| alone).sum::<f64>();

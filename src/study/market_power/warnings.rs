@@ -8,7 +8,8 @@ use crate::scenario::Scenario;
 use crate::study::omissions::{self, Feature};
 
 const MOST_NAMED: usize = 5;
-const OMITTED: [(Feature, &str); 9] = [
+const OMITTED: [(Feature, &str); 10] = [
+    (Feature::LaterOwners, "the changes of ownership after the first day"),
     (Feature::DifferentDays, "the days after the first, which differ from it"),
     (Feature::ForcedOutages, "forced outages, but for any that were drawn for this day"),
     (Feature::RealTimeSurprises, "market power in real time"),

@@ -1,5 +1,7 @@
 //! Who owns each actor, and who bids together. Both are stored here alone, as relationships.
 
+mod changes;
+
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -23,6 +25,10 @@ pub(crate) struct Firm {
 #[relationship(relationship_target = Owns)]
 pub struct OwnedBy(pub Entity);
 
+/// On a unit that has changed hands, the share of its output that is sold forward, in place of its firm's.
+#[derive(Component)]
+struct SoldForward(f64);
+
 /// What a firm owns.
 #[derive(Component)]
 #[relationship_target(relationship = OwnedBy)]
@@ -45,6 +51,7 @@ pub(crate) struct Ownership<'w, 's> {
     firms: Query<'w, 's, &'static Firm>,
     owners: Query<'w, 's, &'static OwnedBy>,
     groups: Query<'w, 's, &'static MemberOf>,
+    contracts: Query<'w, 's, &'static SoldForward>,
 }
 
 impl Ownership<'_, '_> {
@@ -90,7 +97,8 @@ impl Ownership<'_, '_> {
     }
 
     pub(crate) fn forward_share(&self, entity: Entity) -> f64 {
-        self.firms.get(self.firm(entity)).map_or(0.0, |firm| firm.forward_share)
+        let of_firm = |_| self.firms.get(self.firm(entity)).map_or(0.0, |firm| firm.forward_share);
+        self.contracts.get(entity).map_or_else(of_firm, |share| share.0)
     }
 
     /// For each bidder, the positions of its own among `entities`.
@@ -118,18 +126,21 @@ impl Ownership<'_, '_> {
 /// Each actor's firm, by name. An actor that is its own firm has an entry without one.
 type Owners = BTreeMap<Arc<str>, Option<Arc<str>>>;
 
-/// The owners on the eve of day 1. Only changes from them are saved, so that a fork into a scenario with other owners has those.
+/// The owners that the scenario and its plugins give for today. Only a program's departures from them are
+/// saved, so that a fork into a scenario with other owners has those.
 #[derive(Resource, Default)]
-struct FirstOwners(Owners);
+struct ScenarioOwners(Owners);
 
 pub(super) fn plugin(setup: &mut Setup) {
     setup.world.register_component::<Firm>();
     setup.world.register_component::<OwnedBy>();
     setup.state.custom("owners", changed_owners, transfer).optional();
+    changes::plugin(setup);
 }
 
 pub(super) fn note_first_owners(world: &mut World) -> Result<()> {
-    owners(world).map(|first| world.insert_resource(FirstOwners(first)))
+    changes::complete_first_day(world);
+    owners(world).map(|first| world.insert_resource(ScenarioOwners(first)))
 }
 
 fn owners(world: &World) -> Result<Owners> {
@@ -145,7 +156,7 @@ fn owners(world: &World) -> Result<Owners> {
 }
 
 fn changed_owners(world: &World) -> Result<Owners> {
-    let (first, mut now) = (&world.resource::<FirstOwners>().0, owners(world)?);
+    let (first, mut now) = (&world.resource::<ScenarioOwners>().0, owners(world)?);
     for actor in first.keys() {
         now.entry(actor.clone()).or_default();
     }
@@ -154,6 +165,8 @@ fn changed_owners(world: &World) -> Result<Owners> {
 }
 
 fn transfer(world: &mut World, changes: Owners, fit: Fit) -> Result<()> {
+    // The day has been restored, and the firms' strategies, which come later, need that day's firms.
+    changes::catch_up(world)?;
     for (name, owner) in changes {
         let mut actors = world.query::<(Entity, &Actor)>();
         let actor = actors.iter(world).find(|(_, actor)| actor.name == name).map(|(entity, _)| entity);

@@ -61,13 +61,7 @@ impl<'a> StudyDay<'a> {
 
     pub(super) fn setting(&self) -> Setting<'_> {
         let effort = self.scenario.planning.effort.unwrap_or(Effort::Exact);
-        Setting {
-            outlook: &self.outlook,
-            imbalance: self.scenario.rules.planned_imbalance(),
-            switching: self.outlook.intervals,
-            next_day: None,
-            effort,
-        }
+        Setting::new(&self.outlook, self.scenario.rules.planned_imbalance(), effort)
     }
 }
 

@@ -51,14 +51,6 @@ fn record(apart: Res<ProfitsApart>, mut rows: ResMut<Rows>) {
                 allocation,
             });
         }
-        rows.coalitions.push(CoalitionRow {
-            day,
-            coalition: cartel.clone(),
-            value,
-            surplus,
-            surplus_lower: surplus,
-            surplus_upper: surplus,
-            realised_surplus: surplus,
-        });
+        rows.coalitions.push(CoalitionRow::of_cartel(day, cartel.clone(), value, surplus));
     }
 }

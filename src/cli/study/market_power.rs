@@ -2,12 +2,29 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use clap::Args;
+
 use crate::cli::options::{OutputOptions, ScenarioOptions};
 use crate::cli::print::{self, count, figure};
 use crate::error::Result;
 use crate::study::market_power::{self, Findings, Standing};
 
 const MOST_SHOWN: usize = 8;
+
+#[derive(Args)]
+pub(in crate::cli) struct Arguments {
+    #[command(flatten)]
+    scenario: ScenarioOptions,
+    /// Also examine the market with these firms as one
+    #[arg(long, value_name = "A,B", value_delimiter = ',')]
+    merge: Vec<String>,
+    #[command(flatten)]
+    output: OutputOptions,
+}
+
+pub(super) fn study(Arguments { scenario, merge, output }: &Arguments) -> Result<()> {
+    study_market_power(scenario, merge, output)
+}
 
 pub(super) fn study_market_power(
     scenario: &ScenarioOptions,

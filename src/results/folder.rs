@@ -158,6 +158,22 @@ impl Folder {
         origin.scenario.map_or(Ok(()), |text| self.write(SCENARIO, text.as_bytes()))
     }
 
+    /// Adds files to those that a run in progress is known to write.
+    pub(super) fn claim(&self, mut files: Vec<String>) -> Result<()> {
+        let Some(mut manifest) = self.manifest()? else { return Ok(()) };
+        files.retain(|file| !manifest.files.contains(file));
+        if let Some(file) = files.iter().find(|file| self.path_of(file).symlink_metadata().is_ok()) {
+            return Err(self.place(file).error(
+                "the results would overwrite this file, which gridbazaar did not write; move it away",
+            ));
+        }
+        if files.is_empty() {
+            return Ok(());
+        }
+        manifest.files.extend(files);
+        self.write(MANIFEST, to_json(&manifest)?.as_bytes())
+    }
+
     /// That of earlier results. It claims only plain names.
     pub(super) fn manifest(&self) -> Result<Option<Manifest>> {
         let Some(bytes) = self.read(MANIFEST)? else { return Ok(None) };

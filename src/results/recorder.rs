@@ -49,31 +49,44 @@ impl Tables {
         self.is_parquet.then(|| format!("{}.parquet", table.name))
     }
 
-    fn create(&self, folder: &Folder) -> Result<Vec<TableFile>> {
-        let create = |table: &Layout| {
-            let columns: Vec<&str> = table.columns.iter().map(|(name, _)| name.as_str()).collect();
-            Ok(TableFile::create(folder.path_of(&self.stream(table)), &columns)?
-                .with_minutes(self.has_minutes))
-        };
-        self.layouts.iter().map(create).collect()
+    fn create(&self, folder: &Folder, table: &Layout) -> Result<TableFile> {
+        let columns: Vec<&str> = table.columns.iter().map(|(name, _)| name.as_str()).collect();
+        Ok(TableFile::create(folder.path_of(&self.stream(table)), &columns)?.with_minutes(self.has_minutes))
+    }
+
+    fn files(&self, table: &Layout) -> impl Iterator<Item = String> {
+        self.parquet(table).into_iter().chain([self.stream(table)])
     }
 
     /// Cuts each table back to its mark, once all are known to be as the checkpoint left them.
-    fn reopen(&self, folder: &Folder, marks: &[(String, Mark)]) -> Result<Vec<TableFile>> {
+    ///
+    /// In a run that an earlier version began, a table keeps the columns that it has, and one that
+    /// the version lacked begins here.
+    fn reopen(&mut self, folder: &Folder, marks: &[(String, Mark)]) -> Result<Vec<TableFile>> {
         let check = |table: &Layout| {
-            let (file, mark) = (self.stream(table), marks.iter().find(|(name, _)| *name == table.name));
-            match mark.filter(|(_, mark)| mark.is_in(&folder.path_of(&file))) {
-                Some((_, mark)) => Ok((folder.path_of(&file), mark)),
-                None => Err(folder.place(&file).error(format_args!(
+            let file = self.stream(table);
+            match marks.iter().find(|(name, _)| *name == table.name) {
+                Some((_, mark)) if mark.is_in(&folder.path_of(&file)) => Ok(Some(mark)),
+                None if table.built_in.is_some() => Ok(None),
+                _ => Err(folder.place(&file).error(format_args!(
                     "the table is no longer as the checkpoint left it; put it back, or {START_OVER}"
                 ))),
             }
         };
-        let checked: Vec<_> = self.layouts.iter().map(check).collect::<Result<_>>()?;
-        checked
-            .into_iter()
-            .map(|(path, mark)| Ok(TableFile::reopen(path, mark)?.with_minutes(self.has_minutes)))
-            .collect()
+        let marks: Vec<_> = self.layouts.iter().map(check).collect::<Result<_>>()?;
+        let added = self.layouts.iter().zip(&marks).filter(|(_, mark)| mark.is_none());
+        folder.claim(added.flat_map(|(table, _)| self.files(table)).collect())?;
+        let mut files = Vec::new();
+        for (index, mark) in marks.into_iter().enumerate() {
+            let path = folder.path_of(&self.stream(&self.layouts[index]));
+            files.push(match mark {
+                Some(mark) => {
+                    TableFile::reopen(path, mark, &mut self.layouts[index])?.with_minutes(self.has_minutes)
+                }
+                None => self.create(folder, &self.layouts[index])?,
+            });
+        }
+        Ok(files)
     }
 
     /// Removes what only an unfinished run needs.
@@ -121,12 +134,11 @@ impl Recorder {
     }
 
     fn begin(mut folder: Folder, origin: &Origin, tables: Tables) -> Result<Self> {
-        let files = tables
-            .layouts
-            .iter()
-            .flat_map(|table| tables.parquet(table).into_iter().chain([tables.stream(table)]));
+        let files = tables.layouts.iter().flat_map(|table| tables.files(table));
         folder.begin_with(origin, files.chain([CHECKPOINT.to_owned()]).collect())?;
-        Ok(Self { files: tables.create(&folder)?, identity: Identity::of(origin), tables, folder })
+        let files =
+            tables.layouts.iter().map(|table| tables.create(&folder, table)).collect::<Result<_>>()?;
+        Ok(Self { files, identity: Identity::of(origin), tables, folder })
     }
 
     /// Hands the state of any checkpoint to `restore`. Changes nothing in the folder unless the run can go on.
@@ -136,7 +148,7 @@ impl Recorder {
         (output, of_plugins): (&Output, Vec<Layout>),
         restore: impl FnOnce(State) -> Result<()>,
     ) -> Result<Resumed> {
-        let (identity, tables, place) =
+        let (identity, mut tables, place) =
             (Identity::of(origin), Tables::new(output, of_plugins), |file: &str| folder.place(file));
         let check = |earlier: &Identity, file: &str| {
             let refusal = |change: String| {

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use super::{Line, Row, sha256};
+use super::{Layout, Line, Row, sha256};
 use crate::error::{Error, Result};
 
 /// A mark vouches for so many bytes before it, at a cost that does not grow with the table.
@@ -27,6 +27,8 @@ pub(crate) struct TableFile {
     file: File,
     line: Line,
     mark: Option<Mark>,
+    /// The positions of the cells to write, if the file has fewer columns than its rows have.
+    kept: Option<Vec<usize>>,
 }
 
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
@@ -55,6 +57,7 @@ impl TableFile {
             path,
             line: Line::default(),
             mark: None,
+            kept: None,
         };
         table.append(&[Header(columns)]).map(|()| table)
     }
@@ -83,8 +86,8 @@ impl TableFile {
         })
     }
 
-    /// Drops whatever follows the mark.
-    pub(super) fn reopen(path: PathBuf, mark: &Mark) -> Result<Self> {
+    /// Drops whatever follows the mark, and from `table` any column that the file lacks.
+    pub(super) fn reopen(path: PathBuf, mark: &Mark, table: &mut Layout) -> Result<Self> {
         let cut = |mut file: File| {
             file.set_len(mark.length).and_then(|()| file.seek(SeekFrom::End(0))).map(|_| file)
         };
@@ -93,7 +96,14 @@ impl TableFile {
             .open(&path)
             .and_then(cut)
             .map_err(|cause| Error::writing(&path, cause))?;
-        Ok(Self { path, file, line: Line::default(), mark: Some(mark.clone()) })
+        let header = csv::Reader::from_path(&path).and_then(|mut reader| reader.headers().cloned());
+        let header = header.map_err(|cause| Error::writing(&path, cause))?;
+        let is_there = |name: &str| header.iter().any(|own| own == name);
+        let kept: Vec<usize> =
+            (0..table.columns.len()).filter(|&index| is_there(&table.columns[index].0)).collect();
+        let kept = (kept.len() < table.columns.len()).then_some(kept);
+        table.columns.retain(|(name, _)| is_there(name));
+        Ok(Self { path, file, line: Line::default(), mark: Some(mark.clone()), kept })
     }
 
     pub(crate) fn append(&mut self, rows: &[impl Row]) -> Result<()> {
@@ -106,7 +116,12 @@ impl TableFile {
                 pair[1].write_after(&pair[0], &mut self.line);
                 self.line.end();
             }
-            self.file.write_all(self.line.text.bytes()).map_err(|cause| Error::writing(&self.path, cause))?;
+            let text = self.line.text.bytes();
+            match &self.kept {
+                None => self.file.write_all(text),
+                Some(kept) => write_columns(text, kept, &mut self.file),
+            }
+            .map_err(|cause| Error::writing(&self.path, cause))?;
         }
         Ok(())
     }
@@ -125,4 +140,13 @@ impl TableFile {
             .map_err(|cause| Error::writing(&self.path, cause))?;
         Ok(self.mark.insert(mark).clone())
     }
+}
+
+fn write_columns(text: &[u8], columns: &[usize], file: &mut File) -> io::Result<()> {
+    let mut writer = csv::Writer::from_writer(file);
+    for record in csv::ReaderBuilder::new().has_headers(false).from_reader(text).into_byte_records() {
+        let record = record?;
+        writer.write_record(columns.iter().map(|&column| &record[column]))?;
+    }
+    writer.flush()
 }

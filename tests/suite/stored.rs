@@ -25,6 +25,11 @@ fn resume(format: u32) -> [String; 3] {
         select(&sandbox.table("profits"), "actor=base", "day"),
         Vec::from_iter((1..=12).map(f64::from))
     );
+    // Tables keep the columns that they began with.
+    for table in tables() {
+        let cells = |line: &str| line.split(',').count();
+        assert!(table.lines().all(|line| cells(line) == cells(table.lines().next().unwrap())), "{table}");
+    }
     assert!(sandbox.read("out/report.html").contains("12 days"));
     [printed, sandbox.read("out/summary.json"), sandbox.read("out/report.html")]
 }

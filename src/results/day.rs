@@ -19,6 +19,7 @@ macro_rules! tables {
             $(#[doc = concat!("Its rows of `", stringify!($name), ".csv`.")] pub $name: Vec<$row>,)+
             /// How far each portfolio's day-ahead prices were moved by the portfolios' own trades.
             pub(crate) price_impacts: Vec<(Arc<str>, PriceImpact)>,
+            pub(crate) pooling: PoolingDay,
         }
 
         impl Day {
@@ -26,6 +27,7 @@ macro_rules! tables {
             pub(crate) fn clear(&mut self, day: u32) {
                 self.day = day;
                 self.price_impacts.clear();
+                self.pooling = PoolingDay::default();
                 $(self.$name.clear();)+
             }
         }

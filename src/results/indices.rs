@@ -78,6 +78,27 @@ impl ByCoalition {
     }
 }
 
+/// An index over the periods before the last change of ownership: their output, and the sum of each one's index times its output.
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+struct Earlier {
+    output: f64,
+    weighted_index: f64,
+}
+
+impl Earlier {
+    fn and(self, (index, output): (Option<f64>, f64)) -> Self {
+        let Some(index) = index else { return self };
+        Self { output: self.output + output, weighted_index: self.weighted_index + index * output }
+    }
+
+    fn mean_with(self, current: (Option<f64>, f64)) -> Option<f64> {
+        let all = self.and(current);
+        if self.output > 0.0 { Some(all.weighted_index / all.output) } else { current.0 }
+    }
+}
+
+/// Counting A, B and the merged A+B as three sellers would understate concentration, so each index is
+/// taken for each period with unchanged owners, and the periods are weighted by output.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(super) struct Indices {
     /// The first day in the sums. It is 1 unless the run went on from a checkpoint that lacks them.
@@ -88,9 +109,43 @@ pub(super) struct Indices {
     capacity: Outputs,
     /// Day-ahead load valued at the run's prices, and at the competitive ones.
     load_value: Option<(f64, f64)>,
+    /// Each producer's owner on the last day.
+    #[serde(default)]
+    owners: BTreeMap<Arc<str>, Arc<str>>,
+    /// In the order of [`Indices::current_period`].
+    #[serde(default)]
+    earlier: [Earlier; 5],
 }
 
 impl Indices {
+    /// Starts a new period if a producer has another owner than the day before, and says whether it did.
+    pub(super) fn follow_owners(&mut self, day: &Day) -> bool {
+        let mut has_changed = false;
+        for row in day.profits.iter().filter(|row| row.is_producer || row.kind == "storage") {
+            let previous = self.owners.insert(row.actor.clone(), row.owner.clone());
+            has_changed |= previous.is_some_and(|owner| owner != row.owner);
+        }
+        if has_changed {
+            let ended = self.current_period();
+            self.earlier = std::array::from_fn(|index| self.earlier[index].and(ended[index]));
+            (self.day_ahead, self.by_coalition, self.reactive, self.capacity) = Default::default();
+        }
+        has_changed
+    }
+
+    /// The HHI, the largest share, and the HHIs by coalition, of reactive power and of capacity, each with the output that it is of.
+    fn current_period(&self) -> [(Option<f64>, f64); 5] {
+        let hhi = |outputs: &Outputs| (outputs.shares().map(|shares| shares.hhi()), outputs.total());
+        let output = self.day_ahead.total();
+        [
+            hhi(&self.day_ahead),
+            (self.day_ahead.shares().map(|shares| shares.largest(1)), output),
+            (self.by_coalition.hhi(), output),
+            hhi(&self.reactive),
+            hhi(&self.capacity),
+        ]
+    }
+
     pub(super) fn add(&mut self, day: &Day) {
         self.first_day.get_or_insert(day.day);
         self.by_coalition.start_day(day);
@@ -112,12 +167,14 @@ impl Indices {
     }
 
     pub(super) fn write_into(&self, summary: &mut Summary) {
-        let shares = self.day_ahead.shares();
-        summary.hhi = shares.as_ref().map(Shares::hhi);
-        summary.top_share = shares.map(|shares| shares.largest(1));
-        summary.hhi_by_coalition = self.by_coalition.hhi();
-        summary.reactive_hhi = self.reactive.shares().map(|shares| shares.hhi());
-        summary.capacity_hhi = self.capacity.shares().map(|shares| shares.hhi());
+        let current = self.current_period();
+        [
+            summary.hhi,
+            summary.top_share,
+            summary.hhi_by_coalition,
+            summary.reactive_hhi,
+            summary.capacity_hhi,
+        ] = std::array::from_fn(|index| self.earlier[index].mean_with(current[index]));
         summary.lerner =
             self.load_value.and_then(|(actual, competitive)| concentration::lerner(actual, competitive));
     }

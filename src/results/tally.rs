@@ -84,6 +84,15 @@ impl Tally {
     }
 
     pub(crate) fn add(&mut self, day: &Day, setup: &BiddingSetup) {
+        if self.indices.follow_owners(day) {
+            // A firm that has ended neither learns nor responds any longer.
+            let goes_on = |firm: &str| {
+                day.actions.iter().any(|row| &*row.firm == firm)
+                    || day.profits.iter().any(|row| &*row.owner == firm)
+            };
+            self.summary.settled.retain(|firm, _| goes_on(firm));
+            self.caveats.forget_responses();
+        }
         self.add_prices(day);
         self.add_energy(day);
         self.add_money(day);

@@ -26,7 +26,6 @@ const BUILT_IN: &[fn(&mut Setup) -> Result<()>] = &[
     actors::segments::plugin,
     actors::portfolio::plugin,
     actors::given_prices::plugin,
-    actors::ownership::plugin,
     actors::sell_capacity,
     monitor::plugin,
 ];

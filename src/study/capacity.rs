@@ -17,7 +17,8 @@ use crate::scenario::capacity::{Horizon, Seller};
 
 /// An award below this, in MW, is worth a warning.
 const SLIVER_MW: f64 = 1e-3;
-const OMITTED: [(Feature, &str); 4] = [
+const OMITTED: [(Feature, &str); 5] = [
+    (Feature::LaterOwners, "the changes of ownership after the first day"),
     (Feature::SwingsWithinHours, "peaks within the hour, which can shed load that hourly means do not"),
     (
         Feature::Strategies(Arena::Capacity),

@@ -78,16 +78,8 @@ pub(super) enum Kind {
         #[command(flatten)]
         output: OutputOptions,
     },
-    /// Who could raise prices on the first day, by how much and where, and what a merger would change
-    MarketPower {
-        #[command(flatten)]
-        scenario: ScenarioOptions,
-        /// Also examine the market with these firms as one
-        #[arg(long, value_name = "A,B", value_delimiter = ',')]
-        merge: Vec<String>,
-        #[command(flatten)]
-        output: OutputOptions,
-    },
+    /// Who could raise prices, by how much and where, and what a merger would change
+    MarketPower(market_power::Arguments),
     /// The Shapley value, the nucleolus and the core of a cooperative game
     Game {
         /// A table of coalition,value with members joined by +
@@ -109,9 +101,7 @@ pub(super) fn study(kind: &Kind) -> Result<()> {
         Kind::Reactive { scenario, output } => network::study_reactive(scenario, output),
         Kind::Capacity { scenario, output } => capacity::study_capacity(scenario, output),
         Kind::Adequacy { scenario, elcc, output } => capacity::study_adequacy(scenario, elcc, output),
-        Kind::MarketPower { scenario, merge, output } => {
-            market_power::study_market_power(scenario, merge, output)
-        }
+        Kind::MarketPower(arguments) => market_power::study(arguments),
         Kind::Game { file, output } => coalitions::study_game(file, output),
     }
 }

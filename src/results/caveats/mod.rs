@@ -62,6 +62,11 @@ pub(super) struct Caveats {
 }
 
 impl Caveats {
+    /// Offers from before a change of ownership say nothing of a cycle after it.
+    pub(super) fn forget_responses(&mut self) {
+        self.responses = Responses::default();
+    }
+
     /// Takes in a day, and returns the warnings for the run so far.
     pub(super) fn add(&mut self, day: &Day, setup: &BiddingSetup) -> Vec<String> {
         self.learners.add(day, setup);

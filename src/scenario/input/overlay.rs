@@ -26,12 +26,28 @@ fn is_named_list(parent: &str, key: &str) -> bool {
             "zone",
             "transfer",
             "cartel",
+            "merger",
+            "divestiture",
         ]
         .contains(&key),
         "vpp" | "aggregator" => ASSET_LISTS.contains(&key),
         "retailer" => key == "consumer",
         "reliability" => key == "storm",
         _ => false,
+    }
+}
+
+/// Whether an item of a list has this name. A merger without one goes by its merged firm, and a divestiture by its buyer.
+fn is_called(item: &Node, name: &str) -> bool {
+    fn text(node: &Node) -> Option<&str> {
+        node.plain()?.as_str()
+    }
+    match (item.name(), item.get("firms").map(|firms| &firms.value)) {
+        (Some(own), _) => own == name,
+        (None, Some(Value::List(firms))) => {
+            firms.iter().filter_map(text).collect::<Vec<_>>().join("+") == name
+        }
+        (None, _) => item.get("units").and(item.get("to")).and_then(text) == Some(name),
     }
 }
 
@@ -62,7 +78,7 @@ pub(crate) fn lay_over(base: &mut Node, top: Node) {
             let mut unmatched = vec![true; items.len()];
             for change in changes {
                 match (0..unmatched.len()).find(|&index| {
-                    unmatched[index] && change.name().is_some() && items[index].name() == change.name()
+                    unmatched[index] && change.name().is_some_and(|name| is_called(&items[index], name))
                 }) {
                     Some(index) => {
                         unmatched[index] = false;

@@ -5,7 +5,6 @@ pub(super) mod firm;
 pub(super) mod generator;
 pub(super) mod given_prices;
 pub(super) mod load;
-pub(super) mod ownership;
 pub(super) mod portfolio;
 pub(super) mod retailer;
 pub(super) mod segments;

@@ -11,7 +11,7 @@ use crate::units::{Market, Mw};
 pub(crate) const FORWARD: &str = "forward";
 
 pub(crate) fn plugin(setup: &mut Setup) -> Result<()> {
-    if setup.scenario.firms.iter().any(|firm| firm.forward_share > 0.0) {
+    if setup.scenario.sells_forward() {
         setup.add(Step::SettleContracts, settle);
     }
     Ok(())

@@ -25,7 +25,8 @@ use crate::results::folder::Folder;
 use crate::scenario::{ReactiveRules, Scenario, Unit};
 use states::Stochastic;
 
-const OMITTED: [(Feature, &str); 7] = [
+const OMITTED: [(Feature, &str); 8] = [
+    (Feature::LaterOwners, "the changes of ownership after the first day"),
     (Feature::Strategies(Arena::Reactive), "the firms' strategies, so every unit offers its true cost"),
     (Feature::DemandSeries, "the series of demand, in place of which it takes the network's own loads"),
     (Feature::ScheduledOutages, "the outages of events"),

@@ -10,7 +10,7 @@ use crate::sim::core::{Actor, Operated, Orders, Setting, Setup, Step, TakesRemai
 use crate::units::{Market, Mw, Price};
 
 #[derive(Component)]
-pub(super) struct Counterparty(pub GivenPrices);
+struct Counterparty(GivenPrices);
 
 pub(crate) fn plugin(setup: &mut Setup) -> Result<()> {
     let Some(prices) = &setup.scenario.prices else { return Ok(()) };

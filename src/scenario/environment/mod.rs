@@ -1,5 +1,7 @@
 //! Temperature, profiles, demand and events for any day: as they happen, and as forecast.
 
+mod uncertainty;
+
 use super::Calendar;
 use super::climate::{Synthetic, persistent_noise};
 use super::series::Series;
@@ -8,6 +10,7 @@ use crate::grid::Network;
 use crate::math::random::Stream;
 use crate::time::{Intervals, hold_day};
 use crate::units::{BusId, HOURS, Hourly, Mw};
+pub(crate) use uncertainty::Uncertainty;
 
 /// The correlation of a forecast's error from one hour to the next.
 const ERROR_CORRELATION: f64 = 0.9;
@@ -18,6 +21,15 @@ pub(crate) enum Values {
     Synthetic(Synthetic),
 }
 
+/// The name of the profile that carries the temperature into every scenario of an outlook. Those of all
+/// other profiles begin with `profiles.`.
+pub(super) const TEMPERATURE_PROFILE: &str = "temperature";
+
+/// The value of the temperature's profile, on which 0 stands for −90 °C and 1 for 60 °C.
+fn temperature_share(celsius: f64) -> f64 {
+    (celsius + 90.0) / 150.0
+}
+
 /// Something outside the market that drives it.
 #[derive(Clone, Debug)]
 pub(crate) struct Driver {
@@ -25,6 +37,16 @@ pub(crate) struct Driver {
     pub name: String,
     pub values: Values,
     pub forecast_error: f64,
+}
+
+impl Driver {
+    pub(crate) fn is_from_file(&self) -> bool {
+        matches!(self.values, Values::Series(_))
+    }
+
+    pub(crate) fn is_temperature_profile(&self) -> bool {
+        self.name == TEMPERATURE_PROFILE
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -72,6 +94,17 @@ pub(crate) enum Sight {
     Real,
     /// What is usual for the season, without events. A demand series stands as it is.
     Normal,
+}
+
+/// Where a day's figures come from. An imagined day has other random draws than the real one, and
+/// borrows its series and its events from days that are known.
+#[derive(Clone, Copy)]
+struct Origin {
+    day: u32,
+    seed: u64,
+    series_day: u32,
+    /// Events that begin later are left out.
+    events_known_by: u32,
 }
 
 impl Sight {
@@ -137,10 +170,39 @@ impl Environment {
         sight: Sight,
         intervals: Intervals,
     ) -> Conditions {
-        let values = |driver: &Driver, sight: Sight| self.values(driver, day, sight, intervals);
+        self.conditions_from(network, self.origin(day), sight, intervals)
+    }
+
+    /// A forecast that might be made on `day`, as far as one can tell `today`. Synthetic weather is drawn
+    /// afresh. Series repeat the latest day with the same weekday, or in the first week any day so far.
+    pub(crate) fn imagined_forecast(
+        &self,
+        network: &Network,
+        (today, day): (u32, u32),
+        intervals: Intervals,
+        stream: &mut Stream,
+    ) -> Conditions {
+        let same_weekday = day.checked_sub((day - today).next_multiple_of(7)).filter(|&day| day > 0);
+        let series_day = same_weekday.unwrap_or_else(|| 1 + stream.below(today as usize) as u32);
+        let origin = Origin { day, seed: stream.bits(), series_day, events_known_by: today };
+        self.conditions_from(network, origin, Sight::Forecast, intervals)
+    }
+
+    fn origin(&self, day: u32) -> Origin {
+        Origin { day, seed: self.calendar.seed, series_day: day, events_known_by: day }
+    }
+
+    fn conditions_from(
+        &self,
+        network: &Network,
+        origin: Origin,
+        sight: Sight,
+        intervals: Intervals,
+    ) -> Conditions {
+        let values = |driver: &Driver, sight: Sight| self.values(driver, origin, sight, intervals);
         let shift: f64 = self
-            .events_on(day)
-            .filter(|_| sight != Sight::Normal)
+            .events_on(origin.day)
+            .filter(|event| sight != Sight::Normal && *event.days.start() <= origin.events_known_by)
             .map(|event| event.temperature_shift_c)
             .sum();
         let temperature_c: Vec<f64> =
@@ -164,42 +226,56 @@ impl Environment {
                 network.bus_ids().for_each(|bus| add_load(bus, &demand_factor, network.buses[bus.0].load_mw))
             }
             Some(by_bus) => {
-                let error = self.error_factor(&self.demand.factor, day, sight, intervals);
+                let error = error_factor(&self.demand.factor, origin, sight, intervals);
                 for (bus, series) in by_bus {
-                    add_load(*bus, &product(sight.of(series).over(day, intervals), &error), 1.0);
+                    add_load(
+                        *bus,
+                        &product(sight.of(series).over(origin.series_day, intervals), &error),
+                        1.0,
+                    );
                 }
             }
         }
-        let profiles = self
-            .profiles
-            .iter()
-            .map(|profile| values(profile, sight).into_iter().map(|share| share.min(1.0)).collect())
-            .collect();
+        let shares = |profile: &Driver| {
+            if profile.is_temperature_profile() {
+                temperature_c.iter().copied().map(temperature_share).collect()
+            } else {
+                values(profile, sight).into_iter().map(|share| share.min(1.0)).collect()
+            }
+        };
+        let profiles = self.profiles.iter().map(shares).collect();
         let load_factor = product(temperature_factor, &demand_factor);
         Conditions { temperature_c, profiles, demand_factor, load_factor, loads }
     }
 
-    fn values(&self, driver: &Driver, day: u32, sight: Sight, intervals: Intervals) -> Vec<f64> {
+    fn values(&self, driver: &Driver, origin: Origin, sight: Sight, intervals: Intervals) -> Vec<f64> {
+        if driver.is_temperature_profile() {
+            return self
+                .values(&self.temperature, origin, sight, intervals)
+                .into_iter()
+                .map(temperature_share)
+                .collect();
+        }
         let without_error = match &driver.values {
-            _ if sight == Sight::Normal => hold_day(&self.normal(driver, day), intervals),
-            Values::Series(series) => sight.of(series).over(day, intervals),
+            _ if sight == Sight::Normal => hold_day(&self.normal(driver, origin.day), intervals),
+            Values::Series(series) => sight.of(series).over(origin.series_day, intervals),
             Values::Synthetic(synthetic) => {
-                let noise = persistent_noise(self.calendar.seed, &driver.name, day);
-                hold_day(&synthetic.day(self.calendar.date(day), &noise), intervals)
+                let noise = persistent_noise(origin.seed, &driver.name, origin.day);
+                hold_day(&synthetic.day(self.calendar.date(origin.day), &noise), intervals)
             }
         };
-        product(without_error, &self.error_factor(driver, day, sight, intervals))
+        product(without_error, &error_factor(driver, origin, sight, intervals))
     }
+}
 
-    /// The ratio of the forecast to what really happens. It is 1 for anything but a forecast.
-    fn error_factor(&self, driver: &Driver, day: u32, sight: Sight, intervals: Intervals) -> Vec<f64> {
-        if sight != Sight::Forecast || driver.forecast_error == 0.0 {
-            return vec![1.0; intervals.count()];
-        }
-        let noise: Hourly<f64> = Stream::new(self.calendar.seed, "forecast error", &driver.name, day.into())
-            .autocorrelated(ERROR_CORRELATION);
-        hold_day(&noise.map(|noise| (1.0 + driver.forecast_error * noise).max(0.0)), intervals)
+/// The ratio of the forecast to what really happens. It is 1 for anything but a forecast.
+fn error_factor(driver: &Driver, origin: Origin, sight: Sight, intervals: Intervals) -> Vec<f64> {
+    if sight != Sight::Forecast || driver.forecast_error == 0.0 {
+        return vec![1.0; intervals.count()];
     }
+    let noise: Hourly<f64> = Stream::new(origin.seed, "forecast error", &driver.name, origin.day.into())
+        .autocorrelated(ERROR_CORRELATION);
+    hold_day(&noise.map(|noise| (1.0 + driver.forecast_error * noise).max(0.0)), intervals)
 }
 
 fn product(mut values: Vec<f64>, factors: &[f64]) -> Vec<f64> {

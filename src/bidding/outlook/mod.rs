@@ -1,14 +1,23 @@
 //! The scenarios of prices and weather that every portfolio plans on.
 
+pub(crate) mod forecaster;
+pub(crate) mod given;
+mod reduction;
+mod regression;
+pub(crate) mod score;
+
 use std::collections::BTreeMap;
 
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use crate::time::{Intervals, resample_day};
 use crate::units::BusId;
 
+/// A day of values at each of some buses.
+pub(crate) type ByBus = BTreeMap<BusId, Vec<f64>>;
+
 /// One scenario of an outlook: a way in which the day may go, with a value for each interval.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Future {
     pub name: String,
     pub probability: f64,
@@ -17,10 +26,40 @@ pub(crate) struct Future {
     pub profiles: Vec<Vec<f64>>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Outlook {
+    #[serde(serialize_with = "write_minutes", deserialize_with = "read_minutes")]
     pub intervals: Intervals,
     pub futures: Vec<Future>,
+    /// The expected day-ahead price in each hour past midnight. Empty unless portfolios look ahead.
+    pub ahead: ByBus,
+}
+
+fn write_minutes<S: Serializer>(intervals: &Intervals, serializer: S) -> Result<S::Ok, S::Error> {
+    intervals.minutes().serialize(serializer)
+}
+
+fn read_minutes<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Intervals, D::Error> {
+    let minutes = u32::deserialize(deserializer)?;
+    Intervals::of_minutes(minutes).ok_or_else(|| serde::de::Error::custom("no market has such intervals"))
+}
+
+/// One way in which a day may turn out, drawn at random to validate a plan that has not seen it.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Draw {
+    /// What a portfolio knows when it redispatches: a single future on the real-time intervals, with
+    /// the day-ahead prices and the real profiles.
+    pub day: Outlook,
+    /// The prices of each market, on its own intervals.
+    pub day_ahead: ByBus,
+    pub real_time: ByBus,
+}
+
+/// An imagined day like the coming ones: the outlook of its morning, and ways in which it may then turn out.
+#[derive(Clone, Debug)]
+pub(crate) struct LikeDay {
+    pub outlook: Outlook,
+    pub draws: Vec<Draw>,
 }
 
 /// What was published about a past day.
@@ -44,7 +83,7 @@ impl Future {
 }
 
 /// Holds each bus's day of values over shorter intervals, or averages it over longer ones.
-pub(super) fn resample_by_bus(
+pub(crate) fn resample_by_bus(
     days: &BTreeMap<BusId, Vec<f64>>,
     intervals: Intervals,
 ) -> BTreeMap<BusId, Vec<f64>> {
@@ -52,6 +91,14 @@ pub(super) fn resample_by_bus(
 }
 
 impl Outlook {
+    pub(crate) fn new(intervals: Intervals, futures: Vec<Future>) -> Self {
+        Self { intervals, futures, ahead: ByBus::new() }
+    }
+
+    pub(crate) fn looking_ahead(self, ahead: ByBus) -> Self {
+        Self { ahead, ..self }
+    }
+
     /// A single future. Its prices and profiles are held or averaged over `intervals`.
     pub(crate) fn certain(
         intervals: Intervals,
@@ -59,7 +106,7 @@ impl Outlook {
         profiles: Vec<Vec<f64>>,
     ) -> Self {
         let future = Future { name: "forecast".to_owned(), probability: 1.0, prices, profiles };
-        Self { intervals, futures: vec![future.over(intervals)] }
+        Self::new(intervals, vec![future.over(intervals)])
     }
 
     /// One future for each past day: its prices, and today's forecast with that day's relative error.
@@ -85,116 +132,52 @@ impl Outlook {
                 profiles: forecast.iter().enumerate().map(with_past_error).collect(),
             }
         };
-        Self { intervals, futures: history.map(future).collect() }
+        Self::new(intervals, history.map(future).collect())
     }
 
     /// The same futures, held over shorter intervals or averaged over longer ones.
     pub(crate) fn over(&self, intervals: Intervals) -> Self {
-        Self { intervals, futures: self.futures.iter().map(|future| future.over(intervals)).collect() }
+        Self::new(intervals, self.futures.iter().map(|future| future.over(intervals)).collect())
+            .looking_ahead(self.ahead.clone())
     }
 
     /// One future with the mean prices and the least of each profile.
     pub(crate) fn cautious(&self) -> Self {
         let (futures, day) = (|| self.futures.iter(), || 0..self.intervals.count());
-        let mean = |bus: BusId, interval: usize| -> f64 {
-            futures().map(|future| future.probability * future.prices[&bus][interval]).sum()
-        };
         let least = |profile: usize, interval: usize| {
             futures().map(|future| future.profiles[profile][interval]).fold(1.0, f64::min)
         };
-        let (buses, profiles) = (self.futures[0].prices.keys(), 0..self.futures[0].profiles.len());
+        let profiles = 0..self.futures[0].profiles.len();
         Self::certain(
             self.intervals,
-            buses.map(|&bus| (bus, day().map(|interval| mean(bus, interval)).collect())).collect(),
+            self.mean_prices(),
             profiles.map(|profile| day().map(|interval| least(profile, interval)).collect()).collect(),
         )
+        .looking_ahead(self.ahead.clone())
     }
 
     pub(crate) fn probabilities(&self) -> Vec<f64> {
         self.futures.iter().map(|future| future.probability).collect()
     }
 
-    /// At most `count` futures, by fast forward selection (Heitsch and Römisch, 2003): each step
-    /// keeps the one that brings the rest nearest to a kept one, which then takes their probability.
-    pub(crate) fn reduced(self, count: usize) -> Self {
-        let all = 0..self.futures.len();
-        if all.len() <= count {
-            return self;
-        }
-        // Repeated values would round differently, and so might break a tie in another way.
-        let points = self.over(self.longest_constant_intervals()).standardised();
-        let distance = |a: usize, b: usize| {
-            points[a].iter().zip(&points[b]).map(|(a, b)| (a - b).powi(2)).sum::<f64>().sqrt()
+    /// The expected day-ahead prices.
+    pub(crate) fn mean_prices(&self) -> ByBus {
+        let mean = |bus: BusId, interval: usize| -> f64 {
+            self.futures.iter().map(|future| future.probability * future.prices[&bus][interval]).sum()
         };
-        let distances: Vec<Vec<f64>> =
-            all.clone().map(|a| all.clone().map(|b| distance(a, b)).collect()).collect();
-
-        // For each future, the kept one nearest to it and how far that is.
-        let mut nearest = vec![(0, f64::INFINITY); all.len()];
-        for _ in 0..count {
-            let left_over = |candidate: usize| -> f64 {
-                all.clone()
-                    .map(|other| {
-                        self.futures[other].probability * nearest[other].1.min(distances[candidate][other])
-                    })
-                    .sum()
-            };
-            let Some((kept, _)) = all
-                .clone()
-                .map(|candidate| (candidate, left_over(candidate)))
-                .min_by(|a, b| a.1.total_cmp(&b.1))
-            else {
-                break;
-            };
-            for (nearest, &distance) in nearest.iter_mut().zip(&distances[kept]) {
-                if distance < nearest.1 {
-                    *nearest = (kept, distance);
-                }
-            }
-        }
-        let mut probabilities = vec![0.0; all.len()];
-        for (future, (kept, _)) in self.futures.iter().zip(nearest) {
-            probabilities[kept] += future.probability;
-        }
-        let futures =
-            self.futures.into_iter().zip(probabilities).filter(|(_, probability)| *probability > 0.0);
-        let futures = futures.map(|(future, probability)| Future { probability, ..future }).collect();
-        Self { intervals: self.intervals, futures }
+        let day = |bus: BusId| (0..self.intervals.count()).map(|interval| mean(bus, interval)).collect();
+        self.futures[0].prices.keys().map(|&bus| (bus, day(bus))).collect()
     }
 
-    fn longest_constant_intervals(&self) -> Intervals {
-        let series = self.futures.iter().flat_map(|future| future.prices.values().chain(&future.profiles));
-        series
-            .map(|day| Intervals::longest_constant(day, f64::eq))
-            .fold(Intervals::HOURLY, Intervals::shorter_of)
-    }
-
-    /// Each future as a point, scaled so that prices as a whole and each profile spread alike.
-    fn standardised(&self) -> Vec<Vec<f64>> {
-        let mut groups: Vec<Vec<Vec<f64>>> = vec![
-            self.futures.iter().map(|future| future.prices.values().flatten().copied().collect()).collect(),
-        ];
-        for profile in 0..self.futures[0].profiles.len() {
-            groups.push(self.futures.iter().map(|future| future.profiles[profile].to_vec()).collect());
-        }
-        let mut points = vec![Vec::new(); self.futures.len()];
-        for group in groups.iter().filter(|group| group.iter().any(|values| *values != group[0])) {
-            let weighted =
-                || group.iter().zip(&self.futures).map(|(values, future)| (values, future.probability));
-            let variance: f64 = (0..group[0].len())
-                .map(|entry| {
-                    let mean: f64 = weighted().map(|(values, probability)| probability * values[entry]).sum();
-                    weighted()
-                        .map(|(values, probability)| probability * (values[entry] - mean).powi(2))
-                        .sum::<f64>()
-                })
-                .sum();
-            let spread = variance.sqrt().max(f64::EPSILON);
-            for (point, values) in points.iter_mut().zip(group) {
-                point.extend(values.iter().map(|value| value / spread));
+    /// Shifts the prices of all futures alike, so that their mean is `expected`.
+    pub(crate) fn centred_on(mut self, expected: &ByBus) -> Self {
+        let means = self.mean_prices();
+        for (bus, prices) in self.futures.iter_mut().flat_map(|future| &mut future.prices) {
+            for ((price, mean), expected) in prices.iter_mut().zip(&means[bus]).zip(&expected[bus]) {
+                *price += expected - mean;
             }
         }
-        points
+        self
     }
 }
 
@@ -214,7 +197,7 @@ mod tests {
             prices: flat(price),
             profiles: vec![],
         });
-        let kept = Outlook { intervals: Intervals::HOURLY, futures: futures.into() }.reduced(2).futures;
+        let kept = Outlook::new(Intervals::HOURLY, futures.into()).reduced(2).futures;
         assert_eq!(kept.iter().map(|future| future.prices[&BusId(0)][0]).collect::<Vec<_>>(), [12.0, 90.0]);
         assert!((kept[0].probability - 0.8).abs() < 1e-12);
     }

@@ -14,7 +14,16 @@ use crate::report;
 use crate::scenario::Experiment;
 use crate::sweep::{Grid, Start, Summary, Sweep};
 
-const SHOWN: [&str; 5] = ["mean_price", "production_cost", "shed_mwh", "lerner", "surplus"];
+const SHOWN: [&str; 8] = [
+    "gain",
+    "mean_price",
+    "production_cost",
+    "shed_mwh",
+    "lerner",
+    "realised_surplus",
+    "validated_surplus",
+    "surplus",
+];
 const MOST_SETTINGS_SHOWN: usize = 12;
 
 #[derive(Args)]

@@ -1,4 +1,4 @@
-//! The four rules that divide a group's value among its members.
+//! The rules that divide a group's value among its members.
 
 use super::game::{Game, MOST_EXACT_PLAYERS};
 use super::{Group, Values};
@@ -16,6 +16,9 @@ pub(crate) enum Rule {
     Proportional,
     /// Each member's own value, and an equal part of the surplus.
     Equal,
+    /// Each member's own value, and the surplus in proportion to what its assets gain at the dual
+    /// prices of the group's plan. For a linear programme without fees that is Owen's (1975) allocation.
+    Dual,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -27,6 +30,7 @@ pub(crate) struct Division {
 }
 
 impl Rule {
+    /// The rules that need nothing but the values of groups.
     pub(crate) const NAMED: [(&str, Self); 4] = [
         ("shapley", Self::Shapley),
         ("nucleolus", Self::Nucleolus),
@@ -34,31 +38,42 @@ impl Rule {
         ("equal", Self::Equal),
     ];
 
+    /// Whether dividing a group of this size values all its subgroups.
+    pub(crate) fn enumerates(self, members: usize) -> bool {
+        matches!(self, Self::Shapley | Self::Nucleolus) && members <= MOST_EXACT_PLAYERS
+    }
+
     /// `seed` keys any sampling, so one group is always divided the same way.
     pub(crate) fn divide(self, values: &mut impl Values, group: &[usize], seed: u64) -> Result<Division> {
         let allocations = match self {
             Self::Shapley if group.len() > MOST_EXACT_PLAYERS => return sampled_shapley(values, group, seed),
             Self::Shapley => Game::among(values, group)?.shapley(),
             Self::Nucleolus => Game::among(values, group)?.nucleolus()?,
-            Self::Proportional | Self::Equal => {
+            Self::Proportional | Self::Equal | Self::Dual => {
                 values.prepare(&[group.to_vec()])?;
                 let alone: Vec<f64> = group.iter().map(|&player| values.of(&[player]).value).collect();
-                let (surplus, size) = (
-                    values.of(group).value - alone.iter().sum::<f64>(),
-                    alone.iter().map(|value| value.abs()).sum::<f64>(),
-                );
-                let share = |value: f64| {
-                    if self == Self::Proportional && size > 0.0 {
-                        value.abs() / size
-                    } else {
-                        1.0 / group.len() as f64
-                    }
+                let surplus = values.of(group).value - alone.iter().sum::<f64>();
+                let weights: Vec<f64> = match self {
+                    Self::Proportional => alone.iter().map(|value| value.abs()).collect(),
+                    Self::Dual if group.len() > 1 => dual_weights(values, group)?,
+                    _ => vec![0.0; group.len()],
                 };
-                alone.iter().map(|&value| value + surplus * share(value)).collect()
+                let total: f64 = weights.iter().sum();
+                let share = |weight: f64| if total > 0.0 { weight / total } else { 1.0 / group.len() as f64 };
+                alone.iter().zip(weights).map(|(value, weight)| value + surplus * share(weight)).collect()
             }
         };
         Ok(Division { allocations, standard_error: None })
     }
+}
+
+/// The members' gains at the group's dual prices. On-off decisions can make one negative, and that counts as none.
+fn dual_weights(values: &mut impl Values, group: &[usize]) -> Result<Vec<f64>> {
+    /// A gain below this share of the group's small amount of money is the solver's rounding.
+    const ROUNDING: f64 = 1e-3;
+
+    let least = ROUNDING * values.small_amount(group);
+    Ok(values.dual_gains(group)?.into_iter().map(|gain| if gain > least { gain } else { 0.0 }).collect())
 }
 
 /// Mean contributions over random orders of joining (Castro, Gómez and Tejada, 2009).

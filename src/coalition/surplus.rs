@@ -1,6 +1,7 @@
 //! What a coalition gains over its members apart, and how the day's real gain is shared.
 
-use super::{Bounded, Values};
+use super::{Bounded, Group, Values, replaced, singles};
+use crate::error::Result;
 
 /// The surplus as found, and the range in which the true one lies.
 #[derive(Clone, Copy, Debug, Default)]
@@ -12,7 +13,7 @@ pub(crate) struct Surplus {
 
 impl Surplus {
     /// What the groups `after` are worth beyond those `before`.
-    pub(super) fn between(before: &[Bounded], after: &[Bounded]) -> Self {
+    pub(crate) fn between(before: &[Bounded], after: &[Bounded]) -> Self {
         let total = |groups: &[Bounded]| {
             groups.iter().fold((0.0, 0.0), |sum, group| (sum.0 + group.value, sum.1 + group.bound))
         };
@@ -30,6 +31,31 @@ impl Surplus {
             &[values.of(group)],
         )
     }
+}
+
+/// What each of some groups is worth when `partition`, which holds them, stands. It is then the assumed one.
+pub(crate) fn worth_in(
+    values: &mut impl Values,
+    partition: &[Group],
+    groups: &[Group],
+) -> Result<Vec<Bounded>> {
+    if values.depends_on_partition() {
+        values.assume(partition);
+        values.prepare(groups)?;
+    }
+    Ok(groups.iter().map(|group| values.of(group)).collect())
+}
+
+/// What the members of a prepared group of `partition` would be worth if it broke up altogether.
+pub(crate) fn worth_apart(
+    values: &mut impl Values,
+    partition: &[Group],
+    group: &Group,
+) -> Result<Vec<Bounded>> {
+    let members = singles(group);
+    let apart = worth_in(values, &replaced(partition, std::slice::from_ref(group), &members), &members)?;
+    worth_in(values, partition, std::slice::from_ref(group))?;
+    Ok(apart)
 }
 
 /// Each member's share of the realised surplus: its share of the expected gains, or an even one

@@ -83,7 +83,7 @@ fn a_sampled_shapley_value_is_efficient_and_near_the_exact_one() {
 }
 
 fn form(game: &mut Game, max_size: usize) -> Formation<'_, Game> {
-    Formation { values: game, rule: Rule::Shapley, seed: 1, max_size }
+    Formation::new(game, Rule::Shapley, 1, max_size)
 }
 
 #[test]

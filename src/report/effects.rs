@@ -8,12 +8,14 @@ use crate::error::Result;
 use crate::results::Stored;
 
 /// The measures that are drawn, with their names and units. `effects.csv` has all.
-const MEASURES: [[&str; 3]; 14] = [
+const MEASURES: [[&str; 3]; 16] = [
+    ["gain", "Gain of the coalitions' members over a twin run apart", "money"],
     ["mean_price", "Mean day-ahead price", "per MWh"],
     ["production_cost", "Production cost", "money"],
     ["load_payment", "What loads paid", "money"],
-    ["surplus", "Expected coalition surplus", "money"],
     ["realised_surplus", "Realised coalition surplus", "money"],
+    ["validated_surplus", "Validated coalition surplus", "money"],
+    ["surplus", "Planned coalition surplus", "money"],
     ["lerner", "Lerner index", "share of the price"],
     ["shed_mwh", "Shed load", "MWh"],
     ["hhi", "HHI", "from 0 to 1"],
@@ -24,6 +26,8 @@ const MEASURES: [[&str; 3]; 14] = [
     ["reactive_payment", "Payment for reactive power", "money"],
     ["capacity_price", "Capacity price", "per MW and day"],
 ];
+/// These have a finding even where no setting differs from the first.
+const LEADING: [&str; 2] = ["gain", "mean_price"];
 const MOST_SETTINGS: usize = 60;
 const MOST_FINDINGS: usize = 5;
 
@@ -122,7 +126,7 @@ pub(super) fn add(stored: &Stored, page: &mut Page) -> Result<()> {
                 labels[0],
                 words(figures)
             ),
-            None if measure != MEASURES[0][0] => String::new(),
+            None if !LEADING.contains(&measure) => String::new(),
             None if differences.is_empty() || seeds < 2 => format!("It is {} {unit}.", words(levels[0].1)),
             None => format!(
                 "It is {} {unit} in the first setting, and no other differs clearly.",

@@ -64,13 +64,13 @@ pub struct Summary {
     pub redispatch_cost: f64,
     /// The energy that was really moved up in redispatch.
     pub redispatch_mwh: f64,
-    /// The coalitions' expected surplus.
+    /// The coalitions' planned surplus: of the objective, on the scenarios that the plans were fitted to.
     pub surplus: f64,
-    /// The least that the true expected surplus can be.
+    /// The solver's lower bound on that. It is no confidence interval.
     pub surplus_lower: f64,
-    /// The most that the true expected surplus can be.
+    /// The solver's upper bound on it.
     pub surplus_upper: f64,
-    /// What the coalitions really gained.
+    /// What the coalitions really made beyond their members alone at the same prices.
     pub realised_surplus: f64,
     /// How many times groups merged.
     pub merges: u32,
@@ -138,6 +138,31 @@ pub struct Summary {
     pub reactive_excess_payment: Option<f64>,
     /// The same for capacity.
     pub capacity_excess_payment: Option<f64>,
+    /// What the coalitions' members made beyond their profits in a twin run in which everyone stays apart, if there is one.
+    pub gain: Option<f64>,
+    /// Its standard error, which allows for correlation between days.
+    pub gain_error: Option<f64>,
+    /// The part of the gain that is left at the twin's day-ahead prices.
+    pub gain_saved: Option<f64>,
+    /// The part of it that other participants pay, because the coalitions moved day-ahead prices.
+    pub gain_transferred: Option<f64>,
+    /// The coalitions' surplus of expected profit on scenarios that no plan has seen, if plans are validated.
+    pub validated_surplus: Option<f64>,
+    /// Its standard error from the sampling of those scenarios.
+    pub validated_error: Option<f64>,
+    /// What the risk term adds to it on the same scenarios.
+    pub risk_relief: Option<f64>,
+    /// The standard error of the realised surplus, which allows for correlation between days.
+    pub realised_error: Option<f64>,
+    /// How many candidate merges and splits were valued in full.
+    #[serde(default)]
+    pub moves_solved: u64,
+    /// How many were screened out on a cheap estimate.
+    #[serde(default)]
+    pub moves_screened: u64,
+    /// On any day, the largest share of its expected value that a price-making portfolio could have gained by another plan.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub price_maker_regret: Option<f64>,
     /// A backtest's profit over that with perfect foresight.
     pub capture: Option<f64>,
     /// The energy that portfolios' assets needed and could not get.

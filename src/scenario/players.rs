@@ -1,7 +1,8 @@
 //! Who may join a coalition, and by what rules.
 
 use crate::coalition::allocation::Rule;
-use crate::coalition::{self, Group};
+use crate::coalition::formation::{Basis, Exit, Terms};
+use crate::coalition::{self, Group, Outsiders};
 use crate::error::suggestion;
 
 use super::Owner;
@@ -38,9 +39,42 @@ pub(crate) struct Coalitions {
     pub allocation: Rule,
     pub cost_per_member: f64,
     pub max_size: usize,
+    pub decide_on: Basis,
+    pub exit: Exit,
+    pub outsiders: Outsiders,
+    /// What a member pays, once, when it leaves a group.
+    pub switching_cost: f64,
+    pub notice_days: u32,
+    pub screening: bool,
+    /// Whether a run carries a twin in which everyone stays apart.
+    pub twin: bool,
 }
 
 impl Coalitions {
+    /// What decisions go by. Without scenarios to validate on, that can only be the plans.
+    pub(crate) fn basis(&self, validation_scenarios: usize) -> Basis {
+        if self.decide_on == Basis::Validated && validation_scenarios == 0 {
+            Basis::Planned
+        } else {
+            self.decide_on
+        }
+    }
+
+    /// Whether any two players may ever bid together.
+    pub(crate) fn are_possible(&self) -> bool {
+        self.formation != FormationRule::Fixed || !self.groups.is_empty()
+    }
+
+    pub(crate) fn terms(&self) -> Terms {
+        Terms {
+            exit: self.exit,
+            outsiders: self.outsiders,
+            daily_switching_cost: self.switching_cost / f64::from(self.review_days),
+            needs_notice: self.notice_days > 0,
+            screens: self.screening,
+        }
+    }
+
     pub(crate) fn name(&self, group: &[usize]) -> String {
         coalition::name(group, &self.players)
     }

@@ -5,6 +5,7 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 
 use super::core::{Fit, RESERVED_KEYS, State};
+use super::twin::Unreported;
 use super::{Simulation, plugins};
 use crate::error::{Error, Result};
 use crate::results::folder::Folder;
@@ -18,8 +19,21 @@ pub(super) struct Snapshot {
     twins: Vec<Snapshot>,
     /// The names of the user's plugins.
     plugins: Vec<String>,
+    #[serde(rename = "gridbazaar.twins")]
+    other_twins: OtherTwins,
     #[serde(flatten)]
     world: State,
+}
+
+/// The key of [`OtherTwins`], which checkpoints of the first releases lack.
+const OTHER_TWINS: &str = "gridbazaar.twins";
+
+/// The twins that belong to no cartel.
+#[derive(Default, Serialize, Deserialize)]
+struct OtherTwins {
+    apart: Option<Box<Snapshot>>,
+    foresight: Option<Box<Snapshot>>,
+    unreported: Unreported,
 }
 
 /// Serde's own flattening cannot read CBOR's tags, which a plugin's state may have.
@@ -31,7 +45,9 @@ impl<'de> Deserialize<'de> for Snapshot {
         // Format 1 has no list of plugins.
         let [tally, twins, plugins] =
             RESERVED_KEYS.map(|key| world.remove(key).unwrap_or(ciborium::Value::Array(Vec::new())));
+        let other_twins = world.remove(OTHER_TWINS).map(|twins| twins.deserialized()).transpose();
         Ok(Self {
+            other_twins: other_twins.map_err(Error::custom)?.unwrap_or_default(),
             tally: tally.deserialized().map_err(Error::custom)?,
             twins: twins.deserialized().map_err(Error::custom)?,
             plugins: plugins.deserialized().map_err(Error::custom)?,
@@ -103,10 +119,17 @@ impl Simulation {
     }
 
     pub(super) fn snapshot(&self) -> Result<Snapshot> {
+        let of_twin =
+            |twin: &Option<Box<Self>>| twin.as_ref().map(|twin| twin.snapshot().map(Box::new)).transpose();
         Ok(Snapshot {
+            other_twins: OtherTwins {
+                apart: of_twin(&self.twins.apart)?,
+                foresight: of_twin(&self.twins.foresight)?,
+                unreported: self.twins.unreported.clone(),
+            },
             world: self.world_state()?,
             tally: self.tally.clone(),
-            twins: self.twins.iter().map(Self::snapshot).collect::<Result<_>>()?,
+            twins: self.twins.of_cartels.iter().map(Self::snapshot).collect::<Result<_>>()?,
             plugins: plugins::names(&self.scenario),
         })
     }
@@ -125,7 +148,20 @@ impl Simulation {
         }
         self.state.restore(&mut self.world, &snapshot.world, Fit::Exact)?;
         self.tally = snapshot.tally.clone();
-        self.twins.truncate(snapshot.twins.len());
-        self.twins.iter_mut().zip(&snapshot.twins).try_for_each(|(twin, snapshot)| twin.restore(snapshot))
+        let OtherTwins { apart, foresight, unreported } = &snapshot.other_twins;
+        self.twins.unreported = unreported.clone();
+        // A twin that was not saved cannot be caught up with, so the run goes on without it.
+        for (twin, saved) in [(&mut self.twins.apart, apart), (&mut self.twins.foresight, foresight)] {
+            match (twin.as_mut(), saved) {
+                (Some(twin), Some(saved)) => twin.restore(saved)?,
+                _ => *twin = None,
+            }
+        }
+        self.twins.of_cartels.truncate(snapshot.twins.len());
+        self.twins
+            .of_cartels
+            .iter_mut()
+            .zip(&snapshot.twins)
+            .try_for_each(|(twin, snapshot)| twin.restore(snapshot))
     }
 }

@@ -11,6 +11,7 @@ mod markets;
 mod monitor;
 mod plugins;
 mod schedule;
+mod twin;
 
 use std::path::Path;
 use std::sync::Arc;
@@ -32,6 +33,7 @@ use crate::results::{BiddingSetup, Day, Recorder, Summary, Tally, Written};
 use crate::scenario::Scenario;
 use crate::units::{BusId, Hourly, Mw};
 use schedule::DailySchedule;
+use twin::Twins;
 
 /// A scenario in motion.
 pub struct Simulation {
@@ -50,20 +52,18 @@ pub struct Simulation {
     /// Whether it was resumed from a finished run, so that its world has not seen the days.
     has_ended_elsewhere: bool,
     has_failed: bool,
-    /// For each cartel, a fork without it. Empty if the cartels report no surplus.
-    twins: Vec<Simulation>,
+    twins: Twins,
 }
 
 impl Simulation {
     /// Builds the world, at the eve of day 1.
     pub fn new(scenario: &Scenario) -> Result<Self> {
         let mut simulation = Self::without_twins(scenario)?;
-        let twin = |cartel: usize| simulation.fork_alone(fork::without_cartel(scenario, cartel));
-        simulation.twins = (0..scenario.cartels.len()).map(twin).collect::<Result<_>>()?;
+        simulation.twins = simulation.first_twins()?;
         Ok(simulation)
     }
 
-    /// One that reports no surplus for its cartels.
+    /// One that reports no surplus for its cartels, no gains for its coalitions and no capture.
     pub(crate) fn without_twins(scenario: &Scenario) -> Result<Self> {
         Self::build(Arc::new(scenario.clone()))
     }
@@ -83,20 +83,20 @@ impl Simulation {
             has_loose_systems: false,
             has_ended_elsewhere: false,
             has_failed: false,
-            twins: Vec::new(),
+            twins: Twins::default(),
             scenario,
         })
     }
 
     /// Lets a firm bid by your strategy, in place of the scenario's. A cartel goes by its members, joined with `+`.
     ///
-    /// The simulation can then be neither saved nor forked, and cartels report no surplus, as that is
-    /// measured on a fork. A strategy registered with [`ScenarioLoader::strategy`](crate::ScenarioLoader::strategy) has neither limit.
+    /// The simulation can then be neither saved nor forked, and it reports neither a cartel's surplus nor
+    /// a coalition's gain, as those are measured on forks. A strategy registered with [`ScenarioLoader::strategy`](crate::ScenarioLoader::strategy) has neither limit.
     pub fn set_strategy(&mut self, firm: &str, strategy: impl Strategy + 'static) -> Result<()> {
         let mut firms = self.world.query::<(&Firm, &mut Bidding)>();
         if let Some((_, mut bidding)) = firms.iter_mut(&mut self.world).find(|(own, _)| &*own.name == firm) {
             bidding.bidder = Bidder::Own(Box::new(strategy));
-            self.twins.clear();
+            self.twins = Twins::default();
             return Ok(());
         }
         Err(Error::input(match self.scenario.bidder(firm) {
@@ -113,7 +113,8 @@ impl Simulation {
     /// Adds systems to a stage of the day. They run after its own, and after any added before.
     /// Systems added together need an order if they touch the same data.
     ///
-    /// The simulation can then be neither saved nor forked. Systems that a [`Plugin`] adds have no such limit.
+    /// The simulation can then be neither saved nor forked, and coalitions report no gain, as the twin run would
+    /// lack them. Systems that a [`Plugin`] adds have no such limit.
     pub fn add_systems<M>(
         &mut self,
         stage: Stage,
@@ -121,6 +122,7 @@ impl Simulation {
     ) -> &mut Self {
         self.schedule.add(Step::Users(stage), systems.into_configs());
         self.has_loose_systems = true;
+        self.twins.apart = None;
         self
     }
 
@@ -131,9 +133,9 @@ impl Simulation {
 
     /// The world, in which to change an actor's state or its owner, or to spawn an [`Actor`].
     ///
-    /// Cartels then report no surplus, as the fork that it is measured on would lack your change.
+    /// Cartels then report no surplus and coalitions no gain, as the forks that those are measured on would lack your change.
     pub fn world_mut(&mut self) -> &mut World {
-        self.twins.clear();
+        self.twins = Twins::default();
         &mut self.world
     }
 
@@ -206,6 +208,7 @@ impl Simulation {
         let of_plugins =
             self.schedule.run(&mut self.world, Stage::Reflect).and_then(|()| self.tables.rows(&self.world));
         let of_plugins = of_plugins.map_err(|error| error.within(format_args!("day {day}")))?;
+        self.record_gains();
         let rows = self.world.resource::<Rows>().day();
         self.recorder.as_mut().map_or(Ok(()), |recorder| recorder.append(rows, &of_plugins))?;
         self.tally.add(rows, &self.bidding_setup);

@@ -83,8 +83,7 @@ pub(crate) fn run(scenario: &Scenario, thorough: bool, mut folder: Folder) -> Re
     );
     let game = Game::among(&mut values, &everyone)?;
     let mut partition: Partition = everyone.iter().map(|&player| vec![player]).collect();
-    Formation { values: &mut values, rule: rules.allocation, seed: 0, max_size: rules.max_size }
-        .optimise(&mut partition)?;
+    Formation::new(&mut values, rules.allocation, 0, rules.max_size).optimise(&mut partition)?;
 
     let side_setting =
         if thorough { day.setting() } else { Setting { effort: Effort::Fast, ..day.setting() } };

@@ -58,7 +58,7 @@ pub(super) fn study_coalition(
         let [surplus, lower, upper] =
             [case.surplus, case.surplus_lower, case.surplus_upper].map(|money| figure(money, 2));
         format!(
-            "{surplus} (bounds {lower} to {upper}) with {}",
+            "{surplus} (solver's bounds {lower} to {upper}) with {}",
             setting(case.real_time, case.beta, case.effort)
         )
     };

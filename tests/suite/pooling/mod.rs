@@ -1,1 +1,4 @@
 //! What coalitions promise and gain, and how they form.
+
+mod decisions;
+mod gains;

@@ -1,15 +1,16 @@
-//! The coalitions' tables, and their sums over a run.
+//! The coalitions' tables.
+
+mod daily_sum;
+mod tally;
 
 use std::sync::Arc;
 
-use serde::{Deserialize, Serialize};
-
 use super::row::row;
-use super::{Day, Summary};
+pub(super) use tally::CoalitionTally;
 
 row! {
     /// What a coalition was expected to gain on a day, and what it did.
-    CoalitionRow { day: u32, coalition: Arc<str>, value: f64, surplus: f64, surplus_lower: f64, surplus_upper: f64, realised_surplus: f64 }
+    CoalitionRow { day: u32, coalition: Arc<str>, value: f64, surplus: f64, surplus_lower: f64, surplus_upper: f64, realised_surplus: f64, validated_surplus: Option<f64>, validated_error: Option<f64>, risk_relief: Option<f64>; is_cartel: bool }
 }
 row! {
     /// A member's value alone, and its share of its coalition's.
@@ -21,7 +22,7 @@ row! {
 }
 row! {
     /// A merge or a split, and its reason.
-    FormationRow { day: u32, change: &'static str, before: Arc<str>, after: Arc<str>, gain: f64, gain_lower: f64, gain_upper: f64, reason: Arc<str> }
+    FormationRow { day: u32, change: &'static str, before: Arc<str>, after: Arc<str>, gain: f64, gain_lower: f64, gain_upper: f64, reason: Arc<str>, gain_error: Option<f64> }
 }
 row! {
     /// A member's profit, and what it made in the twin run in which everyone stays apart.
@@ -30,7 +31,17 @@ row! {
 
 /// What the summary needs to know of the coalitions' day beyond their rows.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) struct PoolingDay {}
+pub(crate) struct PoolingDay {
+    /// Whether coalitions' plans are tried on unseen scenarios.
+    pub validates: bool,
+    /// Whether players go by the planned surplus.
+    pub decides_on_plans: bool,
+    /// The candidate moves of today's review that were valued in full, and those that were dropped on an estimate.
+    pub moves_solved: usize,
+    pub moves_screened: usize,
+    /// The part of today's rows of gains that comes from moved day-ahead prices, if there is a twin run.
+    pub transferred: Option<f64>,
+}
 
 impl CoalitionRow {
     /// A cartel expects nothing beforehand, so each of its figures is what happened.
@@ -43,26 +54,10 @@ impl CoalitionRow {
             surplus_lower: surplus,
             surplus_upper: surplus,
             realised_surplus: surplus,
+            validated_surplus: None,
+            validated_error: None,
+            risk_relief: None,
+            is_cartel: true,
         }
-    }
-}
-
-#[derive(Clone, Default, Serialize, Deserialize)]
-pub(super) struct CoalitionTally {}
-
-impl CoalitionTally {
-    /// Takes in a day, and returns the warnings for the run so far.
-    pub(super) fn add(&mut self, day: &Day, summary: &mut Summary) -> Vec<String> {
-        let count = |change: &str| day.formation.iter().filter(|row| row.change == change).count() as u32;
-        summary.merges += count("merge");
-        summary.splits += count("split");
-        summary.coalitions = day.coalitions.iter().map(|row| row.coalition.to_string()).collect();
-        for row in &day.coalitions {
-            summary.surplus += row.surplus;
-            summary.surplus_lower += row.surplus_lower;
-            summary.surplus_upper += row.surplus_upper;
-            summary.realised_surplus += row.realised_surplus;
-        }
-        Vec::new()
     }
 }

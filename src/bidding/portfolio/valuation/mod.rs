@@ -1,15 +1,19 @@
 //! The plans of groups of players on one day, each found once and from the best union of its parts.
 
+mod outcomes;
+pub(crate) mod trials;
+pub(crate) mod validation;
+
 use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::asset::Kind;
 use super::{Course, Holding, Plan, Portfolio, Positions, Setting, add_at};
 use crate::coalition::{Bounded, Group, Values};
 use crate::error::Result;
 use crate::math::risk::Risk;
+use outcomes::{Outcome, Outcomes};
 
 /// Plans that outlast a valuation, with all that they rest on.
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -26,6 +30,8 @@ pub(crate) struct Valuation<'a> {
     setting: Setting<'a>,
     cost_per_member: f64,
     plans: &'a mut BTreeMap<Group, Plan>,
+    /// What the plans lead to on the outlook's own scenarios, for the groups whose mergers have been estimated.
+    outcomes: BTreeMap<Group, Outcomes>,
 }
 
 fn circumstances(holdings: &[Holding], setting: Setting) -> Vec<f64> {
@@ -36,8 +42,8 @@ fn circumstances(holdings: &[Holding], setting: Setting) -> Vec<f64> {
         for future in &setting.outlook.futures {
             figures.push(future.probability);
             figures.extend(&future.prices[&asset.bus]);
-            if let Kind::Renewable(plant) = &asset.kind {
-                figures.extend(&future.profiles[plant.profile.0]);
+            for profile in asset.profiles() {
+                figures.extend(&future.profiles[profile.0]);
             }
         }
     }
@@ -69,14 +75,23 @@ impl Values for Valuation<'_> {
     }
 
     fn of(&self, group: &[usize]) -> Bounded {
-        let (plan, cost) =
-            (self.plan(group), if group.len() > 1 { self.cost_per_member * group.len() as f64 } else { 0.0 });
+        let (plan, cost) = (self.plan(group), self.fees(group.len()));
         Bounded { value: plan.objective - cost, bound: plan.upper_bound - cost }
     }
 
     /// A hundredth of what one asset turns over in an hour.
     fn small_amount(&self, group: &[usize]) -> f64 {
         self.portfolio(group).hourly_turnover() / 100.0
+    }
+
+    fn estimate_merger(&mut self, parts: &[Group]) -> Result<f64> {
+        for part in parts {
+            if !self.outcomes.contains_key(part) {
+                self.outcomes.insert(part.clone(), self.planned_outcomes(part));
+            }
+        }
+        let outcomes: Vec<&Outcomes> = parts.iter().map(|part| &self.outcomes[part]).collect();
+        Ok(Outcomes::estimate_merger(&outcomes, self.risk) - self.added_fees(parts))
     }
 }
 
@@ -98,7 +113,14 @@ impl<'a> Valuation<'a> {
             .collect();
         plans.by_group.retain(|group, _| group.iter().all(|&player| is_unchanged[player]));
         plans.circumstances = now;
-        Self { players, risk, setting, cost_per_member, plans: &mut plans.by_group }
+        Self {
+            players,
+            risk,
+            setting,
+            cost_per_member,
+            plans: &mut plans.by_group,
+            outcomes: BTreeMap::new(),
+        }
     }
 
     /// A group's holdings are its members', one after another.
@@ -110,6 +132,24 @@ impl<'a> Valuation<'a> {
     /// The plan of a group that has been prepared.
     pub(crate) fn plan(&self, group: &[usize]) -> &Plan {
         &self.plans[group]
+    }
+
+    /// What a group of so many pays in a day for being one.
+    fn fees(&self, members: usize) -> f64 {
+        if members > 1 { self.cost_per_member * members as f64 } else { 0.0 }
+    }
+
+    /// How much more these groups would pay in fees as one.
+    fn added_fees(&self, parts: &[Group]) -> f64 {
+        self.fees(parts.iter().map(Vec::len).sum())
+            - parts.iter().map(|part| self.fees(part.len())).sum::<f64>()
+    }
+
+    fn planned_outcomes(&self, group: &[usize]) -> Outcomes {
+        let (portfolio, courses) = (self.portfolio(group), &self.plan(group).courses);
+        let futures = self.setting.outlook.futures.iter().zip(courses);
+        let day = futures.map(|(future, course)| Outcome::of(&portfolio, future, course, future.probability));
+        Outcomes::new(&portfolio.holdings, vec![day.collect()])
     }
 
     /// A plan for a group that has none, or one that its parts beat.

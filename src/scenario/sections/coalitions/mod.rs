@@ -1,14 +1,16 @@
 //! `[coalitions]`: who the players are, who bids together, and how that changes.
 
-use super::Context;
-use crate::coalition::Group;
+mod decisions;
+
+use super::{Context, MOST_DAYS};
 use crate::coalition::allocation::Rule;
-use crate::coalition::formation::{MOST_PARTITIONED_PLAYERS, ways};
+use crate::coalition::formation::{Exit, MOST_PARTITIONED_PLAYERS, ways};
 use crate::coalition::game::MOST_EXACT_PLAYERS;
+use crate::coalition::{Group, Outsiders};
 use crate::error::Result;
 use crate::scenario::input::range::{NOT_NEGATIVE, Whole};
-use crate::scenario::input::section::{Field, Section, TEXT};
-use crate::scenario::{Coalitions, FormationRule, Owner, Player};
+use crate::scenario::input::section::{FLAG, Field, Section, TEXT};
+use crate::scenario::{Coalitions, FormationRule, Owner, Player, Scenario};
 
 const FORMATIONS: &[(&str, Option<FormationRule>)] = &[
     ("none", None),
@@ -17,34 +19,55 @@ const FORMATIONS: &[(&str, Option<FormationRule>)] = &[
     ("optimal", Some(FormationRule::Optimal)),
 ];
 
+const KEYS: &[&str] = &[
+    "formation",
+    "groups",
+    "review_days",
+    "players",
+    "allocation",
+    "cost_per_member",
+    "max_size",
+    "decide_on",
+    "memory_days",
+    "exit",
+    "outsiders",
+    "switching_cost",
+    "notice_days",
+    "screening",
+    "twin",
+];
+
+fn section<'a>(root: &Section<'a>) -> Result<Section<'a>> {
+    root.key("coalitions").section(KEYS)
+}
+
 pub(super) fn read(root: &Section, owners: &[Owner], context: &mut Context) -> Result<Coalitions> {
-    let section = root.key("coalitions").section(&[
-        "formation",
-        "groups",
-        "review_days",
-        "players",
-        "allocation",
-        "cost_per_member",
-        "max_size",
-    ])?;
+    let section = section(root)?;
     let (switch, groups) = (section.key("formation"), section.key("groups"));
     let formation = switch.or(FORMATIONS, None)?;
+    let players = read_players(&section.key("players"), owners, context)?;
+    let decide_on = decisions::read_basis(&section, context)?;
+    let allocations = Rule::NAMED;
     let mut coalitions = Coalitions {
-        players: read_players(&section.key("players"), owners, context)?,
         groups: Vec::new(),
         formation: formation.unwrap_or(FormationRule::Fixed),
         review_days: section.key("review_days").or(Whole(1, u32::MAX), 1)?,
-        allocation: section.key("allocation").or(&Rule::NAMED[..], Rule::Shapley)?,
+        allocation: section.key("allocation").or(&allocations[..], Rule::Shapley)?,
         cost_per_member: section.key("cost_per_member").or(NOT_NEGATIVE, 0.0)?,
         max_size: section.key("max_size").or(Whole(1, u32::MAX), u32::MAX)? as usize,
+        decide_on,
+        exit: section.key("exit").or(&[("agreed", Exit::Agreed), ("free", Exit::Free)][..], Exit::Agreed)?,
+        outsiders: section.key("outsiders").or(&Outsiders::NAMED[..], Outsiders::Stay)?,
+        switching_cost: section.key("switching_cost").or(NOT_NEGATIVE, 0.0)?,
+        notice_days: section.key("notice_days").or(Whole(0, MOST_DAYS), 0)?,
+        screening: section
+            .key("screening")
+            .or(FLAG, decisions::screens_by_default(players.len(), decide_on))?,
+        twin: section.key("twin").or(FLAG, true)?,
+        players,
     };
-    if coalitions.formation == FormationRule::Fixed {
-        section.key("review_days").unused(
-            &switch,
-            "unless formation is \"merge_split\" or \"optimal\"",
-            &mut context.inputs,
-        )?;
-    } else if coalitions.players.len() < 2 {
+    decisions::check_idle_keys(&section, formation, decide_on, context)?;
+    if coalitions.formation != FormationRule::Fixed && coalitions.players.len() < 2 {
         return Err(switch.refusal("that needs at least two players: VPPs and aggregators, or with players = \"assets\" their assets"));
     }
     coalitions.groups = read_groups(&groups, &coalitions, owners, context)?;
@@ -64,8 +87,9 @@ pub(super) fn read(root: &Section, owners: &[Owner], context: &mut Context) -> R
     check_exact_methods(&section, &coalitions)?;
     if coalitions.formation == FormationRule::MergeSplit
         && coalitions.players.len().min(coalitions.max_size) > MOST_EXACT_PLAYERS
+        && (!coalitions.screening || coalitions.allocation == Rule::Shapley)
     {
-        section.key("max_size").warn("allows large groups, and each further member doubles a group's work; expect slow days, or set it to 6 or so", &mut context.inputs);
+        section.key("max_size").warn("allows large groups, and each further member doubles a group's work; expect slow days, or set it to 6 or so, or use allocation = \"dual\" with screening", &mut context.inputs);
     }
     Ok(coalitions)
 }
@@ -170,6 +194,6 @@ fn check_exact_methods(section: &Section, coalitions: &Coalitions) -> Result<()>
 }
 
 /// Refuses what cannot go with the rest of the scenario.
-pub(super) fn check(_: &Section, _: &crate::scenario::Scenario, _: &mut Context) -> Result<()> {
-    Ok(())
+pub(super) fn check(root: &Section, scenario: &Scenario, context: &mut Context) -> Result<()> {
+    decisions::check_validation(root, &section(root)?, scenario, context)
 }

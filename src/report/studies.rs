@@ -32,7 +32,7 @@ const FINDINGS: [(&str, &str); 21] = [
     ("binding_branches", "The number of branches that bind is {}."),
     ("merger/hhi_change", "The merger adds {} to the HHI by output."),
     ("merger/hhi_by_capacity_change", "It adds {} to the HHI by capacity."),
-    ("merger/pivotal_hours", "After it, a firm is pivotal in {} of the day's hours."),
+    ("merger/pivotal_hours", "After it, a firm is pivotal in {} hours."),
 ];
 /// Bars of one column of a table, by the names in another: table, names, figures, title and axis.
 const RANKINGS: [[&str; 5]; 11] = [
@@ -45,8 +45,8 @@ const RANKINGS: [[&str; 5]; 11] = [
     ["buses", "bus", "eens_mwh", "Energy not served, by bus", "MWh a year"],
     ["resources", "resource", "elcc_mw", "Load-carrying capability", "MW"],
     ["firms", "firm", "output_share", "Output at true cost", "Share, from 0 to 1"],
-    ["firms", "firm", "gain_from_best_response", "Gain from a best response", "Money per day"],
-    ["firms_after", "firm", "gain_from_best_response", "That gain after the merger", "Money per day"],
+    ["firms", "firm", "gain_from_best_response", "Gain from a best response", "Money, all days"],
+    ["firms_after", "firm", "gain_from_best_response", "That gain after the merger", "Money, all days"],
 ];
 
 pub(super) fn findings(stored: &Stored) -> Vec<String> {

@@ -3,7 +3,7 @@
 //! Changes from day 1 are made in the scenario itself, so its units, stores, firms and cartels are those of
 //! day 1, and every study sees them. Later changes are kept as a list, which a run follows.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::{Cartel, Firm, Scenario};
 use crate::bidding::bidder::Behaviour;
@@ -204,6 +204,26 @@ impl Scenario {
     pub(crate) fn sells_forward(&self) -> bool {
         let later = self.ownership_changes.later.iter().filter_map(|change| change.forward_share);
         self.firms.iter().map(|firm| firm.forward_share).chain(later).any(|share| share > 0.0)
+    }
+
+    /// The firms of all days, in the order of their names.
+    pub(crate) fn firms_of_any_day(&self) -> BTreeSet<&str> {
+        let later = self.ownership_changes.later.iter().map(|change| change.firm.as_str());
+        self.firms.iter().map(|firm| firm.name.as_str()).chain(later).collect()
+    }
+
+    /// Gives each firm of any day a strategy, by its name. Cartels keep theirs.
+    pub(crate) fn set_strategies(&mut self, strategy: impl Fn(&str) -> Behaviour) {
+        self.firms.iter_mut().for_each(|firm| firm.strategy = strategy(&firm.name));
+        let OwnershipChanges { later, later_bidders, .. } = &mut self.ownership_changes;
+        later.iter_mut().for_each(|change| change.strategy = Some(strategy(&change.firm)));
+        *later_bidders = later.iter().map(|change| (change.firm.clone(), strategy(&change.firm))).collect();
+    }
+
+    /// Keeps the owners of day 1 on all days.
+    pub(crate) fn keep_first_owners(&mut self) {
+        self.ownership_changes.later.clear();
+        self.ownership_changes.later_bidders.clear();
     }
 
     /// Makes a change that holds from day 1.

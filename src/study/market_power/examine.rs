@@ -1,10 +1,11 @@
-//! The first day as the scenario bids it, at true cost, and with each firm's best response.
+//! The days of the study as the scenario bids it, at true cost, and with each firm's best response.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use rayon::prelude::*;
 
+use super::shares::Shares;
 use super::{Findings, Response, Standing};
 use crate::bidding::bidder::{Behaviour, Rule};
 use crate::bidding::markup::Markup;
@@ -25,15 +26,22 @@ const MARKUPS: [f64; 8] = [0.1, 0.25, 0.5, 1.0, 2.0, 4.0, 9.0, 99.0];
 /// The day-ahead injections that a best response expects of portfolios and stores, by bus.
 type Schedules = [(BusId, Hourly<Mw>)];
 
-/// The first day of a fork of `eve` in which firms bid as in `scenario`.
-fn first_day(eve: &Simulation, scenario: &Scenario, expected: &Schedules) -> Result<(Day, Summary)> {
+/// Runs a fork of `eve` in which firms bid as in `scenario`, and shows `observe` each day.
+fn simulate(
+    eve: &Simulation,
+    (scenario, days): (&Scenario, u32),
+    expected: &Schedules,
+    mut observe: impl FnMut(&Day),
+) -> Result<Summary> {
     let mut simulation = eve.fork_alone(Arc::new(scenario.clone()))?;
     simulation.expect_schedules(expected.to_vec());
-    let day = simulation.step()?.cloned().unwrap_or_default();
-    Ok((day, simulation.summary().clone()))
+    for _ in 0..days {
+        simulation.step()?.into_iter().for_each(&mut observe);
+    }
+    Ok(simulation.summary().clone())
 }
 
-/// In a run a best response expects yesterday's schedules. The study's day has no yesterday, so it
+/// In a run a best response expects yesterday's schedules. The study's first day has no yesterday, so it
 /// takes those of the same day at true cost.
 fn schedules(scenario: &Scenario, day: &Day) -> Vec<(BusId, Hourly<Mw>)> {
     let mut by_actor: BTreeMap<(&str, u32), Hourly<Mw>> = BTreeMap::new();
@@ -46,7 +54,7 @@ fn schedules(scenario: &Scenario, day: &Day) -> Vec<(BusId, Hourly<Mw>)> {
 }
 
 /// The scenario without the markets that have no bearing on its day-ahead market.
-fn day_ahead_only(scenario: &Scenario) -> Scenario {
+pub(super) fn day_ahead_only(scenario: &Scenario) -> Scenario {
     let mut scenario = scenario.clone();
     scenario.reactive = None;
     // The auction sets retailers' incentives and generation, and so their day-ahead load.
@@ -65,6 +73,7 @@ struct Competitive {
     /// The world before the first day, which every trial is a fork of.
     eve: Simulation,
     scenario: Scenario,
+    days: u32,
     summary: Summary,
     schedules: Vec<(BusId, Hourly<Mw>)>,
     /// Whether stores or portfolios would move from those schedules if the price rose.
@@ -76,20 +85,21 @@ struct Competitive {
 impl Competitive {
     fn outcome(&self, firm: &str, summary: &Summary, markup: Option<f64>) -> Response {
         let Summary { lerner, excess_payment, welfare_loss, max_price, .. } = *summary;
-        let gain = summary.profits[firm] - self.summary.profits[firm];
+        let profit = |summary: &Summary| summary.profits.get(firm).copied().unwrap_or_default();
+        let gain = profit(summary) - profit(&self.summary);
         Response { firm: firm.to_owned(), gain, lerner, excess_payment, welfare_loss, max_price, markup }
     }
 
     /// The most profitable deviation that is found for a firm, and whether any that was tried met congestion.
-    fn best_deviation(&self, index: usize) -> Result<(Response, bool)> {
-        let (mut scenario, firm) = (self.scenario.clone(), &self.scenario.firms[index].name);
+    fn best_deviation(&self, firm: &str) -> Result<(Response, bool)> {
+        let mut scenario = self.scenario.clone();
         let (mut best, mut is_congested) = (self.outcome(firm, &self.summary, None), false);
         let mut attempt = |markup: Option<f64>, expected: &Schedules| -> Result<f64> {
             let rule = markup
                 .map_or(Rule::BestResponse, |markup| Rule::Markup(Markup { markup, ..Markup::default() }));
-            scenario.firms[index].strategy =
-                Behaviour { rule, arenas: Arena::ALL.map(|arena| arena == Arena::Energy) };
-            let (_, summary) = first_day(&self.eve, &scenario, expected)?;
+            let deviation = Behaviour { rule, arenas: Arena::ALL.map(|arena| arena == Arena::Energy) };
+            scenario.set_strategies(|own| if own == firm { deviation.clone() } else { Behaviour::TRUE_COST });
+            let summary = simulate(&self.eve, (&scenario, self.days), expected, |_| {})?;
             is_congested |= summary.congested_hours > 0;
             let tried = self.outcome(firm, &summary, markup);
             let gain = tried.gain;
@@ -99,7 +109,7 @@ impl Competitive {
             Ok(gain)
         };
         attempt(None, &self.schedules)?;
-        if self.schedules_respond {
+        if self.schedules_respond && self.days == 1 {
             // They may give up their purchases, or their sales, once the firm has changed the prices.
             attempt(None, &[])?;
         }
@@ -112,50 +122,56 @@ impl Competitive {
     }
 }
 
-pub(super) fn examine(scenario: &Scenario) -> Result<Findings> {
+pub(super) fn examine(scenario: &Scenario, days: u32) -> Result<Findings> {
     let as_it_bids = day_ahead_only(scenario);
     let mut scenario = as_it_bids.clone();
     scenario.cartels.clear();
-    scenario.firms.iter_mut().for_each(|firm| firm.strategy = Behaviour::TRUE_COST);
+    scenario.set_strategies(|_| Behaviour::TRUE_COST);
     let eve = Simulation::without_twins(&as_it_bids)?;
-    let (day, summary) = first_day(&eve, &scenario, &[])?;
+    let (mut shares, mut local_power, mut first_schedules) = (Shares::default(), Vec::new(), None);
+    let summary = simulate(&eve, (&scenario, days), &[], |day| {
+        first_schedules.get_or_insert_with(|| schedules(&scenario, day));
+        if scenario.ownership_changes.later.iter().any(|change| change.from_day == day.day) {
+            shares.start_period();
+        }
+        shares.add(day);
+        let by_firm =
+            day.local_power.iter().filter(|row| (row.market, row.basis) == (Market::DayAhead, "firm"));
+        local_power.extend(by_firm.cloned());
+    })?;
     let schedules_respond =
         !scenario.stores.is_empty() || scenario.owners.iter().any(|owner| owner.offers_curve);
     let competitive = Competitive {
-        schedules: schedules(&scenario, &day),
+        schedules: first_schedules.unwrap_or_default(),
         schedules_respond,
         copy_is_inexact: schedules_respond
             || scenario.design.commits
             || scenario.design.auction_hours.is_some()
             || scenario.design.price_rule != PriceRule::Marginal
             || scenario.reserve.is_some()
-            || scenario.swings_within(1, Intervals::HOURLY, Market::DayAhead),
+            || (1..=days).any(|day| scenario.swings_within(day, Intervals::HOURLY, Market::DayAhead)),
+        days,
         summary,
         scenario,
         eve,
     };
-    let (_, own) = first_day(&competitive.eve, &as_it_bids, &competitive.schedules)?;
-    let deviations: Vec<(Response, bool)> = (0..competitive.scenario.firms.len())
-        .into_par_iter()
-        .map(|index| competitive.best_deviation(index))
+    let own = simulate(&competitive.eve, (&as_it_bids, days), &competitive.schedules, |_| {})?;
+    let deviations: Vec<(Response, bool)> = (competitive.scenario.firms_of_any_day().into_par_iter())
+        .map(|firm| competitive.best_deviation(firm))
         .collect::<Result<_>>()?;
     let responses = || deviations.iter().map(|(response, _)| response);
     let is_congested =
         competitive.summary.congested_hours > 0 || deviations.iter().any(|deviation| deviation.1);
 
-    let Day { mut sellers, mut local_power, .. } = day;
-    sellers.retain(|row| (row.market, row.basis) == (Market::DayAhead.name(), "firm"));
-    local_power.retain(|row| (row.market, row.basis) == (Market::DayAhead, "firm"));
     let branches = |counts: fn(&&LocalPowerRow) -> bool| {
         local_power.iter().filter(counts).map(|row| row.branch).collect::<BTreeSet<_>>().len()
     };
-    let squared_shares = sellers.iter().filter_map(|row| Some(row.capacity_share?.powi(2)));
     Ok(Findings {
         lerner: own.lerner,
         excess_payment: own.excess_payment,
         welfare_loss: own.welfare_loss,
         hhi: competitive.summary.hhi,
-        hhi_by_capacity: squared_shares.reduce(|sum, square| sum + square),
+        hhi_by_capacity: shares.hhi_by_capacity(),
         top_share: competitive.summary.top_share,
         rsi_min: competitive.summary.rsi_min,
         pivotal_hours: competitive.summary.pivotal_hours,
@@ -168,10 +184,11 @@ pub(super) fn examine(scenario: &Scenario) -> Result<Findings> {
         commitment_gap: competitive.summary.commitment_gap,
         gains_are_lower_bounds: competitive.copy_is_inexact || is_congested,
         tried_markups: competitive.copy_is_inexact,
-        firms: sellers
+        firms: shares
+            .sellers()
             .into_iter()
             .map(|seller| Standing {
-                response: responses().find(|own| own.firm == *seller.seller).cloned(),
+                response: responses().find(|own| own.firm == *seller.name).cloned(),
                 seller,
             })
             .collect(),

@@ -1,18 +1,20 @@
-//! Who could raise prices on a scenario's first day, by how much and where, before and after a merger.
+//! Who could raise prices on a scenario's first day or over a season, by how much and where, before and after a merger.
 
 mod examine;
 mod merger;
+mod shares;
 mod warnings;
 
 use serde::Serialize;
 
 use crate::error::{Error, Result};
+use crate::results::LocalPowerRow;
 use crate::results::folder::Folder;
-use crate::results::{self, LocalPowerRow};
-use crate::scenario::{Firm, Scenario};
+use crate::scenario::Scenario;
 use crate::units::HOURS;
 use examine::examine;
-use merger::merge;
+use merger::{Proposal, Screens};
+use shares::Seller;
 
 const FIRM_COLUMNS: [&str; 12] = [
     "firm",
@@ -29,8 +31,18 @@ const FIRM_COLUMNS: [&str; 12] = [
     "markup",
 ];
 
+/// What the study is asked.
+pub(crate) struct Question<'a> {
+    /// Whether it covers all the scenario's days, or else the first.
+    pub is_season: bool,
+    /// The firms that would merge, if any.
+    pub merging: &'a [String],
+}
+
 #[derive(Serialize)]
 pub(crate) struct Summary {
+    /// How many days the study covers. Amounts of money and counts of hours are sums over them.
+    pub study_days: u32,
     #[serde(flatten)]
     pub before: Findings,
     pub merger: Option<Merger>,
@@ -54,10 +66,9 @@ pub(crate) struct Merger {
     pub changes_strategy: bool,
     /// Whether the parts had sold different shares forward.
     #[serde(skip)]
-    pub changes_cover: bool,
-    /// The rise in the HHI of output at true cost, and in that of available capacity.
-    pub hhi_change: Option<f64>,
-    pub hhi_by_capacity_change: Option<f64>,
+    pub has_mixed_cover: bool,
+    #[serde(flatten)]
+    pub screens: Screens,
     #[serde(flatten)]
     pub after: Findings,
 }
@@ -89,7 +100,7 @@ pub(crate) struct Findings {
     pub local_power: Vec<LocalPowerRow>,
 }
 
-/// What one firm's best response does to the day.
+/// What one firm's best response does to the days of the study.
 #[derive(Clone, Serialize)]
 pub(crate) struct Response {
     pub firm: String,
@@ -103,38 +114,38 @@ pub(crate) struct Response {
 }
 
 pub(crate) struct Standing {
-    pub seller: results::SellerRow,
+    pub seller: Seller,
     /// Only a firm with generators has one.
     pub response: Option<Response>,
 }
 
-pub(crate) fn run(scenario: &Scenario, merging: &[String], mut folder: Folder) -> Result<Summary> {
+pub(crate) fn run(scenario: &Scenario, question: &Question, mut folder: Folder) -> Result<Summary> {
     if scenario.prices.is_some() {
         return Err(Error::input(
             "the scenario has [prices], which no firm can move; expected a [network] with units",
         ));
     }
-    let merged = (!merging.is_empty()).then(|| merge(scenario, merging)).transpose()?;
-    let before = examine(scenario)?;
-    let merger = |(firm, merged): (Firm, Scenario)| {
-        let after = examine(&merged)?;
-        let parts = || scenario.firms.iter().filter(|part| merging.contains(&part.name));
-        let rise = |index: fn(&Findings) -> Option<f64>| Some(index(&after)? - index(&before)?);
+    let (mut studied, days) = (scenario.clone(), if question.is_season { scenario.days() } else { 1 });
+    if !question.is_season {
+        studied.keep_first_owners();
+    }
+    let proposal =
+        (!question.merging.is_empty()).then(|| Proposal::new(&studied, question.merging)).transpose()?;
+    let before = examine(&studied, days)?;
+    let merger = |proposal: Proposal| {
+        let after = examine(&proposal.merged, days)?;
         Ok(Merger {
-            firm: firm.name,
-            strategy: firm.strategy.name(),
-            changes_strategy: parts().any(|part| part.strategy != firm.strategy),
-            changes_cover: parts()
-                .zip(parts().skip(1))
-                .any(|(one, next)| one.forward_share != next.forward_share),
-            hhi_change: rise(|findings| findings.hhi),
-            hhi_by_capacity_change: rise(|findings| findings.hhi_by_capacity),
+            strategy: proposal.strategy.name(),
+            changes_strategy: proposal.changes_strategy,
+            has_mixed_cover: proposal.has_mixed_cover,
+            screens: Screens::of(&proposal, &before, &after),
+            firm: proposal.firm,
             after,
         })
     };
-    let merger = merged.map(merger).transpose()?;
-    let summary =
-        Summary { warnings: warnings::warnings(scenario, &before, merger.as_ref()), merger, before };
+    let merger = proposal.map(merger).transpose()?;
+    let warnings = warnings::warnings(scenario, days, &before, merger.as_ref());
+    let summary = Summary { study_days: days, before, merger, warnings };
 
     let cases = [(["firms", "local_power"], &summary.before)].into_iter();
     let cases: Vec<_> = cases
@@ -145,13 +156,13 @@ pub(crate) fn run(scenario: &Scenario, merging: &[String], mut folder: Folder) -
         let row = |Standing { seller, response }: &Standing| {
             let of = |figure: fn(&Response) -> f64| response.as_ref().map(figure);
             (
-                seller.seller.clone(),
+                seller.name.clone(),
                 seller.capacity_share,
                 seller.output_share,
                 seller.rsi_min,
                 seller.pivotal_hours,
                 of(|response| response.gain),
-                of(|response| response.gain / HOURS as f64),
+                of(|response| response.gain).map(|gain| gain / (HOURS as f64 * f64::from(seller.days))),
                 response.as_ref().and_then(|response| response.lerner),
                 of(|response| response.excess_payment),
                 of(|response| response.welfare_loss),

@@ -8,24 +8,31 @@ use crate::scenario::Scenario;
 use crate::study::omissions::{self, Feature};
 
 const MOST_NAMED: usize = 5;
-const OMITTED: [(Feature, &str); 10] = [
+/// What a study of one day leaves out.
+const OMITTED_FROM_A_DAY: [(Feature, &str); 4] = [
     (Feature::LaterOwners, "the changes of ownership after the first day"),
-    (Feature::DifferentDays, "the days after the first, which differ from it"),
+    (Feature::DifferentDays, "the days after the first, which differ from it (--days covers more)"),
     (Feature::ForcedOutages, "forced outages, but for any that were drawn for this day"),
+    (Feature::FlexiblePortfolios, "the answer of portfolios to higher prices on later days"),
+];
+const OMITTED: [(Feature, &str); 7] = [
     (Feature::RealTimeSurprises, "market power in real time"),
     (Feature::ReactiveMarket, "market power in the reactive market"),
     (Feature::CapacityMarket, "market power in the capacity market"),
     (Feature::Cartels, "a joint best response of a cartel's members"),
-    (
-        Feature::FlexiblePortfolios,
-        "any market power of portfolios, and their answer to higher prices on later days",
-    ),
+    (Feature::FlexiblePortfolios, "any market power of portfolios"),
     (Feature::Stores, "any market power in stores, which the ISO schedules at cost"),
     (Feature::Retailers, "any market power of retailers"),
 ];
 
-pub(super) fn warnings(scenario: &Scenario, before: &Findings, merger: Option<&Merger>) -> Vec<String> {
-    let mut warnings: Vec<String> = omissions::warning(scenario, &OMITTED)
+pub(super) fn warnings(
+    scenario: &Scenario,
+    days: u32,
+    before: &Findings,
+    merger: Option<&Merger>,
+) -> Vec<String> {
+    let omitted = [if days == 1 { &OMITTED_FROM_A_DAY[..] } else { &[] }, &OMITTED].concat();
+    let mut warnings: Vec<String> = omissions::warning(scenario, &omitted)
         .map(|omitted| format!("{omitted}; so a firm that shows no gain here may still have one"))
         .into_iter()
         .collect();
@@ -50,18 +57,18 @@ pub(super) fn warnings(scenario: &Scenario, before: &Findings, merger: Option<&M
             100.0 * gap
         )
     }));
-    warnings.extend(first_day_of_strategies(scenario));
-    if let Some(Merger { firm, strategy, changes_strategy, changes_cover, .. }) = merger {
+    warnings.extend(first_days_of_strategies(scenario, days));
+    if let Some(Merger { firm, strategy, changes_strategy, has_mixed_cover, .. }) = merger {
         warnings.extend(changes_strategy.then(|| {
             format!(
                 "the merging firms bid differently, and {firm} takes the strategy {strategy}, so the change \
                  \"as it bids\" is not the merger's alone; compare the best responses"
             )
         }));
-        warnings.extend(changes_cover.then(|| {
+        warnings.extend(has_mixed_cover.then(|| {
             format!(
-                "the merging firms have sold different shares forward, and {firm} takes their mean by capacity for \
-                 all its units, so a change in payments or gains is not the merger's alone"
+                "the merging firms have sold different shares forward, and each unit keeps its own share in {firm}; \
+                 once those contracts run out, the merged firm may choose another cover"
             )
         }));
         warnings.push(
@@ -74,7 +81,7 @@ pub(super) fn warnings(scenario: &Scenario, before: &Findings, merger: Option<&M
 }
 
 /// Learners, and firms that answer each other, do not bid on their first day as they will later.
-fn first_day_of_strategies(scenario: &Scenario) -> Option<String> {
+fn first_days_of_strategies(scenario: &Scenario, days: u32) -> Option<String> {
     let bidders = || scenario.bidders().filter(|(_, strategy)| strategy.arenas[Arena::Energy as usize]);
     let has_rivals = bidders().filter(|(_, strategy)| strategy.rule != Rule::TrueCost).count() > 1;
     let adapting = bidders().filter(|(_, strategy)| match strategy.rule {
@@ -84,6 +91,13 @@ fn first_day_of_strategies(scenario: &Scenario) -> Option<String> {
     });
     let names: Vec<&str> = adapting.map(|(name, _)| name).collect();
     (!names.is_empty()).then(|| {
+        if days > 1 {
+            return format!(
+                "the figures \"as it bids\" are of the first {days} days of {}, who learn or answer each other, and \
+                 are not shown to be an equilibrium",
+                listing(&names, MOST_NAMED)
+            );
+        }
         format!(
             "the figures \"as it bids\" are of the first day of {}, when a learner chooses at random and a best \
              response expects its rivals at true cost; a run shows what they come to",

@@ -2,6 +2,8 @@
 
 mod changes;
 mod refusals;
+mod season;
+mod whole_run;
 
 use crate::sandbox::Sandbox;
 

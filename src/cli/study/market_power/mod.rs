@@ -1,5 +1,7 @@
 //! `study market-power`.
 
+mod merger;
+
 use std::collections::{BTreeMap, BTreeSet};
 
 use clap::Args;
@@ -7,7 +9,7 @@ use clap::Args;
 use crate::cli::options::{OutputOptions, ScenarioOptions};
 use crate::cli::print::{self, count, figure};
 use crate::error::Result;
-use crate::study::market_power::{self, Findings, Standing};
+use crate::study::market_power::{self, Findings, Question, Standing};
 
 const MOST_SHOWN: usize = 8;
 
@@ -15,6 +17,9 @@ const MOST_SHOWN: usize = 8;
 pub(in crate::cli) struct Arguments {
     #[command(flatten)]
     scenario: ScenarioOptions,
+    /// Cover a season of this many days [default: the first day alone]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+    days: Option<u32>,
     /// Also examine the market with these firms as one
     #[arg(long, value_name = "A,B", value_delimiter = ',')]
     merge: Vec<String>,
@@ -22,48 +27,37 @@ pub(in crate::cli) struct Arguments {
     output: OutputOptions,
 }
 
-pub(super) fn study(Arguments { scenario, merge, output }: &Arguments) -> Result<()> {
-    study_market_power(scenario, merge, output)
-}
-
-pub(super) fn study_market_power(
-    scenario: &ScenarioOptions,
-    merge: &[String],
-    output: &OutputOptions,
-) -> Result<()> {
-    let scenario = scenario.load(|loader| loader)?;
+pub(super) fn study(Arguments { scenario, days, merge, output }: &Arguments) -> Result<()> {
+    let scenario = scenario
+        .load(|loader| days.iter().fold(loader, |loader, days| loader.set("simulation.days", days)))?;
+    let question = Question { is_season: days.is_some(), merging: merge };
     let name = format!("{}-market-power", scenario.name());
     let folder = output.folder(&name)?;
     let summary = print::while_busy("trying each firm's best response", || {
-        market_power::run(&scenario, merge, folder)
+        market_power::run(&scenario, &question, folder)
     })?;
     if summary.clears_a_firm() {
         print::warnings(&summary.warnings);
     } else {
         print::notes(&summary.warnings);
     }
-    let heading = format!("Market power in {} on {}, day-ahead", scenario.name(), scenario.calendar().start);
-    let mut account = print::panel(&heading, &lines(&summary.before));
+    let (start, days) = (scenario.calendar().start, summary.study_days);
+    let (when, period) = match days {
+        1 => (format!("on {start}"), "the day".to_owned()),
+        _ => (format!("over {days} days from {start}"), format!("{days} days")),
+    };
+    let heading = format!("Market power in {} {when}, day-ahead", scenario.name());
+    let mut panels = vec![print::panel(&heading, &lines(&summary.before, &period))];
     if let Some(merger) = &summary.merger {
-        let change = merger.hhi_change.zip(merger.hhi_by_capacity_change).map_or(
-            String::new(),
-            |(output, capacity)| {
-                format!(
-                    ", which adds {} to the HHI by output and {} by capacity",
-                    figure(output, 3),
-                    figure(capacity, 3)
-                )
-            },
-        );
-        account += &format!(
-            "\n{}",
-            print::panel(&format!("After the merger {}{change}", merger.firm), &lines(&merger.after))
-        );
+        panels
+            .push(print::panel(&format!("After the merger {}", merger.firm), &lines(&merger.after, &period)));
+        panels.push(print::panel("What the merger changes", &merger::lines(&summary.before, merger)));
     }
+    let account = panels.join("\n");
     output.conclude(&name, &summary, &account)
 }
 
-fn lines(findings: &Findings) -> Vec<(&'static str, String)> {
+fn lines(findings: &Findings, period: &str) -> Vec<(&'static str, String)> {
     let index = |value: Option<f64>| value.map_or("undefined".to_owned(), |value| figure(value, 3));
     let mut lines = vec![
         (
@@ -84,13 +78,13 @@ fn lines(findings: &Findings) -> Vec<(&'static str, String)> {
             ),
         ),
     ];
-    let mut failed: BTreeMap<_, (BTreeSet<u32>, &str)> = BTreeMap::new();
+    let mut failed: BTreeMap<_, (BTreeSet<(u32, u32)>, &str)> = BTreeMap::new();
     for row in findings.local_power.iter().filter(|row| row.jointly_pivotal) {
         failed
             .entry((row.branch, row.from_bus, row.to_bus))
             .or_insert((BTreeSet::new(), &row.suppliers))
             .0
-            .insert(row.hour);
+            .insert((row.day, row.hour));
     }
     lines.push((
         "Branches",
@@ -123,7 +117,7 @@ fn lines(findings: &Findings) -> Vec<(&'static str, String)> {
         (
             "Best response",
             format!(
-                "{}, with {share:.1}% of output, gains {gain} in the day, at a Lerner index of {}",
+                "{}, with {share:.1}% of output, gains {gain} in {period}, at a Lerner index of {}",
                 response.firm,
                 index(response.lerner)
             ),
@@ -132,7 +126,7 @@ fn lines(findings: &Findings) -> Vec<(&'static str, String)> {
     match gainers.len() {
         0 => lines.push((
             "Best response",
-            "no firm was found to gain on this day, alone against rivals at true cost".to_owned(),
+            format!("no firm was found to gain in {period}, alone against rivals at true cost"),
         )),
         all if all > MOST_SHOWN => {
             lines.push(("Best response", format!("and {} more in the table of firms", all - MOST_SHOWN)))

@@ -26,6 +26,10 @@ impl Program {
         self.problem.num_cols()
     }
 
+    pub(crate) fn rows(&self) -> usize {
+        self.problem.num_rows()
+    }
+
     pub(crate) fn binary(&mut self) -> Column {
         self.priced_binary(0.0)
     }

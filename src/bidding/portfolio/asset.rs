@@ -1,9 +1,12 @@
-//! The five kinds of asset, and where one stands at midnight.
+//! The kinds of asset, and where one stands at midnight.
 
 pub(crate) use crate::market::storage::Storage;
 use serde::{Deserialize, Serialize};
 
-use crate::time::Intervals;
+use super::fleet::Fleet;
+use super::heat_pump::{HeatPump, outdoor_c};
+use super::site::Site;
+use crate::time::{Intervals, resample_day};
 use crate::units::{BusId, ProfileId};
 
 #[derive(Clone, Debug)]
@@ -11,20 +14,61 @@ pub(crate) struct Asset {
     pub name: String,
     pub bus: BusId,
     pub kind: Kind,
+    /// What its limits in MW follow, if they are not constant.
+    pub profile: Option<ProfileId>,
+    pub site: Site,
 }
 
 impl Asset {
     /// The profiles that it follows.
     pub(crate) fn profiles(&self) -> Vec<ProfileId> {
+        let outdoor = if let Kind::HeatPump(pump) = &self.kind { Some(pump.outdoor) } else { None };
+        self.profile.into_iter().chain(outdoor).collect()
+    }
+
+    /// The share of its limits in MW that it has in each interval, given a day of every profile.
+    pub(crate) fn shares(&self, profiles: &[Vec<f64>], intervals: Intervals) -> Vec<f64> {
+        let by_hours =
+            if let Kind::Fleet(fleet) = &self.kind { fleet.plugged_by_hours(intervals) } else { None };
+        by_hours
+            .or_else(|| Some(resample_day(&profiles[self.profile?.0], intervals)))
+            .unwrap_or_else(|| vec![1.0; intervals.count()])
+    }
+
+    /// The power that a load needs in every hour, if that depends on neither the time nor the weather.
+    pub(crate) fn steady_need_mw(&self) -> Option<f64> {
         match &self.kind {
-            Kind::Renewable(plant) => vec![plant.profile],
-            _ => Vec::new(),
+            Kind::FlexibleLoad(FlexibleLoad { min_mw: mw, .. }) | Kind::Load(Load { max_mw: mw }) => {
+                self.profile.is_none().then_some(*mw)
+            }
+            _ => None,
         }
+    }
+
+    /// The power that it needs in each hour if it shifts nothing, given a day of every profile.
+    pub(crate) fn needed_mw(&self, profiles: &[Vec<f64>]) -> Vec<f64> {
+        let shares = self.shares(profiles, Intervals::HOURLY);
+        let full_mw = match &self.kind {
+            Kind::FlexibleLoad(load) => load.min_mw,
+            Kind::Load(load) => load.max_mw,
+            Kind::Fleet(fleet) => (fleet.energy_mwh / shares.iter().sum::<f64>()).min(fleet.charge_mw),
+            Kind::HeatPump(pump) => {
+                let outdoor = resample_day(&profiles[pump.outdoor.0], Intervals::HOURLY);
+                let needed =
+                    |(value, share): (f64, f64)| pump.holding_mw(outdoor_c(value)).min(pump.max_mw * share);
+                return outdoor.into_iter().zip(shares).map(needed).collect();
+            }
+            _ => 0.0,
+        };
+        shares.into_iter().map(|share| share * full_mw).collect()
     }
 
     /// Whether it is a load that leaves its owner nothing to decide.
     pub(crate) fn is_fixed_load(&self) -> bool {
-        matches!(&self.kind, Kind::FlexibleLoad(load) if load.min_mw == load.max_mw)
+        match &self.kind {
+            Kind::FlexibleLoad(load) => load.min_mw == load.max_mw,
+            kind => matches!(kind, Kind::Load(_)),
+        }
     }
 }
 
@@ -35,6 +79,15 @@ pub(crate) enum Kind {
     Storage(Storage),
     Renewable(Renewable),
     Contract(Contract),
+    Load(Load),
+    Fleet(Fleet),
+    HeatPump(HeatPump),
+}
+
+/// A load that takes `max_mw` times its profile.
+#[derive(Clone, Debug)]
+pub(crate) struct Load {
+    pub max_mw: f64,
 }
 
 #[derive(Clone, Debug)]
@@ -89,6 +142,9 @@ pub(crate) struct State {
     /// For a contract whose call ended within the last hour, what is left of the break between two calls.
     #[serde(default)]
     pub break_minutes: u32,
+    /// Whether a fleet was plugged in for the whole of the last day.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub stayed_all_day: bool,
 }
 
 impl FlexibleLoad {
@@ -145,6 +201,33 @@ impl Kind {
             Self::Storage(_) => "storage",
             Self::Renewable(_) => "renewable",
             Self::Contract(_) => "contract",
+            Self::Load(_) => "load",
+            Self::Fleet(_) => "ev_fleet",
+            Self::HeatPump(_) => "heat_pump",
+        }
+    }
+
+    /// The most that it can draw, as a negative figure, and the most that it can deliver.
+    pub(crate) fn power_range(&self) -> (f64, f64) {
+        match self {
+            Self::Dispatchable(Dispatchable { max_mw, .. }) | Self::Renewable(Renewable { max_mw, .. }) => {
+                (0.0, *max_mw)
+            }
+            Self::FlexibleLoad(FlexibleLoad { max_mw, .. })
+            | Self::Load(Load { max_mw })
+            | Self::HeatPump(HeatPump { max_mw, .. }) => (-max_mw, 0.0),
+            Self::Storage(Storage { charge_mw, discharge_mw, .. })
+            | Self::Fleet(Fleet { charge_mw, discharge_mw, .. }) => (-charge_mw, *discharge_mw),
+            Self::Contract(contract) => (0.0, contract.mw),
+        }
+    }
+
+    /// The MW by which it can move at will.
+    pub(crate) fn flexible_mw(&self) -> f64 {
+        match self {
+            Self::Renewable(_) | Self::Load(_) => 0.0,
+            Self::FlexibleLoad(load) => load.max_mw - load.min_mw,
+            kind => kind.power_range().1 - kind.power_range().0,
         }
     }
 
@@ -157,6 +240,8 @@ impl Kind {
         match self {
             Self::FlexibleLoad(load) => State { mw: -load.initial_mw, ..State::default() },
             Self::Storage(storage) => State { stored_mwh: storage.initial_mwh, ..State::default() },
+            Self::Fleet(fleet) => State { on: true, stored_mwh: fleet.initial_mwh, ..State::default() },
+            Self::HeatPump(pump) => State { stored_mwh: pump.heat_at(pump.initial_c), ..State::default() },
             _ => State::default(),
         }
     }

@@ -75,15 +75,21 @@ impl Direction {
 
 impl EnergyValue {
     /// Without imbalance a MWh may be what makes a schedule feasible, so its value has no limits.
-    pub(super) fn new(prices: &[f64], imbalance: Option<DualPrices>, intervals: Intervals) -> Self {
-        let limit = |without_imbalance: f64, settle: fn(DualPrices, f64) -> f64| {
+    /// It may also save the grid fee on an import.
+    pub(super) fn new(
+        prices: &[f64],
+        imbalance: Option<DualPrices>,
+        grid_fee: f64,
+        intervals: Intervals,
+    ) -> Self {
+        let limit = |without_imbalance: f64, settle: &dyn Fn(DualPrices, f64) -> f64| {
             let value = |&price: &f64| imbalance.map_or(without_imbalance, |dual| settle(dual, price));
             resample_day(&prices.iter().map(value).collect::<Vec<_>>(), intervals)
         };
         Self {
             intervals,
-            least: limit(f64::NEG_INFINITY, DualPrices::sell),
-            most: limit(f64::INFINITY, DualPrices::buy),
+            least: limit(f64::NEG_INFINITY, &DualPrices::sell),
+            most: limit(f64::INFINITY, &|dual, price| dual.buy(price) + grid_fee),
         }
     }
 

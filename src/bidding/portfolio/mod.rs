@@ -2,15 +2,20 @@
 //! Sheikh-El-Eslami and Haghifam, 2017). A VPP, an aggregator and a coalition are all portfolios.
 
 pub(crate) mod asset;
+mod closing;
 mod coarse;
+mod coupling;
 mod curved;
 mod dominance;
+pub(crate) mod fleet;
+pub(crate) mod heat_pump;
 mod model;
 mod offer;
 mod operation;
 mod per_unit;
 mod rules;
 mod search;
+pub(crate) mod site;
 mod solve;
 pub(crate) mod valuation;
 
@@ -22,10 +27,11 @@ use super::outlook::{Future, Outlook};
 use crate::math::dot;
 use crate::math::risk::Risk;
 use crate::time::Intervals;
-use crate::units::BusId;
+use crate::units::{BusId, ProfileId};
 use asset::{Asset, Kind, State};
 
 pub(crate) use operation::Operation;
+pub(crate) use site::grid_fee;
 pub(crate) use solve::Effort;
 
 /// The MW sold, or if negative bought, in each interval at each bus where a portfolio has assets.
@@ -115,7 +121,9 @@ pub(crate) struct Plan {
 impl Plan {
     /// With real time off and one weather, every future's operations deliver the same position.
     pub(crate) fn cheapest_operations(&self, holdings: &[Holding]) -> Vec<Operation> {
-        let cost = |course: &Course| true_cost(holdings, &course.operations);
+        let cost = |course: &Course| {
+            true_cost(holdings, &course.operations) + grid_fee(holdings, &course.operations)
+        };
         self.courses
             .iter()
             .min_by(|a, b| cost(a).total_cmp(&cost(b)))
@@ -137,7 +145,7 @@ pub(crate) fn true_cost(holdings: &[Holding], operations: &[Operation]) -> f64 {
     holdings
         .iter()
         .zip(operations)
-        .map(|(holding, operation)| holding.asset.kind.cost(holding.state, operation))
+        .map(|(holding, operation)| holding.asset.cost(holding.state, operation))
         .sum()
 }
 
@@ -166,31 +174,45 @@ impl Portfolio<'_> {
         buses
     }
 
+    /// The positions of its holdings at some buses.
+    fn holdings_at(&self, buses: &[BusId]) -> Vec<usize> {
+        (0..self.holdings.len()).filter(|&index| buses.contains(&self.holdings[index].asset.bus)).collect()
+    }
+
     /// The most that the assets at a bus could draw, as a negative figure, and deliver in an interval.
     fn position_limits(&self, bus: BusId, interval: usize) -> (f64, f64) {
-        let limits = self.holdings.iter().filter(|holding| holding.asset.bus == bus).map(|holding| {
-            match &holding.asset.kind {
-                Kind::Dispatchable(unit) => (0.0, unit.max_mw),
-                Kind::FlexibleLoad(load) => (-load.max_mw, 0.0),
-                Kind::Storage(storage) => (-storage.charge_mw, storage.discharge_mw),
-                Kind::Renewable(plant) => (
-                    0.0,
-                    plant.max_mw
-                        * self
-                            .futures()
-                            .iter()
-                            .map(|future| future.profiles[plant.profile.0][interval])
-                            .fold(0.0, f64::max),
-                ),
-                Kind::Contract(contract) => (0.0, contract.mw),
-            }
-        });
+        let limits = self.holdings.iter().filter(|holding| holding.asset.bus == bus).map(
+            |Holding { asset, .. }| {
+                // A ramped asset and a contract keep one power over several intervals, whatever their profile does in these.
+                let is_steady = asset.kind.is_ramped() || matches!(asset.kind, Kind::Contract(_));
+                let highest = |profile: ProfileId| {
+                    self.futures()
+                        .iter()
+                        .map(|future| future.profiles[profile.0][interval])
+                        .fold(0.0, f64::max)
+                };
+                let (share, (least, most)) =
+                    (asset.profile.filter(|_| !is_steady).map_or(1.0, highest), asset.kind.power_range());
+                (least * share, most * share)
+            },
+        );
         limits.fold((0.0, 0.0), |sum, limits| (sum.0 + limits.0, sum.1 + limits.1))
     }
 
+    /// Whether its owners could do no better together than apart if the day were certain.
+    pub(crate) fn is_sum_of_parts_when_certain(&self) -> bool {
+        let shares_meter = |holding: &Holding| holding.asset.site.fee.import_per_mwh > 0.0;
+        !self.holdings.iter().any(|holding| shares_meter(holding) || holding.asset.site.has_limit())
+    }
+
+    /// With the change in the value of the energy that it carries into tomorrow.
     fn profit(&self, future: &Future, course: &Course) -> f64 {
         let length = self.intervals().length().0;
         let mut profit = -true_cost(&self.holdings, &course.operations);
+        profit -= grid_fee(&self.holdings, &course.operations);
+        for (&holding, operation) in self.holdings.iter().zip(&course.operations) {
+            profit += self.setting.carried_value(holding, future, operation);
+        }
         for (bus, net) in net_injection(&self.holdings, &course.operations) {
             for ((&price, position), net) in future.prices[&bus].iter().zip(&course.positions[&bus]).zip(net)
             {

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use super::coupling::{Coupler, CouplingRow};
 use super::rules::{Formulation, Scope, Writer};
 use super::{Course, Portfolio};
 use crate::bidding::outlook::Future;
@@ -21,7 +22,10 @@ pub(super) struct Model<'a> {
     /// By future.
     positions: Vec<PositionColumns>,
     /// By future, then by holding.
-    assets: Vec<Vec<Formulation>>,
+    pub assets: Vec<Vec<Formulation>>,
+    pub coupling_rows: Vec<CouplingRow>,
+    /// The rows of CVaR, one for each future, begin here.
+    first_risk_row: usize,
     /// Every yes or no that is left open, with the future as its cluster.
     pub choices: Vec<Choice>,
 }
@@ -39,6 +43,8 @@ impl<'a> Model<'a> {
             portfolio,
             positions: add_positions(&mut program, portfolio),
             assets: Vec::new(),
+            coupling_rows: Vec::new(),
+            first_risk_row: 0,
             choices: Vec::new(),
         };
         let (mut profits, closed) = (Vec::new(), Scope { choices: 0..0, ..scope.clone() });
@@ -62,52 +68,27 @@ impl<'a> Model<'a> {
                     .write()
                 })
                 .collect();
-            let revenue = model.add_balances(
-                &mut program,
-                &portfolio.futures()[future],
-                &model.positions[future],
-                &assets,
-            );
+            let rows = &mut model.coupling_rows;
+            let mut coupler = Coupler { program: &mut program, portfolio, future, assets: &assets, rows };
+            let revenue = add_balances(&mut coupler, &model.positions[future]);
+            coupler.add_limits();
+            let revenue = revenue.plus(-1.0, &coupler.add_grid_fee());
             profits.push(assets.iter().fold(revenue, |profit, asset| profit.plus(-1.0, &asset.cost)));
             model.assets.push(assets);
         }
+        model.first_risk_row = program.rows();
         add_objective(&mut program, portfolio, &profits);
         (model, program)
     }
 
-    /// The net injection equals the position plus the imbalance. Returns what both earn.
-    fn add_balances(
-        &self,
-        program: &mut Program,
-        future: &Future,
-        positions: &PositionColumns,
-        assets: &[Formulation],
-    ) -> Expression {
-        let (mut revenue, intervals) = (Expression::default(), self.portfolio.intervals());
-        let length = intervals.length().0;
-        for (bus, positions) in positions {
-            for (interval, (position, &price)) in positions.iter().zip(&future.prices[bus]).enumerate() {
-                let here = assets
-                    .iter()
-                    .zip(&self.portfolio.holdings)
-                    .filter(|(_, holding)| holding.asset.bus == *bus);
-                let mut balance = here
-                    .fold(Expression::default(), |net, (asset, _)| {
-                        net.plus(1.0, asset.mean_mw_in(intervals, interval))
-                    })
-                    .plus(-1.0, position);
-                revenue.add_all(price * length, position);
-                if let Some(dual) = self.portfolio.setting.imbalance {
-                    for (sign, price) in [(1.0, dual.sell(price)), (-1.0, dual.buy(price))] {
-                        let imbalance = program.column(0.0, 0.0, INFINITY);
-                        balance.add(-sign, imbalance);
-                        revenue.add(sign * price * length, imbalance);
-                    }
-                }
-                program.require(0.0, 0.0, &balance);
-            }
-        }
-        revenue
+    /// The weight that each future's profit has in the objective at a solution.
+    pub(super) fn risk_adjusted_probabilities(&self, solution: &Solution) -> Vec<f64> {
+        let beta = weight_of_cvar(self.portfolio);
+        let weight = |(index, future): (usize, &Future)| {
+            let in_tail = if beta > 0.0 { solution.duals[self.first_risk_row + index] } else { 0.0 };
+            (1.0 - beta) * future.probability + in_tail
+        };
+        self.portfolio.futures().iter().enumerate().map(weight).collect()
     }
 
     pub(super) fn courses(&self, solution: &Solution) -> Vec<Course> {
@@ -129,6 +110,28 @@ impl<'a> Model<'a> {
             })
             .collect()
     }
+}
+
+/// The net injection equals the position plus the imbalance. Returns what both earn.
+fn add_balances(coupler: &mut Coupler, positions: &PositionColumns) -> Expression {
+    let (portfolio, mut revenue) = (coupler.portfolio, Expression::default());
+    let (length, prices) = (portfolio.intervals().length().0, &portfolio.futures()[coupler.future].prices);
+    for (bus, positions) in positions {
+        let here = portfolio.holdings_at(&[*bus]);
+        for (interval, (position, &price)) in positions.iter().zip(&prices[bus]).enumerate() {
+            let mut traded = position.times(-1.0);
+            revenue.add_all(price * length, position);
+            if let Some(dual) = portfolio.setting.imbalance {
+                for (sign, price) in [(1.0, dual.sell(price)), (-1.0, dual.buy(price))] {
+                    let imbalance = coupler.program.column(0.0, 0.0, INFINITY);
+                    traded.add(-sign, imbalance);
+                    revenue.add(sign * price * length, imbalance);
+                }
+            }
+            coupler.require((0.0, 0.0), (&here, interval), &traded, &[]);
+        }
+    }
+    revenue
 }
 
 /// One position for all futures, or with a curve one for each price, rising with it.
@@ -159,9 +162,13 @@ fn add_positions(program: &mut Program, portfolio: &Portfolio) -> Vec<PositionCo
     positions
 }
 
+fn weight_of_cvar(portfolio: &Portfolio) -> f64 {
+    if portfolio.futures().len() > 1 { portfolio.risk.beta.min(1.0 - LEAST_WEIGHT_OF_MEAN) } else { 0.0 }
+}
+
 /// The blend of mean and CVaR, the latter in the linear form of Rockafellar and Uryasev (2000).
 fn add_objective(program: &mut Program, portfolio: &Portfolio, profits: &[Expression]) {
-    let beta = if profits.len() > 1 { portfolio.risk.beta.min(1.0 - LEAST_WEIGHT_OF_MEAN) } else { 0.0 };
+    let beta = weight_of_cvar(portfolio);
     let mut loss = Expression::default();
     for (future, profit) in portfolio.futures().iter().zip(profits) {
         loss.add_all(-(1.0 - beta) * future.probability, profit);

@@ -1,7 +1,10 @@
 //! A portfolio in per-unit figures. The solver's tolerances are absolute, so it is given prices and
 //! powers of an ordinary size, whatever units the scenario is written in.
 
-use super::asset::{Asset, Contract, Dispatchable, FlexibleLoad, Kind, Renewable, State, Storage};
+use super::asset::{Asset, Contract, Dispatchable, FlexibleLoad, Kind, Load, Renewable, State, Storage};
+use super::fleet::Fleet;
+use super::heat_pump::HeatPump;
+use super::site::Site;
 use super::{Course, Holding, Plan, Portfolio, Positions, Setting};
 use crate::bidding::outlook::Outlook;
 use crate::error::Result;
@@ -14,17 +17,37 @@ const LEAST_MW: f64 = 0.1;
 impl Portfolio<'_> {
     /// Like [`Self::plan`], on the intervals of its outlook as they are.
     pub(super) fn plan_per_unit(&self, start: Option<Vec<Course>>) -> Result<Plan> {
+        self.in_per_unit(start, |per_unit, start, base| {
+            let plan = per_unit.search(start)?;
+            Ok(Plan {
+                courses: convert_courses(plan.courses, |mw| mw * base.power),
+                objective: plan.objective * base.money(),
+                upper_bound: plan.upper_bound * base.money(),
+            })
+        })
+    }
+
+    /// Does some work on this portfolio and these courses in per-unit figures. The work is also given the base.
+    pub(super) fn in_per_unit<T>(
+        &self,
+        start: Option<Vec<Course>>,
+        work: impl FnOnce(&Portfolio, Option<Vec<Course>>, Scale) -> T,
+    ) -> T {
         let base = Scale {
             price: power_of_thousand(self.typical_price(), LEAST_PRICE),
             power: power_of_thousand(self.largest_mw(), LEAST_MW),
         };
         if base == Scale::ORDINARY {
-            return self.search(start);
+            return work(self, start, base);
         }
         let assets: Vec<Asset> = self
             .holdings
             .iter()
-            .map(|holding| Asset { kind: holding.asset.kind.per_unit(base), ..holding.asset.clone() })
+            .map(|holding| Asset {
+                kind: holding.asset.kind.per_unit(base),
+                site: holding.asset.site.per_unit(base),
+                ..holding.asset.clone()
+            })
             .collect();
         let holdings = self.holdings.iter().zip(&assets).map(|(holding, asset)| {
             let State { mw, stored_mwh, .. } = holding.state;
@@ -43,12 +66,7 @@ impl Portfolio<'_> {
             setting: Setting { outlook: &outlook, ..self.setting },
             awarded: awarded.as_ref(),
         };
-        let plan = per_unit.search(start.map(|courses| convert_courses(courses, |mw| mw / base.power)))?;
-        Ok(Plan {
-            courses: convert_courses(plan.courses, |mw| mw * base.power),
-            objective: plan.objective * base.money(),
-            upper_bound: plan.upper_bound * base.money(),
-        })
+        work(&per_unit, start.map(|courses| convert_courses(courses, |mw| mw / base.power)), base)
     }
 
     /// The median size of the prices at its buses. Where its assets' own costs and values are far
@@ -93,21 +111,30 @@ fn convert_courses(mut courses: Vec<Course>, convert: impl Fn(f64) -> f64) -> Ve
     for course in &mut courses {
         course.positions = convert_positions(&course.positions, &convert);
         for operation in &mut course.operations {
-            operation.mw.iter_mut().for_each(|mw| *mw = convert(*mw));
+            let figures =
+                operation.mw.iter_mut().chain(&mut operation.heat_mwh).chain([&mut operation.unserved_mwh]);
+            figures.for_each(|figure| *figure = convert(*figure));
         }
     }
     courses
+}
+
+impl Site {
+    fn per_unit(&self, base: Scale) -> Self {
+        let mut site = self.clone();
+        site.limits.iter_mut().for_each(|limit| limit.mw = divided(limit.mw, base.power));
+        site.fee.import_per_mwh = divided(site.fee.import_per_mwh, base.price);
+        site.unserved_price = divided(site.unserved_price, base.price);
+        site
+    }
 }
 
 impl Kind {
     /// The most that it can deliver, or for a load the most that it can draw.
     pub(super) fn rated_mw(&self) -> f64 {
         match self {
-            Self::Dispatchable(unit) => unit.max_mw,
-            Self::FlexibleLoad(load) => load.max_mw,
             Self::Storage(storage) => storage.discharge_mw,
-            Self::Renewable(plant) => plant.max_mw,
-            Self::Contract(contract) => contract.mw,
+            kind => kind.power_range().1.max(-kind.power_range().0),
         }
     }
 
@@ -117,7 +144,7 @@ impl Kind {
             Self::Dispatchable(unit) => unit.cost_linear,
             Self::FlexibleLoad(load) => load.utility_linear,
             Self::Storage(storage) => storage.cost_throughput,
-            Self::Renewable(_) => 0.0,
+            Self::Renewable(_) | Self::Load(_) | Self::Fleet(_) | Self::HeatPump(_) => 0.0,
             Self::Contract(contract) => contract.price,
         }
     }
@@ -162,6 +189,22 @@ impl Kind {
                 price: divided(contract.price, price),
                 cost_call: divided(contract.cost_call, money),
                 ..*contract
+            }),
+            Self::Load(load) => Self::Load(Load { max_mw: divided(load.max_mw, power) }),
+            Self::Fleet(fleet) => Self::Fleet(Fleet {
+                energy_mwh: divided(fleet.energy_mwh, power),
+                charge_mw: divided(fleet.charge_mw, power),
+                discharge_mw: divided(fleet.discharge_mw, power),
+                level_range: (divided(fleet.level_range.0, power), divided(fleet.level_range.1, power)),
+                initial_mwh: divided(fleet.initial_mwh, power),
+                headroom_mw: divided(fleet.headroom_mw, power),
+                ..*fleet
+            }),
+            Self::HeatPump(pump) => Self::HeatPump(HeatPump {
+                max_mw: divided(pump.max_mw, power),
+                loss_mw_per_c: divided(pump.loss_mw_per_c, power),
+                capacity_mwh_per_c: divided(pump.capacity_mwh_per_c, power),
+                ..*pump
             }),
         }
     }

@@ -4,9 +4,9 @@ use super::asset::Kind;
 use super::search::{PlanSearch, SMALL_COLUMNS};
 use super::{Course, Holding, Operation, Plan, Portfolio, Positions, Setting};
 use crate::bidding::outlook::{Outlook, resample_by_bus};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::math::risk::Risk;
-use crate::units::HOURS;
+use crate::units::{HOURS, ProfileId};
 
 /// How hard an effort tries.
 struct Budget {
@@ -50,7 +50,10 @@ impl Portfolio<'_> {
         let Budget { gap, sweeps, most_swept_columns } = if is_exact { EXACT } else { FAST };
         let mut search = PlanSearch::new(self, gap, start);
         let is_swept = (SMALL_COLUMNS..=most_swept_columns).contains(&search.dive()?);
-        if self.setting.imbalance.is_none() && self.futures().len() > 1 {
+        if self.setting.imbalance.is_none()
+            && self.futures().len() > 1
+            && self.with_uncertain_limits().is_none()
+        {
             search.offer(self.common_courses()?);
         }
         search.polish()?;
@@ -63,7 +66,28 @@ impl Portfolio<'_> {
         if is_exact || search.has_no_plan() {
             search.branch()?;
         }
-        search.finish()
+        match self
+            .with_uncertain_limits()
+            .filter(|_| search.has_no_plan() && self.setting.imbalance.is_none())
+        {
+            None => search.finish(),
+            Some(name) => Err(Error::input(format_args!(
+                "the profile of {name} differs between the scenarios, so no position can be met exactly in all of them; expected real time on"
+            ))),
+        }
+    }
+
+    /// The name of an asset, other than a renewable, whose profile is not the same in every future.
+    fn with_uncertain_limits(&self) -> Option<&str> {
+        let differs = |profile: &ProfileId| {
+            self.futures()
+                .iter()
+                .any(|future| future.profiles[profile.0] != self.futures()[0].profiles[profile.0])
+        };
+        let mut assets = self.holdings.iter().map(|holding| holding.asset);
+        let found = assets
+            .find(|asset| !matches!(asset.kind, Kind::Renewable(_)) && asset.profiles().iter().any(differs));
+        found.map(|asset| asset.name.as_str())
     }
 
     /// A contract has few calls, so a better one may lie at another time of day, which no window can
@@ -113,6 +137,10 @@ impl Setting<'_> {
         awarded: &Positions,
         today: &Outlook,
     ) -> Result<Vec<Operation>> {
+        if let Some(operations) = holdings.iter().map(|holding| self.without_choice(holding, today)).collect()
+        {
+            return Ok(operations);
+        }
         let awarded = resample_by_bus(awarded, today.intervals);
         let portfolio = Portfolio {
             holdings: holdings.to_vec(),
@@ -121,5 +149,22 @@ impl Setting<'_> {
             awarded: Some(&awarded),
         };
         Ok(portfolio.plan(None)?.courses.swap_remove(0).operations)
+    }
+
+    /// What a holding does if it has nothing to decide: a load takes its profile, and a renewable
+    /// gives all that it has while a surplus earns anything.
+    fn without_choice(&self, Holding { asset, .. }: &Holding, today: &Outlook) -> Option<Operation> {
+        let (dual, future) = (self.imbalance.filter(|_| !asset.site.has_limit())?, &today.futures[0]);
+        let full_mw = match &asset.kind {
+            Kind::Load(load) => -load.max_mw,
+            Kind::Renewable(plant)
+                if future.prices[&asset.bus].iter().all(|&price| dual.sell(price) >= 0.0) =>
+            {
+                plant.max_mw
+            }
+            _ => return None,
+        };
+        let mw = asset.shares(&future.profiles, today.intervals).into_iter().map(|share| share * full_mw);
+        Some(Operation { mw: mw.collect(), on: vec![false; today.intervals.count()], ..Operation::default() })
     }
 }

@@ -9,7 +9,7 @@ use crate::market::capacity::DAYS_A_YEAR;
 use crate::scenario::Scenario;
 use crate::scenario::environment::{Sight, Values};
 use crate::time::Intervals;
-use crate::units::HOURS;
+use crate::units::{BusId, HOURS};
 
 /// The IEEE Reliability Test System's year has 52 weeks.
 const YEAR_LENGTHS: std::ops::RangeInclusive<u32> = 364..=366;
@@ -86,6 +86,16 @@ impl Scenario {
         Ok(weights.into_iter().map(|weight| weight / total).collect())
     }
 
+    /// In each hour of a day, what the portfolios' loads need that follow a profile, the clock or the weather.
+    fn varying_needs(&self, profiles: &[Vec<f64>]) -> Vec<(BusId, Vec<f64>)> {
+        let assets = self.owners.iter().flat_map(|owner| &owner.assets);
+        assets
+            .filter(|asset| asset.kind.power_range().0 < 0.0 && asset.steady_need_mw().is_none())
+            .filter(|asset| asset.profiles().iter().all(|profile| profile.0 < profiles.len()))
+            .map(|asset| (asset.bus, asset.needed_mw(profiles)))
+            .collect()
+    }
+
     /// Every hour and every daily peak, and how many days they come from.
     fn series_periods(&self, horizon: Horizon, actors: &PlannedActors) -> (Vec<Period>, u32) {
         let environment = &self.environment;
@@ -108,11 +118,13 @@ impl Scenario {
         let mut periods = Vec::new();
         for day in first..first + days {
             let conditions = environment.conditions(&self.network, day, sight, Intervals::HOURLY);
+            let varying_needs = self.varying_needs(&conditions.profiles);
             let period = |hour: usize| {
                 let buses = conditions.loads.iter().zip(&self.network.buses);
                 let mut loads: Vec<f64> =
                     buses.map(|(load, bus)| if bus.in_service { load[hour].0 } else { 0.0 }).collect();
                 actors.loads.iter().for_each(|&(bus, mw)| loads[bus.0] += mw);
+                varying_needs.iter().for_each(|(bus, mw)| loads[bus.0] += mw[hour]);
                 for retailer in actors.retailers {
                     let wanted = retailer.consumers.iter().map(|consumer| {
                         consumer.wanted_mw(conditions.temperature_c[hour], conditions.demand_factor[hour])

@@ -114,7 +114,12 @@ impl Scenario {
         let player = |player: &Player| {
             let owner = &self.owners[player.owner];
             let assets = player.asset.map_or(&owner.assets[..], |asset| &owner.assets[asset..=asset]);
-            let supplies = assets.iter().map(|asset| firm_supply(asset, firm_hours)).collect();
+            let mut supplies: Vec<_> = assets.iter().map(|asset| firm_supply(asset, firm_hours)).collect();
+            let (total_mw, limit_mw) =
+                (supplies.iter().map(|supply| supply.1).sum::<f64>(), assets[0].site.tightest_limit_mw());
+            if total_mw > limit_mw {
+                supplies.iter_mut().for_each(|supply| supply.1 *= limit_mw / total_mw);
+            }
             let capacity = Capacity { supplies, forced_outage_rate: None, cost: owner.capacity_offer };
             Unpriced { name: player.name.clone(), owner: owner.name.clone(), capacity }
         };
@@ -123,11 +128,11 @@ impl Scenario {
         [&mut units, &mut players]
             .into_iter()
             .for_each(|sellers| sellers.sort_by(|a, b| a.name.cmp(&b.name)));
-        let loads =
-            self.owners.iter().flat_map(|owner| &owner.assets).filter_map(|asset| match &asset.kind {
-                Kind::FlexibleLoad(load) => Some((asset.bus, load.min_mw)),
-                _ => None,
-            });
+        let loads = self
+            .owners
+            .iter()
+            .flat_map(|owner| &owner.assets)
+            .filter_map(|asset| Some((asset.bus, asset.steady_need_mw()?)));
         PlannedActors {
             sellers: units.into_iter().chain(self.stores.iter().map(store)).chain(players).collect(),
             loads: loads.collect(),
@@ -144,13 +149,17 @@ impl Scenario {
 /// What an asset can inject through a peak of so many hours, and the profile that this follows.
 fn firm_supply(asset: &Asset, hours: f64) -> (BusId, f64, Option<ProfileId>) {
     let mw = match &asset.kind {
-        Kind::Renewable(plant) => return (asset.bus, plant.max_mw, Some(plant.profile)),
+        Kind::Renewable(plant) => plant.max_mw,
         Kind::Dispatchable(unit) if unit.max_starts > 0 => unit.max_mw,
-        Kind::Dispatchable(_) | Kind::FlexibleLoad(_) => 0.0,
+        Kind::Dispatchable(_)
+        | Kind::FlexibleLoad(_)
+        | Kind::Load(_)
+        | Kind::Fleet(_)
+        | Kind::HeatPump(_) => 0.0,
         Kind::Storage(storage) => storage.firm_mw(hours),
         Kind::Contract(contract) => {
             contract.mw * (contract.max_hours as f64 * contract.max_calls as f64 / hours).min(1.0)
         }
     };
-    (asset.bus, mw, None)
+    (asset.bus, mw, asset.profile)
 }

@@ -23,7 +23,8 @@ impl Writer<'_> {
                 let is_off = |known: &Operation, interval: Option<usize>| {
                     interval.and_then(|interval| known.on.get(interval)) != Some(&true)
                 };
-                let call = self.choice(start..end, value.may_call(contract, start..end), None, |known| {
+                let may_pay = self.holding.asset.profile.is_some() || value.may_call(contract, start..end);
+                let call = self.choice(start..end, may_pay, None, |known| {
                     is_off(known, start.checked_sub(1))
                         && is_off(known, Some(end))
                         && known.on[start..end].iter().all(|&on| on)
@@ -47,7 +48,8 @@ impl Writer<'_> {
         }
         self.program.require(-INFINITY, contract.max_calls as f64, &calls);
 
-        let mut part = self.formulation(on.iter().map(|on| on.times(contract.mw)).collect());
+        let mw = on.iter().zip(&self.shares).map(|(on, share)| on.times(contract.mw * share));
+        let mut part = self.formulation(mw.collect());
         let cost_per_mw = contract.price * self.intervals.length().0;
         part.cost =
             part.mw.iter().fold(calls.times(contract.cost_call), |cost, mw| cost.plus(cost_per_mw, mw));

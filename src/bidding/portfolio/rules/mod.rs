@@ -1,6 +1,8 @@
 //! Each kind of asset as columns and rows of a program, for one future.
 
 mod contract;
+mod fleet;
+mod heat_pump;
 mod load;
 mod running_cost;
 mod storage;
@@ -11,11 +13,15 @@ use std::ops::Range;
 use super::asset::{Kind, Renewable, power_intervals};
 use super::dominance::EnergyValue;
 use super::{Holding, Operation, Setting};
+use crate::bidding::outlook::Future;
 use crate::math::builder::Builder;
 use crate::math::dive::Choice;
 use crate::math::linear::{Column, Expression, Program, Solution};
 use crate::time::Intervals;
 use crate::units::Mwh;
+
+/// Less unserved energy than this, in per-unit figures, is the solver's tolerance.
+const NOTHING_UNSERVED: f64 = 1e-7;
 
 /// What a program is built for.
 #[derive(Clone)]
@@ -33,6 +39,7 @@ pub(super) struct Scope {
 }
 
 /// An asset's part of the program, over the asset's own intervals.
+#[derive(Default)]
 pub(super) struct Formulation {
     intervals: Intervals,
     /// Its power as an injection, and its mean injection, which differs if it is ramped.
@@ -42,6 +49,13 @@ pub(super) struct Formulation {
     on: Vec<Expression>,
     /// Empty for all but storage.
     level_change: Vec<Expression>,
+    /// Empty for all but a heat pump.
+    heat: Vec<Expression>,
+    /// The share of its limits that its profile leaves it.
+    shares: Vec<f64>,
+    /// The MWh that it needs and does not get.
+    unserved: Expression,
+    /// With the cost of what is unserved, and less the value of what it carries into tomorrow.
     pub cost: Expression,
 }
 
@@ -52,8 +66,11 @@ impl Formulation {
     }
 
     pub(super) fn operation(&self, kind: &Kind, solution: &Solution) -> Operation {
+        let unserved_mwh =
+            Some(self.unserved.value(solution)).filter(|&mwh| mwh > NOTHING_UNSERVED).unwrap_or(0.0);
         let in_interval = |(interval, mw): (usize, &Expression)| {
             let on = self.on.get(interval).is_some_and(|on| on.value(solution) > 0.5);
+            let share = self.shares[interval];
             let mw = match kind {
                 // Reading storage by its level nets any interval in which it both charged and discharged.
                 Kind::Storage(storage) => {
@@ -61,15 +78,23 @@ impl Formulation {
                     storage.injection_for(change, self.intervals.length()).0
                 }
                 Kind::Dispatchable(_) | Kind::Contract(_) if !on => 0.0,
-                Kind::Dispatchable(unit) => mw.value(solution).clamp(unit.min_mw, unit.max_mw),
-                Kind::Contract(contract) => contract.mw,
-                Kind::FlexibleLoad(load) => mw.value(solution).clamp(-load.max_mw, -load.min_mw),
+                Kind::Dispatchable(unit) => {
+                    mw.value(solution).clamp(unit.min_mw * share, unit.max_mw * share)
+                }
+                Kind::Contract(contract) => contract.mw * share,
+                Kind::FlexibleLoad(load) => {
+                    let least = if unserved_mwh > 0.0 { 0.0 } else { load.min_mw * share };
+                    mw.value(solution).clamp(-load.max_mw * share, -least)
+                }
+                Kind::Load(_) | Kind::HeatPump(_) => mw.value(solution).min(0.0),
+                Kind::Fleet(_) => mw.value(solution),
                 Kind::Renewable(_) => mw.value(solution).max(0.0),
             };
             (mw, on)
         };
         let (mw, on) = self.mw.iter().enumerate().map(in_interval).unzip();
-        Operation { mw, on }
+        let heat_mwh = self.heat.iter().map(|heat| heat.value(solution).max(0.0)).collect();
+        Operation { mw, on, heat_mwh, unserved_mwh }
     }
 }
 
@@ -85,6 +110,8 @@ pub(super) struct Writer<'a> {
     intervals: Intervals,
     /// The best operation so far, over those intervals.
     known: Option<Operation>,
+    /// In each of those intervals, the share of its limits that its profile leaves it.
+    shares: Vec<f64>,
 }
 
 impl<'a> Writer<'a> {
@@ -101,24 +128,46 @@ impl<'a> Writer<'a> {
             kind => power_intervals(kind.is_ramped(), setting.outlook.intervals),
         };
         let known = known.map(|operation| operation.over(intervals));
-        Self { program, choices, holding, setting, future, scope, intervals, known }
+        let shares = holding.asset.shares(&setting.outlook.futures[future].profiles, intervals);
+        Self { program, choices, holding, setting, future, scope, intervals, known, shares }
     }
 
     pub(super) fn write(mut self) -> Formulation {
-        let value = EnergyValue::new(self.prices(), self.setting.imbalance, self.intervals);
-        match &self.holding.asset.kind {
+        let asset = self.holding.asset;
+        // Behind a limit, as without imbalance, a MWh may be worth anything.
+        let imbalance = self.setting.imbalance.filter(|_| !asset.site.has_limit());
+        let value = EnergyValue::new(self.prices(), imbalance, asset.site.fee.import_per_mwh, self.intervals);
+        let mut part = match &asset.kind {
+            Kind::FlexibleLoad(load) if asset.site.has_limit() || asset.profile.is_some() => {
+                self.constrained_flexible_load(load)
+            }
             Kind::Dispatchable(unit) => self.dispatchable(unit, &value),
             Kind::FlexibleLoad(load) => self.flexible_load(load, &value),
             Kind::Storage(storage) => self.storage(storage, &value),
             Kind::Contract(contract) => self.contract(contract, &value),
             Kind::Renewable(plant) => self.renewable(plant, &value),
+            Kind::Load(load) => self.load(load),
+            Kind::Fleet(fleet) => self.fleet(fleet),
+            Kind::HeatPump(pump) => self.heat_pump(pump),
+        };
+        part.cost.add_all(asset.site.unserved_price, &part.unserved);
+        part
+    }
+
+    fn future(&self) -> &'a Future {
+        &self.setting.outlook.futures[self.future]
+    }
+
+    /// Credits the asset with what its level at midnight is worth to the days after.
+    fn add_closing_value(&mut self, part: &mut Formulation, level: &Expression) {
+        if let Some(value) = self.setting.closing_value(self.holding, self.future()) {
+            part.cost.add_all(-1.0, &value.add(self.program, level));
         }
     }
 
     /// It is curtailed only where energy may have a negative value.
     fn renewable(&mut self, plant: &Renewable, value: &EnergyValue) -> Formulation {
-        let profile = &self.setting.outlook.futures[self.future].profiles[plant.profile.0];
-        let mw = profile.iter().zip(&value.least).map(|(share, &least_value)| {
+        let mw = self.shares.iter().zip(&value.least).map(|(share, &least_value)| {
             let most = share * plant.max_mw;
             self.program.add_variable(if least_value >= 0.0 { most } else { 0.0 }, most)
         });
@@ -135,13 +184,18 @@ impl<'a> Writer<'a> {
         } else {
             mw.clone()
         };
-        let (on, level_change, cost) = Default::default();
-        Formulation { intervals: self.intervals, mw, mean_mw, on, level_change, cost }
+        Formulation {
+            intervals: self.intervals,
+            mw,
+            mean_mw,
+            shares: self.shares.clone(),
+            ..Formulation::default()
+        }
     }
 
     /// The day-ahead prices at its bus, over the outlook's intervals.
     fn prices(&self) -> &'a [f64] {
-        &self.setting.outlook.futures[self.future].prices[&self.holding.asset.bus]
+        &self.future().prices[&self.holding.asset.bus]
     }
 
     /// The known operation's power in an interval in which it is not free.

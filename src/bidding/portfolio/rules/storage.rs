@@ -11,7 +11,8 @@ impl Writer<'_> {
         let (count, length) = (self.intervals.count(), self.intervals.length());
         let add_columns = |interval: usize| match self.fixed_mw(interval) {
             Some(mw) => [(-mw).max(0.0), mw.max(0.0)].map(|mw| self.program.column(0.0, mw, mw)),
-            None => [storage.charge_mw, storage.discharge_mw].map(|most| self.program.column(0.0, 0.0, most)),
+            None => [storage.charge_mw, storage.discharge_mw]
+                .map(|most| self.program.column(0.0, 0.0, most * self.shares[interval])),
         };
         let columns: Vec<[Column; 2]> = (0..count).map(add_columns).collect();
         let flows: Vec<_> = columns

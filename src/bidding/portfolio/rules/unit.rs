@@ -20,8 +20,9 @@ impl Writer<'_> {
 
         let (on, cost) = (hold(&statuses, status_intervals, self.intervals), RunningCost::of_unit(unit));
         let add_output = |(interval, on): (usize, &Expression)| {
+            let share = self.shares[interval];
             let (least, most) = self.fixed_mw(interval).map_or_else(
-                || value.best_direction(&cost, interval).narrow(unit.min_mw, unit.max_mw),
+                || value.best_direction(&cost, interval).narrow(unit.min_mw * share, unit.max_mw * share),
                 |mw| (mw, mw),
             );
             let range = on.as_constant().map_or((0.0, most), |on| (on * least, on * most));
@@ -63,6 +64,7 @@ impl Writer<'_> {
         }
         // While some hours keep their known status, running at any time may pay for a unit that runs at all.
         let useful = Some(value.useful_span(unit, state, status_intervals))
+            .filter(|_| self.holding.asset.profile.is_none())
             .filter(|useful| useful.is_empty() || self.scope.choices.len() == HOURS)
             .unwrap_or(day.clone());
         day.map(|status| {

@@ -7,7 +7,7 @@ use bevy_ecs::prelude::*;
 use super::Portfolio;
 use crate::bidding::portfolio::Operation;
 use crate::bidding::portfolio::asset::{Asset, State};
-use crate::results::ScheduleRow;
+use crate::results::{ScheduleRow, UnservedRow};
 use crate::scenario::Owner;
 use crate::sim::core::{MemberOf, Ownership, Rows, SavedState, SelfDispatched, Setting, Stamp, Today};
 use crate::units::Market;
@@ -96,6 +96,10 @@ pub(super) fn close_day(
                 stored_mwh: levels.as_ref().map(|levels| levels[index]),
                 minutes,
             });
+        }
+        if operation.unserved_mwh > 0.0 {
+            let (day, mwh) = (today.day(), operation.unserved_mwh);
+            rows.0.unserved.push(UnservedRow { day, owner: owner.clone(), asset, mwh });
         }
         der.state = kind.next_state(*state, operation);
     }

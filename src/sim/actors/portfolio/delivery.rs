@@ -5,13 +5,18 @@ use rayon::prelude::*;
 
 use super::{Der, Outlooks, Player, Portfolio, Rules};
 use crate::bidding::outlook::Outlook;
-use crate::bidding::portfolio::{Positions, net_injection, true_cost};
+use crate::bidding::portfolio::{Operation, Positions, grid_fee, net_injection, true_cost};
 use crate::error::Result;
 use crate::market::energy::{Award, Bid};
-use crate::sim::core::{Actor, MemberOf, Order, Orders, Prices, Setting, TrueCost, Weather};
+use crate::sim::core::{Accounts, Actor, MemberOf, Order, Orders, Prices, Setting, TrueCost, Weather};
 use crate::units::{BusId, Market, Money, Mw};
 
 impl Portfolio {
+    /// What its assets have really done today.
+    fn operations(&self, ders: Query<&Der>) -> Vec<Operation> {
+        self.ders.iter().flat_map(|&der| ders.get(der)).map(|der| der.operation.clone()).collect()
+    }
+
     /// Its day-ahead award, or for a coalition's member what its own bids would have won.
     fn award(&self, orders: &Orders, is_member: bool, prices: &Prices) -> Positions {
         if !is_member {
@@ -66,10 +71,15 @@ pub(super) fn redispatch(
         })
         .collect();
 
-    for ((_, portfolio, orders, is_member), outcome) in portfolios.iter_mut().zip(outcomes) {
+    let mut alone = Vec::new();
+    for (index, ((_, portfolio, orders, is_member), outcome)) in
+        portfolios.iter_mut().zip(outcomes).enumerate()
+    {
         let operations;
         (portfolio.delivered, portfolio.cost, operations) = outcome?;
-        if !*is_member {
+        if *is_member {
+            alone.push((index, operations));
+        } else {
             for (&bus, day) in &portfolio.delivered {
                 orders.submit_intervals(
                     Market::RealTime,
@@ -83,7 +93,39 @@ pub(super) fn redispatch(
             }
         }
     }
+    for (index, operations) in alone {
+        let portfolio = &mut portfolios[index].1;
+        let holdings = portfolio.holdings(|der| ders.get(der).ok());
+        let carried = |operations: &[Operation]| -> f64 {
+            let values = holdings
+                .iter()
+                .zip(operations)
+                .map(|(&holding, operation)| problem.carried_value(holding, &today.futures[0], operation));
+            values.sum()
+        };
+        // Tomorrow it starts from where the coalition has left its assets, and not from where it would have left them.
+        let left_by_coalition = carried(&portfolio.operations(ders.as_readonly())) - carried(&operations);
+        portfolio.cost += Money(grid_fee(&holdings, &operations) + left_by_coalition);
+    }
     Ok(())
+}
+
+/// The fee goes to the ISO, which passes it on to the loads.
+pub(super) fn pay_grid_fees(
+    mut accounts: ResMut<Accounts>,
+    portfolios: Query<(&Actor, &Portfolio), Without<MemberOf>>,
+    ders: Query<&Der>,
+) {
+    for (actor, portfolio) in portfolios.iter().sort::<&Actor>() {
+        let holdings = portfolio.holdings(|der| ders.get(der).ok());
+        if holdings.iter().any(|holding| holding.asset.site.fee.import_per_mwh > 0.0) {
+            accounts.pay_from_loads(
+                actor,
+                "grid_fee",
+                Money(-grid_fee(&holdings, &portfolio.operations(ders))),
+            );
+        }
+    }
 }
 
 /// A portfolio's assets keep their schedule when its purchase is shed, so that energy is a true
@@ -110,7 +152,7 @@ pub(super) fn count_costs(
                     .ders
                     .iter()
                     .flat_map(|&der| ders.get(der))
-                    .map(|der| der.asset.kind.cost(der.state, &der.operation))
+                    .map(|der| der.asset.cost(der.state, &der.operation))
                     .sum(),
             );
         }

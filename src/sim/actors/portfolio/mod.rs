@@ -12,7 +12,6 @@ use std::collections::BTreeMap;
 use bevy_ecs::prelude::*;
 
 use crate::bidding::outlook::Outlook;
-use crate::bidding::portfolio::asset::Kind;
 use crate::bidding::portfolio::{Effort, Holding, Plan, Positions};
 use crate::error::Result;
 use crate::market::energy::Bid;
@@ -50,6 +49,8 @@ struct Portfolio {
     sold: Positions,
     /// For each interval of the day's last market.
     delivered: Positions,
+    /// Its assets' true cost. For a coalition's member it also holds what else would have been
+    /// different alone: its grid fee, and the value of the energy that it carries into tomorrow.
     cost: Money,
 }
 
@@ -86,7 +87,7 @@ pub(crate) fn plugin(setup: &mut Setup) -> Result<()> {
         setup
             .add(Step::MakeOffers, (planning::plan.pipe(halt), bidding::bid).chain())
             .add(Step::Operate, delivery::redispatch.pipe(halt))
-            .add(Step::CountCosts, delivery::count_costs)
+            .add(Step::CountCosts, (delivery::count_costs, delivery::pay_grid_fees).chain())
             .add(Step::Record, assets::declare_owners)
             .add(Step::EndDay, assets::close_day);
     }
@@ -99,8 +100,8 @@ fn spawn(setup: &mut Setup) -> Result<()> {
         let (firm, mut ders) = (setup.firm(&owner.name), Vec::new());
         for asset in &owner.assets {
             let mut der = setup.world.spawn((Der::new(owner, asset), OwnedBy(firm)));
-            if let Kind::FlexibleLoad(load) = &asset.kind {
-                der.insert(PlannedLoad { bus: asset.bus, mw: load.min_mw, rank });
+            if let Some(mw) = asset.steady_need_mw() {
+                der.insert(PlannedLoad { bus: asset.bus, mw, rank });
                 rank += 1;
             }
             ders.push(der.id());

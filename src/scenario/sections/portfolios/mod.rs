@@ -1,22 +1,26 @@
 //! `[[vpp]]` and `[[aggregator]]` with their assets, and `[risk]`.
 
+mod needs;
+
 use super::{Context, storage};
 use crate::bidding::portfolio::asset::{
-    Asset, Contract, Dispatchable, FlexibleLoad, Kind, Renewable, power_intervals,
+    Asset, Contract, Dispatchable, FlexibleLoad, Kind, Load, Renewable, power_intervals,
 };
+use crate::bidding::portfolio::site::{Bottleneck, Limit, Site};
 use crate::error::{Result, suggestion};
 use crate::math::risk::Risk;
 use crate::scenario::input::range::{ANY, LARGEST, NOT_NEGATIVE, Range, SHARE, Whole};
 use crate::scenario::input::section::{FLAG, Field, Section, TEXT};
 use crate::scenario::{MarketRules, Owner};
 use crate::time::Intervals;
-use crate::units::HOURS;
+use crate::units::{HOURS, ProfileId};
+pub(super) use needs::complete_needs;
 
 /// Reads one asset. The intervals are those on which it delivers.
 type Reader = fn(&Section, Intervals, &mut Context) -> Result<Kind>;
 
-/// Each list of assets, its keys beside `name` and `bus`, and its reader.
-const KINDS: [(&str, &[&str], Reader); 5] = [
+/// Each list of assets, its keys beside `name`, `bus` and `profile`, and its reader.
+const KINDS: [(&str, &[&str], Reader); 8] = [
     (
         "dispatchable",
         &[
@@ -47,9 +51,19 @@ const KINDS: [(&str, &[&str], Reader); 5] = [
         read_flexible_load,
     ),
     ("storage", storage::KEYS, |section, _, _| storage::read_one(section, 0.0).map(Kind::Storage)),
-    ("renewable", &["max_mw", "profile"], read_renewable),
+    ("renewable", &["max_mw"], read_renewable),
     ("contract", &["mw", "price", "cost_call", "min_hours", "max_hours", "max_calls"], read_contract),
+    ("load", &["max_mw"], |section, _, _| {
+        Ok(Kind::Load(Load { max_mw: section.key("max_mw").required(NOT_NEGATIVE)? }))
+    }),
+    ("ev_fleet", needs::FLEET_KEYS, |section, _, _| needs::read_fleet(section).map(Kind::Fleet)),
+    ("heat_pump", needs::HEAT_PUMP_KEYS, |section, _, context| {
+        needs::read_heat_pump(section, context).map(Kind::HeatPump)
+    }),
 ];
+const OWNER_KEYS: &[&str] = &["name", "bus", "risk", "offer", "capacity_offer", "connection_mw"];
+/// A need that goes unserved costs this many times the price cap, so that buying the energy is the cheaper way.
+const UNSERVED_PRICE_FACTOR: f64 = 2.0;
 const COUNT: Whole = Whole(0, u32::MAX);
 const DAY: u32 = HOURS as u32;
 /// No unit can start more often than this in a day.
@@ -69,18 +83,17 @@ pub(super) fn read(
     rules: MarketRules,
     context: &mut Context,
 ) -> Result<Vec<Owner>> {
-    let keys =
-        [&["name", "bus", "risk", "offer", "capacity_offer"][..], &KINDS.map(|(list, ..)| list)].concat();
     let mut owners: Vec<Owner> = Vec::new();
     for (kind, what) in [("vpp", "a VPP"), ("aggregator", "an aggregator")] {
-        for section in root.key(kind).sections(&keys)? {
+        for section in owner_sections(root, kind)? {
             player_name(&section)?;
             let name = context.actor_name(&section, what)?;
             let offers_curve = section.key("offer").or(&[("quantity", false), ("curve", true)][..], false)?;
             if offers_curve && !rules.real_time {
                 context.obstacle(section.key("offer").refusal("a run needs real time for that, since a curve's awards may be more than the assets can follow"));
             }
-            let assets = read_assets(&section, rules.intervals(rules.last_market()), context)?;
+            let site = read_site(&section, owners.len(), rules)?;
+            let assets = read_assets(&section, &site, rules.intervals(rules.last_market()), context)?;
             if assets.is_empty() {
                 // A mistyped name in a later layer makes a new owner.
                 let hint = if owners.is_empty() {
@@ -109,6 +122,42 @@ pub(super) fn read(
     Ok(owners)
 }
 
+/// The sections of the owners of one kind.
+fn owner_sections<'a>(root: &Section<'a>, kind: &str) -> Result<Vec<Section<'a>>> {
+    root.key(kind).sections(&[OWNER_KEYS, &KINDS.map(|(list, ..)| list)].concat())
+}
+
+/// The section of every owner, in the order of the scenario's owners.
+pub(super) fn all_owner_sections<'a>(root: &Section<'a>) -> Result<Vec<Section<'a>>> {
+    Ok(owner_sections(root, "vpp")?.into_iter().chain(owner_sections(root, "aggregator")?).collect())
+}
+
+/// The section of each of an owner's assets with its reader, in the order of the assets.
+fn asset_sections<'a>(owner: &Section<'a>) -> Result<Vec<(Section<'a>, Reader)>> {
+    let mut all = Vec::new();
+    for (list, keys, read) in KINDS {
+        let sections = owner.key(list).sections(&[&["name", "bus", "profile"], keys].concat())?;
+        all.extend(sections.into_iter().map(|section| (section, read)));
+    }
+    Ok(all)
+}
+
+/// Feeders and the grid fee are added once all owners are known.
+fn read_site(section: &Section, owner: usize, rules: MarketRules) -> Result<Site> {
+    let connection = section.key("connection_mw").optional(NOT_NEGATIVE)?;
+    Ok(Site {
+        owner,
+        limits: connection.map(|mw| Limit { on: Bottleneck::Connection(owner), mw }).into_iter().collect(),
+        unserved_price: UNSERVED_PRICE_FACTOR * rules.limits.cap.0.abs(),
+        ..Site::default()
+    })
+}
+
+fn read_profile(section: &Section, context: &mut Context) -> Result<ProfileId> {
+    let field = section.key("profile");
+    context.find_profile(&field.required(TEXT)?, |advice| field.refusal(advice))
+}
+
 fn player_name(section: &Section) -> Result<String> {
     let field = section.key("name");
     Some(field.required(TEXT)?)
@@ -116,22 +165,28 @@ fn player_name(section: &Section) -> Result<String> {
         .ok_or_else(|| field.refusal("expected a name without \"+\", which joins the members of a coalition"))
 }
 
-fn read_assets(owner: &Section, intervals: Intervals, context: &mut Context) -> Result<Vec<Asset>> {
+fn read_assets(
+    owner: &Section,
+    site: &Site,
+    intervals: Intervals,
+    context: &mut Context,
+) -> Result<Vec<Asset>> {
     let own_bus = owner.key("bus");
     if own_bus.is_given() {
         context.bus(&own_bus)?;
     }
     let mut assets: Vec<Asset> = Vec::new();
-    for (list, keys, read) in KINDS {
-        for section in owner.key(list).sections(&[&["name", "bus"], keys].concat())? {
-            let name = player_name(&section)?;
-            if assets.iter().any(|asset| asset.name == name) {
-                return Err(section.key("name").refusal("the owner has another asset of that name"));
-            }
-            let bus =
-                context.bus(&Some(section.key("bus")).filter(Field::is_given).unwrap_or(own_bus.clone()))?;
-            assets.push(Asset { name, bus, kind: read(&section, intervals, context)? });
+    for (section, read) in asset_sections(owner)? {
+        let name = player_name(&section)?;
+        if assets.iter().any(|asset| asset.name == name) {
+            return Err(section.key("name").refusal("the owner has another asset of that name"));
         }
+        let bus =
+            context.bus(&Some(section.key("bus")).filter(Field::is_given).unwrap_or(own_bus.clone()))?;
+        let kind = read(&section, intervals, context)?;
+        let profile =
+            section.key("profile").is_given().then(|| read_profile(&section, context)).transpose()?;
+        assets.push(Asset { name, bus, kind, profile, site: site.clone() });
     }
     Ok(assets)
 }
@@ -186,8 +241,7 @@ fn read_flexible_load(section: &Section, intervals: Intervals, _: &mut Context) 
 }
 
 fn read_renewable(section: &Section, _: Intervals, context: &mut Context) -> Result<Kind> {
-    let field = section.key("profile");
-    let profile = context.find_profile(&field.required(TEXT)?, |advice| field.refusal(advice))?;
+    let profile = read_profile(section, context)?;
     Ok(Kind::Renewable(Renewable { max_mw: section.key("max_mw").required(NOT_NEGATIVE)?, profile }))
 }
 

@@ -58,6 +58,12 @@ pub(crate) const ALL: &[BuiltIn] = &[
         "buses.csv",
         "units.csv"
     ),
+    built_in!(
+        "community",
+        "Fifty unlike players form energy communities behind a shared grid fee",
+        "scenario.toml",
+        "profiles.csv"
+    ),
 ];
 
 pub(crate) fn find(name: &str) -> Option<&'static BuiltIn> {

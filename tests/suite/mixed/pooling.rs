@@ -45,6 +45,13 @@ pub const FEATURES: &[Feature] = &[
         shows_in: shares_profit,
     },
     Feature {
+        name: "dual allocation",
+        percent: 25,
+        fits: has_coalition,
+        add: |draft| draft.set("coalitions.allocation", "'dual'"),
+        shows_in: shares_profit,
+    },
+    Feature {
         name: "screening",
         percent: 30,
         fits: has_coalition,

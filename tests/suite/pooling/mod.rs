@@ -2,3 +2,4 @@
 
 mod decisions;
 mod gains;
+mod many_players;

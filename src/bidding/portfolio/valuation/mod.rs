@@ -1,5 +1,6 @@
 //! The plans of groups of players on one day, each found once and from the best union of its parts.
 
+mod estimate;
 mod outcomes;
 pub(crate) mod trials;
 pub(crate) mod validation;
@@ -39,6 +40,7 @@ fn circumstances(holdings: &[Holding], setting: Setting) -> Vec<f64> {
     for Holding { asset, state, .. } in holdings {
         figures.extend([state.mw, f64::from(state.on), state.stored_mwh]);
         figures.extend((state.break_minutes > 0).then_some(f64::from(state.break_minutes)));
+        figures.extend(state.stayed_all_day.then_some(-1.0));
         for future in &setting.outlook.futures {
             figures.push(future.probability);
             figures.extend(&future.prices[&asset.bus]);
@@ -91,7 +93,15 @@ impl Values for Valuation<'_> {
             }
         }
         let outcomes: Vec<&Outcomes> = parts.iter().map(|part| &self.outcomes[part]).collect();
-        Ok(Outcomes::estimate_merger(&outcomes, self.risk) - self.added_fees(parts))
+        Ok(estimate::estimate_merger(&outcomes, self.risk) - self.added_fees(parts))
+    }
+
+    fn dual_gains(&mut self, group: &[usize]) -> Result<Vec<f64>> {
+        let mut by_holding = self.portfolio(group).dual_values(self.plan(group))?.into_iter();
+        let gain = |&player: &usize| {
+            by_holding.by_ref().take(self.players[player].len()).sum::<f64>() - self.plan(&[player]).objective
+        };
+        Ok(group.iter().map(gain).collect())
     }
 }
 
@@ -166,8 +176,8 @@ impl<'a> Valuation<'a> {
         }
         let futures = self.setting.outlook.futures.len();
         let courses: Vec<Course> = (0..futures).map(|future| self.union(&parts, future)).collect();
-        if futures == 1 {
-            // Where nothing is uncertain there is nothing to pool.
+        if futures == 1 && portfolio.is_sum_of_parts_when_certain() {
+            // Where nothing is uncertain and nothing is shared, there is nothing to pool.
             return Ok(Some(Plan {
                 courses,
                 objective: worth,

@@ -1,24 +1,46 @@
-//! What a group's plan leads to on a sample of scenarios, and from that a cheap estimate of what groups would gain by merging.
+//! What a group's plan leads to on a sample of scenarios.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use crate::bidding::outlook::Future;
-use crate::bidding::portfolio::asset::Kind;
+use crate::bidding::portfolio::site::Bottleneck;
 use crate::bidding::portfolio::{Course, Holding, Portfolio, net_injection};
 use crate::math::risk::Risk;
 use crate::math::spread::Spread;
 use crate::units::BusId;
 
-/// Moving a flexible asset to make up for a partner has a cost of its own, so it is taken to save only this share of the charge.
-const SHARE_SAVED_BY_FLEXIBILITY: f64 = 0.25;
-
 /// A group's trade at one bus in one interval of a scenario.
 #[derive(Clone, Copy)]
-struct Trade {
+pub(super) struct Trade {
+    pub net_mw: f64,
     /// What it delivers beyond its day-ahead position.
-    imbalance_mw: f64,
+    pub imbalance_mw: f64,
     /// The price of a deficit less that of a surplus.
-    spread: f64,
+    pub spread: f64,
+}
+
+/// A group's use of a feeder in one scenario.
+pub(super) struct FeederUse {
+    /// The sum of its owners' parts of the limit.
+    pub part_mw: f64,
+    /// In each interval, its net injection behind the feeder and the day-ahead price there.
+    pub net_mw: Vec<f64>,
+    pub prices: Vec<f64>,
+}
+
+fn feeder_uses(holdings: &[Holding], future: &Future, course: &Course) -> BTreeMap<usize, FeederUse> {
+    let (mut uses, mut counted) = (BTreeMap::new(), BTreeSet::new());
+    for (Holding { asset, state, .. }, operation) in holdings.iter().zip(&course.operations) {
+        for limit in &asset.site.limits {
+            let Bottleneck::Feeder(feeder) = limit.on else { continue };
+            let (mw, prices) = (asset.kind.mean_mw(*state, operation), &future.prices[&asset.bus]);
+            let unused = || FeederUse { part_mw: 0.0, net_mw: vec![0.0; mw.len()], prices: prices.clone() };
+            let own: &mut FeederUse = uses.entry(feeder).or_insert_with(unused);
+            own.part_mw += if counted.insert((feeder, asset.site.owner)) { limit.mw } else { 0.0 };
+            own.net_mw.iter_mut().zip(mw).for_each(|(net_mw, mw)| *net_mw += mw);
+        }
+    }
+    uses
 }
 
 /// How one scenario turns out for a group.
@@ -26,8 +48,9 @@ pub(super) struct Outcome {
     probability: f64,
     /// Before the fees of membership.
     pub profit: f64,
-    interval_hours: f64,
-    trades: BTreeMap<BusId, Vec<Trade>>,
+    pub interval_hours: f64,
+    pub trades: BTreeMap<BusId, Vec<Trade>>,
+    pub feeders: BTreeMap<usize, FeederUse>,
 }
 
 impl Outcome {
@@ -38,6 +61,7 @@ impl Outcome {
         let at_bus = |(bus, net): (BusId, Vec<f64>)| {
             let day = net.into_iter().zip(&course.positions[&bus]).zip(&future.prices[&bus]);
             let trade = |((net_mw, position), &price): ((f64, &f64), &f64)| Trade {
+                net_mw,
                 imbalance_mw: net_mw - position,
                 spread: spread(price),
             };
@@ -45,6 +69,7 @@ impl Outcome {
         };
         Self {
             probability,
+            feeders: feeder_uses(&portfolio.holdings, future, course),
             profit: portfolio.profit(future, course),
             interval_hours: portfolio.intervals().length().0,
             trades: net_injection(&portfolio.holdings, &course.operations).into_iter().map(at_bus).collect(),
@@ -67,9 +92,11 @@ impl Outcome {
 
 /// A group's outcomes on each of several days, which count equally.
 pub(super) struct Outcomes {
-    days: Vec<Vec<Outcome>>,
+    pub days: Vec<Vec<Outcome>>,
     /// By bus, the power that its assets can move at will.
-    flexible_mw: BTreeMap<BusId, f64>,
+    pub flexible_mw: BTreeMap<BusId, f64>,
+    /// The grid fee per MWh, if a group pays it on its joint import.
+    pub shared_fee: f64,
 }
 
 /// A profit for each scenario of each day.
@@ -79,15 +106,14 @@ impl Outcomes {
     pub(super) fn new(holdings: &[Holding], days: Vec<Vec<Outcome>>) -> Self {
         let mut flexible_mw = BTreeMap::new();
         for Holding { asset, .. } in holdings {
-            let is_flexible = !matches!(asset.kind, Kind::Renewable(_)) && !asset.is_fixed_load();
-            *flexible_mw.entry(asset.bus).or_default() +=
-                if is_flexible { asset.kind.rated_mw() } else { 0.0 };
+            *flexible_mw.entry(asset.bus).or_default() += asset.kind.flexible_mw();
         }
-        Self { days, flexible_mw }
+        let fees = holdings.iter().map(|holding| holding.asset.site.fee).filter(|fee| fee.is_shared);
+        Self { days, flexible_mw, shared_fee: fees.map(|fee| fee.import_per_mwh).fold(0.0, f64::max) }
     }
 
     /// The sum of some groups' profits, scenario by scenario.
-    fn total(groups: &[&Self]) -> Profits {
+    pub(super) fn total(groups: &[&Self]) -> Profits {
         let sum =
             |day: usize, scenario: usize| groups.iter().map(|group| group.days[day][scenario].profit).sum();
         let days = groups[0].days.iter().enumerate();
@@ -96,7 +122,7 @@ impl Outcomes {
     }
 
     /// For each day, the objective of these profits on its own scenarios.
-    fn objectives(&self, profits: &Profits, risk: Risk) -> Vec<f64> {
+    pub(super) fn objectives(&self, profits: &Profits, risk: Risk) -> Vec<f64> {
         let objective = |(day, profits): (&Vec<Outcome>, &Vec<f64>)| {
             risk.objective(profits, &day.iter().map(|outcome| outcome.probability).collect::<Vec<_>>())
         };
@@ -128,53 +154,4 @@ impl Outcomes {
         }
         of_mean(by_scenario).max(of_mean(by_day))
     }
-
-    /// What these groups would gain as one, before fees, if each kept its bids: their deviations offset
-    /// each other, idle flexibility makes up for some of the rest, and their risks are pooled. It solves nothing.
-    pub(super) fn estimate_merger(parts: &[&Self], risk: Risk) -> f64 {
-        let mut profits = Self::total(parts);
-        let mut by_bus: BTreeMap<BusId, Vec<&Self>> = BTreeMap::new();
-        for &part in parts {
-            part.flexible_mw.keys().for_each(|&bus| by_bus.entry(bus).or_default().push(part));
-        }
-        for (&bus, here) in by_bus.iter().filter(|(_, here)| here.len() > 1) {
-            for (day, profits) in profits.iter_mut().enumerate() {
-                for (scenario, profit) in profits.iter_mut().enumerate() {
-                    *profit += Self::saving_at(bus, here, (day, scenario));
-                }
-            }
-        }
-        let together = parts[0].objectives(&profits, risk).iter().sum::<f64>() / profits.len() as f64;
-        together - parts.iter().map(|part| part.value(risk)).sum::<f64>()
-    }
-
-    fn saving_at(bus: BusId, parts: &[&Self], (day, scenario): (usize, usize)) -> f64 {
-        let trades: Vec<(&[Trade], f64)> = parts
-            .iter()
-            .map(|part| (&part.days[day][scenario].trades[&bus][..], part.flexible_mw[&bus]))
-            .collect();
-        let saving = |interval: usize| {
-            let imbalances =
-                trades.iter().map(|(day, flexible_mw)| (day[interval].imbalance_mw, *flexible_mw));
-            trades[0].0[interval].spread * offset_mw(imbalances)
-        };
-        (0..trades[0].0.len()).map(saving).sum::<f64>() * parts[0].days[day][scenario].interval_hours
-    }
-}
-
-/// The power that groups would settle among themselves, from each one's flow and its flexible power.
-/// A group that has a flow in the direction of the sum has already found that moving does not pay.
-fn offset_mw(flows: impl Iterator<Item = (f64, f64)>) -> f64 {
-    /// A smaller flow is the solver's rounding.
-    const NO_FLOW_MW: f64 = 1e-9;
-
-    let (mut surplus, mut deficit, mut can_absorb, mut can_supply) = (0.0, 0.0, 0.0, 0.0);
-    for (mw, flexible_mw) in flows {
-        surplus += mw.max(0.0);
-        deficit += (-mw).max(0.0);
-        can_absorb += if mw > NO_FLOW_MW { 0.0 } else { flexible_mw };
-        can_supply += if mw < -NO_FLOW_MW { 0.0 } else { flexible_mw };
-    }
-    let moved = f64::min((surplus - deficit).abs(), if surplus > deficit { can_absorb } else { can_supply });
-    f64::min(surplus, deficit) + SHARE_SAVED_BY_FLEXIBILITY * moved
 }

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use rayon::prelude::*;
 
 use super::Valuation;
+use super::estimate::estimate_merger;
 use super::outcomes::Outcomes;
 use super::validation::Unseen;
 use crate::coalition::{Bounded, Group, Values, singles};
@@ -85,7 +86,7 @@ impl Values for Trials<'_> {
     }
 
     fn estimate_merger(&mut self, parts: &[Group]) -> Result<f64> {
-        Ok(Outcomes::estimate_merger(&self.outcomes_of(parts), self.risk()) - self.first().added_fees(parts))
+        Ok(estimate_merger(&self.outcomes_of(parts), self.risk()) - self.first().added_fees(parts))
     }
 
     /// Dual prices belong to plans, so these are the means of the days' planned gains.

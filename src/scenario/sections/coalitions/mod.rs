@@ -47,7 +47,7 @@ pub(super) fn read(root: &Section, owners: &[Owner], context: &mut Context) -> R
     let formation = switch.or(FORMATIONS, None)?;
     let players = read_players(&section.key("players"), owners, context)?;
     let decide_on = decisions::read_basis(&section, context)?;
-    let allocations = Rule::NAMED;
+    let allocations = [&Rule::NAMED[..], &[("dual", Rule::Dual)]].concat();
     let mut coalitions = Coalitions {
         groups: Vec::new(),
         formation: formation.unwrap_or(FormationRule::Fixed),

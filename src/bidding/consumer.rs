@@ -171,7 +171,30 @@ pub(crate) struct Usage {
     pub responsive_mw: Vec<f64>,
 }
 
+impl Usage {
+    /// The same day with another load, of which a call can cut no more than there is.
+    pub(crate) fn with_load(self, load_mw: Vec<f64>) -> Self {
+        let responsive_mw = load_mw.iter().map(|mw| mw.min(self.dr.available_mw())).collect();
+        Self { load_mw, responsive_mw, ..self }
+    }
+
+    /// The day of a share of many like consumers.
+    pub(crate) fn part(&self, share: f64) -> Self {
+        let [dr, ee] = [self.dr, self.ee].map(|own| Response { cut_mw: share * own.cut_mw, ..own });
+        let [saved_mw, load_mw, responsive_mw] = [&self.saved_mw, &self.load_mw, &self.responsive_mw]
+            .map(|day| day.iter().map(|mw| share * mw).collect());
+        Self { mean_temperature_c: self.mean_temperature_c, dr, ee, saved_mw, load_mw, responsive_mw }
+    }
+}
+
 impl Consumer {
+    /// A share of many like consumers, as one.
+    pub(crate) fn part(&self, share: f64) -> Self {
+        let [dr, ee] =
+            [self.dr, self.ee].map(|own| own.map(|own| Willingness { max_mw: share * own.max_mw, ..own }));
+        Self { demand_mw: share * self.demand_mw, dr, ee, ..self.clone() }
+    }
+
     /// Its load before any cut.
     pub(crate) fn wanted_mw(&self, celsius: f64, demand_factor: f64) -> f64 {
         self.demand_mw * self.comfort.usage(celsius) * demand_factor
@@ -198,9 +221,8 @@ impl Consumer {
                 (saved, wanted - saved)
             })
             .unzip();
-        let responsive_mw = load_mw.iter().map(|mw| mw.min(dr.available_mw())).collect();
         let mean_temperature_c = hourly_means(temperature_c).iter().sum::<f64>() / HOURS as f64;
-        Usage { mean_temperature_c, dr, ee, saved_mw, load_mw, responsive_mw }
+        Usage { mean_temperature_c, dr, ee, saved_mw, ..Usage::default() }.with_load(load_mw)
     }
 
     pub(crate) fn willingness(&self, programme: Programme) -> Option<Willingness> {

@@ -1,6 +1,7 @@
 //! `[[retailer]]` and its consumers.
 
 use super::portfolios::read_risk;
+use super::retail::COMPETITOR_KEYS;
 use super::weather::SHIFT;
 use super::{Context, markets};
 use crate::bidding::consumer::{Comfort, Consumer, Retailer, SelfGeneration, Terms, Willingness};
@@ -28,15 +29,49 @@ const KEYS: &[&str] = &[
     "risk",
     "consumer",
 ];
+pub(super) const CONSUMER_KEYS: &[&str] = &["name", "demand_mw", "dr", "ee"];
 /// A retailer gives these for all its consumers, and a consumer may give its own.
-const HABIT_KEYS: &[&str] =
+pub(super) const HABIT_KEYS: &[&str] =
     &["comfort", "equipment_outage_rate", "device_availabilities", "inattention_rate"];
 
 #[derive(Clone, Copy)]
-struct Habits {
+pub(super) struct Habits {
     comfort: Comfort,
     equipment_outage_rate: f64,
     inattention_rate: f64,
+}
+
+impl Habits {
+    pub(super) const USUAL: Self =
+        Self { comfort: Comfort::TYPICAL, equipment_outage_rate: 0.0, inattention_rate: 0.0 };
+}
+
+pub(super) fn sections<'a>(root: &Section<'a>) -> Result<Vec<Section<'a>>> {
+    root.key("retailer").sections(&[KEYS, HABIT_KEYS, COMPETITOR_KEYS].concat())
+}
+
+/// Refuses the keys of the other kind of retailer. One has consumers of its own, and the other competes for segments.
+fn check_kind(section: &Section, has_consumers: bool, has_segments: bool) -> Result<()> {
+    if !has_consumers && !has_segments {
+        return Err(section
+            .key("consumer")
+            .refusal("expected a list of at least one consumer, or a [[segment]] to compete for"));
+    }
+    let (keys, advice) = if has_consumers {
+        (
+            COMPETITOR_KEYS.to_vec(),
+            "is for a retailer that competes for a [[segment]], and so has no consumers of its own",
+        )
+    } else {
+        (
+            [&["energy_tariff", "self_generation"], HABIT_KEYS].concat(),
+            "is for a retailer with consumers of its own; one that competes has a tariff and a margin, and each segment has its own habits",
+        )
+    };
+    keys.iter()
+        .map(|key| section.key(key))
+        .find(Field::is_given)
+        .map_or(Ok(()), |field| Err(field.error(advice)))
 }
 
 pub(super) fn read(
@@ -48,25 +83,21 @@ pub(super) fn read(
 ) -> Result<Vec<Retailer>> {
     // Incentives that were there before a layer added the market still serve the scenario without it.
     let auction = markets::section(root)?.key("capacity");
-    root.key("retailer")
-        .sections(&[KEYS, HABIT_KEYS].concat())?
+    let segments = root.key("segment").items()?;
+    let has_programme =
+        |segment: &Field| segment.node().is_some_and(|own| own.get("dr").or(own.get("ee")).is_some());
+    sections(root)?
         .iter()
         .map(|section| {
             let name = context.actor_name(section, "a retailer")?;
-            let habits = read_habits(
-                section,
-                Habits { comfort: Comfort::TYPICAL, equipment_outage_rate: 0.0, inattention_rate: 0.0 },
-            )?;
-            let consumers = section
-                .key("consumer")
-                .sections(&[&["name", "demand_mw", "dr", "ee"], HABIT_KEYS].concat())?;
+            check_coalitions(root, &name)?;
+            let habits = read_habits(section, Habits::USUAL)?;
+            let consumers = section.key("consumer").sections(&[CONSUMER_KEYS, HABIT_KEYS].concat())?;
             let consumers: Vec<Consumer> = consumers
                 .iter()
-                .map(|consumer| read_consumer(consumer, habits, context))
+                .map(|consumer| read_consumer(consumer, habits, "a consumer", context))
                 .collect::<Result<_>>()?;
-            if consumers.is_empty() {
-                return Err(section.key("consumer").refusal("expected a list of at least one consumer"));
-            }
+            check_kind(section, !consumers.is_empty(), !segments.is_empty())?;
             for key in ["incentive_dr", "incentive_ee"]
                 .map(|key| section.key(key))
                 .iter()
@@ -77,8 +108,9 @@ pub(super) fn read(
                     &mut context.inputs,
                 );
             }
-            let (terms, uncertainty) =
-                read_terms(section, consumers.iter().any(|consumer| consumer.dr.or(consumer.ee).is_some()))?;
+            let has_programmes = consumers.iter().any(|consumer| consumer.dr.or(consumer.ee).is_some())
+                || (consumers.is_empty() && segments.iter().any(has_programme));
+            let (terms, uncertainty) = read_terms(section, has_programmes)?;
             Ok(Retailer {
                 name,
                 bus: context.bus(&section.key("bus"))?,
@@ -96,6 +128,20 @@ pub(super) fn read(
             })
         })
         .collect()
+}
+
+/// A retailer's deviations settle at the real-time price, so it has no imbalance to pool, and no plan to value a group by.
+fn check_coalitions(root: &Section, retailer: &str) -> Result<()> {
+    for (_, groups) in root.key("coalitions").entries()?.iter().filter(|(key, _)| *key == "groups") {
+        for group in groups.items()? {
+            let is_named =
+                |member: &Field| member.node().and_then(|node| node.plain()?.as_str()) == Some(retailer);
+            if let Some(member) = group.items()?.into_iter().find(is_named) {
+                return Err(member.refusal("a retailer cannot be a player in coalitions; expected a VPP, an aggregator or one of their assets"));
+            }
+        }
+    }
+    Ok(())
 }
 
 fn read_terms(section: &Section, has_programmes: bool) -> Result<(Terms, Uncertainty)> {
@@ -217,8 +263,13 @@ fn read_comfort(field: &Field, usual: Comfort) -> Result<Comfort> {
     Ok(comfort)
 }
 
-fn read_consumer(section: &Section, usual: Habits, context: &mut Context) -> Result<Consumer> {
-    let name = context.actor_name(section, "a consumer")?;
+pub(super) fn read_consumer(
+    section: &Section,
+    usual: Habits,
+    what: &'static str,
+    context: &mut Context,
+) -> Result<Consumer> {
+    let name = context.actor_name(section, what)?;
     let demand_mw = section.key("demand_mw").required(NOT_NEGATIVE)?;
     let programme = |key: &str| -> Result<Option<Willingness>> {
         let section = section.key(key).section(&["max_mw", "cost", "elasticity"])?;

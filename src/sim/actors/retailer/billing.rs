@@ -1,25 +1,45 @@
 //! What a retailer and its consumers pay each other for a day: bills, incentives and penalties.
 
+use std::sync::Arc;
+
 use bevy_ecs::prelude::*;
 
 use super::{Consumer, Customers, Retailer};
-use crate::bidding::consumer::{Programme, Usage};
+use crate::bidding::consumer::{self, Programme, Terms, Usage};
 use crate::results::ConsumerRow;
 use crate::sim::core::{Accounts, Actor, Demand, Orders, Prices, Rows, Setting, TrueCost};
 use crate::time::{Intervals, hold_day};
 use crate::units::{HOURS, Market, Money, Mw, Price};
 
 /// What the day's last market did to a retailer's consumers in each of its intervals.
-struct Calls {
-    intervals: Intervals,
+pub(crate) struct Calls {
+    pub intervals: Intervals,
     /// The share of the response that was called. It is below 1 where response sets the price.
     called: Vec<f64>,
     /// The share of the remaining load that was not shed.
     served: Vec<f64>,
 }
 
+/// A consumer, or the share of a segment that is with one retailer.
+pub(crate) struct Account<'a> {
+    pub customer: &'a Actor,
+    /// Its name in `consumers.csv`.
+    pub label: Arc<str>,
+    /// The whole of which it is `share`.
+    pub data: &'a consumer::Consumer,
+    pub share: f64,
+    /// The day of that share alone.
+    pub usage: &'a Usage,
+}
+
 impl Calls {
-    fn new(setting: &Setting, retailer: &Retailer, orders: &Orders, prices: &Prices) -> Self {
+    /// `generation_mw` is what the retailer's own generation could give in each interval, if it has any.
+    pub(crate) fn new(
+        setting: &Setting,
+        (call_price, generation_mw): (Price, &[f64]),
+        orders: &Orders,
+        prices: &Prices,
+    ) -> Self {
         let market = setting.rules().last_market();
         let intervals = setting.intervals(market);
         let (mut called, mut served) = (vec![0.0; intervals.count()], vec![1.0; intervals.count()]);
@@ -28,11 +48,12 @@ impl Calls {
                 let (bid, award) = (&order.bids[interval], order.awards[interval]);
                 called[interval] = match bid.curve.mw().0 {
                     // A high price counts as a call even when no response is available to answer it.
-                    0.0 => f64::from(market == Market::RealTime && price > retailer.call_price),
+                    0.0 => f64::from(market == Market::RealTime && price > call_price),
                     offered => ((award.scheduled - bid.fixed).0 / offered).clamp(0.0, 1.0),
                 };
                 if award.shed.0 > 0.0 {
-                    let load = called[interval] * retailer.generation_mw[interval] - award.scheduled.0;
+                    let load =
+                        called[interval] * generation_mw.get(interval).unwrap_or(&0.0) - award.scheduled.0;
                     served[interval] = 1.0 - award.shed.0 / load;
                 }
             }
@@ -50,14 +71,55 @@ impl Calls {
         per_hour.into_iter().sum::<f64>() * self.intervals.length().0
     }
 
+    fn served_mw(&self, usage: &Usage) -> Vec<f64> {
+        let intervals = usage.load_mw.iter().zip(self.called_mw(&usage.responsive_mw)).zip(&self.served);
+        intervals.map(|((load, cut), served)| (load - cut) * served).collect()
+    }
+
+    pub(crate) fn served_mwh(&self, usage: &Usage) -> f64 {
+        self.over_day(self.served_mw(usage))
+    }
+
+    /// The energy that calls took off a consumer's load.
+    pub(crate) fn cut_mwh(&self, usage: &Usage) -> f64 {
+        self.over_day(self.called_mw(&usage.responsive_mw))
+    }
+
     /// What a consumer owes for the energy that it was served.
-    fn bill(&self, usage: &Usage, tariff: &[Price]) -> Money {
-        let cut_mw = self.called_mw(&usage.responsive_mw);
-        let served =
-            |interval: usize| Mw((usage.load_mw[interval] - cut_mw[interval]) * self.served[interval]);
-        (0..self.intervals.count())
-            .map(|interval| served(interval) * self.intervals.length() * tariff[interval])
+    pub(crate) fn bill(&self, usage: &Usage, tariff: &[Price]) -> Money {
+        self.served_mw(usage)
+            .into_iter()
+            .zip(tariff)
+            .map(|(mw, &price)| Mw(mw) * self.intervals.length() * price)
             .sum()
+    }
+
+    /// Pays a customer's incentives, passes its share of the penalty through, and returns the penalty that the retailer owes for it.
+    pub(crate) fn settle_programmes(
+        &self,
+        account: &Account,
+        (retailer, terms): (&Actor, &Terms),
+        accounts: &mut Accounts,
+        rows: &mut Rows,
+    ) -> Money {
+        let (Account { customer, label, data, share, usage }, ledger) = (account, &mut accounts.ledger);
+        for (programme, item) in Programme::BOTH.into_iter().zip(["incentive_dr", "incentive_ee"]) {
+            if data.willingness(programme).is_some() {
+                let incentive = Money(terms.incentive(programme) * data.planned_mw(programme, terms) * share);
+                ledger.pay(&retailer.name, &customer.name, item, incentive);
+                let row = self.row(rows.0.day, label, usage, programme);
+                rows.0.consumers.push(row);
+            }
+        }
+        // The penalty is a price per MW of capacity, so the length of the shortfall does not matter.
+        let penalty = Money(terms.penalty * self.largest_shortfall_mw(usage));
+        ledger.pay(
+            &customer.name,
+            &retailer.name,
+            "penalty_pass_through",
+            penalty * terms.penalty_pass_through,
+        );
+        penalty
     }
 
     /// The most by which a consumer's cut fell short of what was called, in any interval.
@@ -66,7 +128,7 @@ impl Calls {
         self.called.iter().zip(&usage.responsive_mw).map(shortfall).fold(0.0, f64::max)
     }
 
-    fn row(&self, day: u32, consumer: &Actor, usage: &Usage, programme: Programme) -> ConsumerRow {
+    fn row(&self, day: u32, consumer: &Arc<str>, usage: &Usage, programme: Programme) -> ConsumerRow {
         let (response, delivered_mw, hours_called) = match programme {
             Programme::DemandResponse => {
                 (usage.dr, self.called_mw(&usage.responsive_mw), self.over_day(self.called.iter().copied()))
@@ -75,7 +137,7 @@ impl Calls {
         };
         ConsumerRow {
             day,
-            consumer: consumer.name.clone(),
+            consumer: consumer.clone(),
             programme: programme.name(),
             temperature_c: usage.mean_temperature_c,
             for_temperature: response.temperature,
@@ -98,35 +160,23 @@ pub(super) fn settle(
     mut retailers: Query<RetailerParts>,
     consumers: Query<(&Actor, &Consumer)>,
 ) {
-    let day = rows.0.day;
     for (actor, retailer, customers, demand, orders, mut cost) in retailers.iter_mut().sort::<&Actor>() {
-        let calls = Calls::new(&setting, retailer, orders, &prices);
+        let calls = Calls::new(&setting, (retailer.call_price, &retailer.generation_mw), orders, &prices);
         let tariff = match retailer.energy_tariff {
             Some(tariff) => vec![tariff; calls.intervals.count()],
             None => hold_day(&prices.at(Market::DayAhead, demand.bus), calls.intervals),
         };
-        let (terms, ledger) = (&retailer.terms, &mut accounts.ledger);
-        let mut penalties = Money(0.0);
+        let (terms, mut penalties) = (&retailer.terms, Money(0.0));
         for (customer, Consumer { data, usage }) in
             customers.iter().flat_map(|customer| consumers.get(customer))
         {
-            ledger.pay(&customer.name, &actor.name, "retail_energy", calls.bill(usage, &tariff));
+            accounts.ledger.pay(&customer.name, &actor.name, "retail_energy", calls.bill(usage, &tariff));
             if setting.capacity().is_on {
                 let charge = Money(terms.retail_capacity_price * data.demand_mw);
-                ledger.pay(&customer.name, &actor.name, "retail_capacity", charge);
+                accounts.ledger.pay(&customer.name, &actor.name, "retail_capacity", charge);
             }
-            for (programme, item) in Programme::BOTH.into_iter().zip(["incentive_dr", "incentive_ee"]) {
-                if data.willingness(programme).is_some() {
-                    let incentive = Money(terms.incentive(programme) * data.planned_mw(programme, terms));
-                    ledger.pay(&actor.name, &customer.name, item, incentive);
-                    rows.0.consumers.push(calls.row(day, customer, usage, programme));
-                }
-            }
-            // The penalty is a price per MW of capacity, so the length of the shortfall does not matter.
-            let penalty = Money(terms.penalty * calls.largest_shortfall_mw(usage));
-            let passed_through = penalty * terms.penalty_pass_through;
-            ledger.pay(&customer.name, &actor.name, "penalty_pass_through", passed_through);
-            penalties += penalty;
+            let account = Account { customer, label: customer.name.clone(), data, share: 1.0, usage };
+            penalties += calls.settle_programmes(&account, (actor, terms), &mut accounts, &mut rows);
         }
         accounts.pay_from_iso(&actor.name, "penalty", -penalties);
         accounts.hold("penalty_refund", penalties);

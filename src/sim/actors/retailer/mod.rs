@@ -1,6 +1,6 @@
 //! Retailers and their consumers as entities, and the order of their day.
 
-mod billing;
+pub(super) mod billing;
 mod purchase;
 
 use bevy_ecs::prelude::*;
@@ -10,6 +10,7 @@ use crate::error::Result;
 use crate::grid::OutageChain;
 use crate::sim::core::{Actor, Demand, ResponseSeller, SavedState, Setting, Setup, Step, Today};
 use crate::units::Price;
+pub(super) use purchase::real_time_bids;
 
 #[derive(Component)]
 struct Retailer {
@@ -38,7 +39,10 @@ struct Customers(Vec<Entity>);
 
 pub(crate) fn plugin(setup: &mut Setup) -> Result<()> {
     let scenario = setup.scenario;
-    for (rank, data) in scenario.retailers.iter().enumerate() {
+    // Those that compete for segments have a plugin of their own.
+    for (rank, data) in
+        scenario.retailers.iter().enumerate().filter(|&(rank, _)| !scenario.retail.includes(rank))
+    {
         let chain = |generation: SelfGeneration| {
             OutageChain::new(generation.reliability, scenario.calendar().seed, "unit outage", &data.name)
         };

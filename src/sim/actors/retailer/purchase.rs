@@ -9,7 +9,7 @@ use crate::market::energy::Bid;
 use crate::scenario::environment::Conditions;
 use crate::sim::core::{Demand, Orders, Setting, Today, Weather};
 use crate::time::hold_day;
-use crate::units::{HOURS, Hourly, Market, Mw};
+use crate::units::{HOURS, Hourly, Market, Mw, Price};
 
 fn usage(consumer: &Consumer, terms: &Terms, conditions: &Conditions, normal_c: &Hourly<f64>) -> Usage {
     consumer.data.usage(terms, &conditions.temperature_c, normal_c, &conditions.demand_factor)
@@ -54,14 +54,23 @@ pub(super) fn bid_real_time(
                 response[interval] += consumer.usage.responsive_mw[interval];
             }
         }
-        let bid = |(load, response): (f64, f64)| Bid {
-            fixed: Mw(-load),
-            curve: [Segment::flat(Mw(response), retailer.call_price)].into_iter().collect(),
-        };
         orders.submit_intervals(
             Market::RealTime,
             demand.bus,
-            load.into_iter().zip(response).map(bid).collect(),
+            real_time_bids(load, response, retailer.call_price),
         );
     }
+}
+
+/// Withdraws the load in each interval, and offers the response back at the call price.
+pub(in crate::sim::actors) fn real_time_bids(
+    load_mw: Vec<f64>,
+    response_mw: Vec<f64>,
+    call_price: Price,
+) -> Vec<Bid> {
+    let bid = |(load, response): (f64, f64)| Bid {
+        fixed: Mw(-load),
+        curve: [Segment::flat(Mw(response), call_price)].into_iter().collect(),
+    };
+    load_mw.into_iter().zip(response_mw).map(bid).collect()
 }

@@ -148,6 +148,12 @@ class MarketEnv(ParallelEnv):  # type: ignore[misc]
 
     def _observe(self) -> None:
         views = dict(json.loads(self._simulation.morning()))
+        for agent in self.agents:
+            if agent not in views:
+                raise InputError(
+                    f'the firm "{agent}" merges or sells all that it has on day {self._day + 1}; '
+                    "make that change from day 1, or leave the firm out of agents"
+                )
         self._observations = {agent: _observation(firm_view(views[agent])) for agent in self.agents}
 
 

@@ -20,6 +20,8 @@ macro_rules! tables {
             /// How far each portfolio's day-ahead prices were moved by the portfolios' own trades.
             pub(crate) price_impacts: Vec<(Arc<str>, PriceImpact)>,
             pub(crate) pooling: PoolingDay,
+            /// The largest share of its value that a price-making portfolio could still gain by another plan.
+            pub(crate) price_maker_regret: Option<f64>,
         }
 
         impl Day {
@@ -27,6 +29,7 @@ macro_rules! tables {
             pub(crate) fn clear(&mut self, day: u32) {
                 self.day = day;
                 self.price_impacts.clear();
+                self.price_maker_regret = None;
                 self.pooling = PoolingDay::default();
                 $(self.$name.clear();)+
             }

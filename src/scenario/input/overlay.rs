@@ -10,7 +10,8 @@ use super::document::{Layer, Node, Value};
 use super::source::Source;
 use crate::error::{Place, Result};
 
-const ASSET_LISTS: &[&str] = &["dispatchable", "flexible_load", "storage", "renewable", "contract"];
+const ASSET_LISTS: &[&str] =
+    &["dispatchable", "flexible_load", "storage", "renewable", "contract", "load", "ev_fleet", "heat_pump"];
 
 /// Whether `key`, under the key `parent`, holds a list of named things.
 fn is_named_list(parent: &str, key: &str) -> bool {
@@ -20,6 +21,8 @@ fn is_named_list(parent: &str, key: &str) -> bool {
             "vpp",
             "aggregator",
             "retailer",
+            "segment",
+            "feeder",
             "event",
             "storage",
             "demand_bid",

@@ -9,8 +9,17 @@ use crate::scenario::input::source::Inputs;
 /// The lists of a scenario whose items are actors.
 const ACTOR_LISTS: [&str; 5] = ["storage", "demand_bid", "vpp", "aggregator", "retailer"];
 /// The lists of named things inside an actor.
-const INNER_LISTS: [&str; 6] =
-    ["dispatchable", "flexible_load", "storage", "renewable", "contract", "consumer"];
+const INNER_LISTS: [&str; 9] = [
+    "dispatchable",
+    "flexible_load",
+    "storage",
+    "renewable",
+    "contract",
+    "load",
+    "ev_fleet",
+    "heat_pump",
+    "consumer",
+];
 
 type Named<'a> = (&'a str, &'a Place);
 

@@ -1,6 +1,7 @@
 //! Changes of ownership, and the study of a merger.
 
 mod changes;
+mod extensions;
 mod refusals;
 mod season;
 mod whole_run;

@@ -11,7 +11,7 @@ use crate::math::builder::Builder;
 use crate::math::linear::{Expression, INFINITY, Program};
 
 /// At equal prices a fleet charges early and feeds nothing back: the alternative is made worse by this share of the price.
-pub(super) const TIE_BREAK: f64 = 1e-7;
+pub(super) const TIE_BREAK: f64 = 1e-6;
 
 /// A range of levels within which each further MWh has the same value.
 #[derive(Clone, Copy)]

@@ -21,10 +21,12 @@ impl Writer<'_> {
         let mut level = Expression::constant(stays.first_level);
         for interval in (0..plugged.len()).filter(|&interval| plugged[interval]) {
             level.add_all(-length, &part.mw[interval]);
+            let margin = TIE_BREAK * self.prices()[interval].abs() * length;
+            part.cost.add_all(-margin * interval as f64 / plugged.len() as f64, &part.mw[interval]);
             if fleet.discharge_mw > 0.0 {
                 let fed_back = self.program.add_variable(0.0, INFINITY);
                 self.program.add_at_most(&part.mw[interval], &fed_back);
-                part.cost.add_all(TIE_BREAK * self.prices()[interval].abs() * length, &fed_back);
+                part.cost.add_all(2.0 * margin, &fed_back);
             }
             if fleet.discharge_mw > 0.0 && (lowest.is_finite() || highest.is_finite()) {
                 self.program.require(lowest, highest, &level);

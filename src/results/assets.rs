@@ -11,6 +11,8 @@ use crate::error::listing;
 
 /// A warning names no more assets than this.
 const MOST_NAMED: usize = 5;
+/// Plans count as an equilibrium while no price maker could gain more than this share of its value.
+const TOLERATED_REGRET: f64 = 0.01;
 
 row! {
     /// What a distributed resource or a contract really did in an hour.
@@ -28,6 +30,8 @@ pub(super) struct AssetTally {
     /// The assets that have gone short, each as "asset of owner".
     #[serde(default)]
     short: BTreeSet<String>,
+    #[serde(default)]
+    price_maker_regret: Option<f64>,
 }
 
 impl AssetTally {
@@ -38,13 +42,20 @@ impl AssetTally {
             self.short.insert(format!("{asset} of {owner}"));
         }
         summary.unserved_mwh = self.unserved_mwh;
-        if self.short.is_empty() {
-            return Vec::new();
-        }
-        vec![format!(
+        self.price_maker_regret =
+            self.price_maker_regret.into_iter().chain(day.price_maker_regret).reduce(f64::max);
+        summary.price_maker_regret = self.price_maker_regret;
+        let unsettled = self.price_maker_regret.filter(|&regret| regret > TOLERATED_REGRET).map(|regret| {
+            format!(
+                "the price makers' plans did not settle on every day (one could still gain {:.1}% of its value), so these results are not those of an equilibrium",
+                100.0 * regret
+            )
+        });
+        let unserved = (!self.short.is_empty()).then(|| format!(
             "{:.3} MWh that portfolios' assets needed went unserved ({}); each MWh costs its owner twice the price cap, which is in these profits and in any coalition's surplus",
             self.unserved_mwh,
             listing(&self.short.iter().collect::<Vec<_>>(), MOST_NAMED)
-        )]
+        ));
+        unserved.into_iter().chain(unsettled).collect()
     }
 }

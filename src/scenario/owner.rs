@@ -13,3 +13,9 @@ pub(crate) struct Owner {
     pub capacity_offer: f64,
     pub assets: Vec<Asset>,
 }
+
+impl Owner {
+    pub(crate) fn is_price_maker(&self) -> bool {
+        self.assets.iter().any(|asset| asset.site.is_price_maker)
+    }
+}

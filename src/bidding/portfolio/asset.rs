@@ -119,7 +119,6 @@ pub(crate) struct FlexibleLoad {
 #[derive(Clone, Debug)]
 pub(crate) struct Renewable {
     pub max_mw: f64,
-    pub profile: ProfileId,
 }
 
 #[derive(Clone, Debug)]

@@ -3,12 +3,15 @@
 //! A plan covers one day. What lies beyond it enters as a concave, piecewise linear value of the
 //! closing level, which a backward recursion over the hours past midnight gives exactly.
 
-use super::asset::Kind;
+use super::asset::{Kind, Storage};
 use super::fleet::Fleet;
+use super::heat_pump::{HeatPump, outdoor_c};
 use super::{Holding, Operation, Setting};
 use crate::bidding::outlook::Future;
 use crate::math::builder::Builder;
 use crate::math::linear::{Expression, INFINITY, Program};
+use crate::time::{Intervals, resample_day};
+use crate::units::HOURS;
 
 /// At equal prices a fleet charges early and feeds nothing back: the alternative is made worse by this share of the price.
 pub(super) const TIE_BREAK: f64 = 1e-6;
@@ -18,6 +21,17 @@ pub(super) const TIE_BREAK: f64 = 1e-6;
 struct Step {
     mwh: f64,
     price: f64,
+}
+
+impl Step {
+    fn plus(self, price: f64) -> Self {
+        Self { price: self.price + price, ..self }
+    }
+
+    /// The same trade in terms of a level that each of its MWh changes by `factor`.
+    fn in_level(self, factor: f64) -> Self {
+        Self { mwh: self.mwh * factor, price: self.price / factor }
+    }
 }
 
 pub(super) struct ClosingValue {
@@ -37,9 +51,9 @@ impl ClosingValue {
     }
 
     /// Goes back over an interval in which the level can be raised and lowered at these prices.
-    fn precede_by_trade(&mut self, raise: Step, lower: Step) {
-        self.least -= raise.mwh;
-        self.steps.extend([raise, lower]);
+    fn precede_by_trade(&mut self, raise: Vec<Step>, lower: Vec<Step>) {
+        self.least -= raise.iter().map(|step| step.mwh).sum::<f64>();
+        self.steps.extend(raise.into_iter().chain(lower));
         self.steps.sort_by(|a, b| b.price.total_cmp(&a.price));
     }
 
@@ -94,12 +108,17 @@ impl ClosingValue {
 impl Setting<'_> {
     /// The value of a holding's closing level, unless its own limits say all that there is to say about it.
     pub(super) fn closing_value(&self, holding: Holding, future: &Future) -> Option<ClosingValue> {
-        let (opening, shortfall_price) = (holding.state.stored_mwh, holding.asset.site.unserved_price);
+        /// Buildings that keep less of their heat for an hour than this share carry nothing past midnight.
+        const LEAST_KEPT: f64 = 1e-3;
+
+        let looks_ahead = self.hours_ahead() > 0;
         match &holding.asset.kind {
             Kind::Fleet(fleet) => self.rest_of_stay(fleet, holding, future),
-            Kind::HeatPump(pump) if pump.heat_at(pump.initial_c) > 0.0 => {
-                Some(ClosingValue::target(pump.heat_at(pump.initial_c), INFINITY, shortfall_price, opening))
+            Kind::HeatPump(pump) if looks_ahead || pump.initial_c > pump.min_c => {
+                let keeps_heat = pump.balance(Intervals::HOURLY.length()).kept > LEAST_KEPT;
+                keeps_heat.then(|| self.buildings_ahead(pump, holding, future))
             }
+            Kind::Storage(storage) if looks_ahead => Some(self.store_ahead(storage, holding, future)),
             _ => None,
         }
     }
@@ -110,10 +129,95 @@ impl Setting<'_> {
         self.closing_value(holding, future).map_or(0.0, |value| value.at(closing_level()))
     }
 
-    /// The price that is expected at a holding's bus in an interval past midnight: that of the same time today.
-    fn price_ahead(&self, holding: Holding, interval: usize) -> f64 {
+    /// The hours past midnight that portfolios plan for.
+    fn hours_ahead(&self) -> usize {
+        self.outlook.ahead.values().next().map_or(0, Vec::len)
+    }
+
+    /// The price that is expected at a holding's bus in an interval past midnight. Beyond the look-ahead it is that of the same time today.
+    fn price_ahead(&self, holding: Holding, intervals: Intervals, interval: usize) -> f64 {
         let (futures, bus) = (self.outlook.futures.iter(), holding.asset.bus);
-        futures.map(|future| future.probability * future.prices[&bus][interval]).sum()
+        let foreseen =
+            self.outlook.ahead.get(&bus).and_then(|prices| prices.get(intervals.hour_of(interval)));
+        let today = || futures.map(|future| future.probability * future.prices[&bus][interval]).sum();
+        foreseen.copied().unwrap_or_else(today)
+    }
+
+    /// What a holding would earn for each MWh of an injection up to `mw` in an interval past midnight, or
+    /// pay with the grid fee if `mw` is negative. For a price maker that changes from step to step, along today's curve.
+    fn trades_ahead(
+        &self,
+        holding: Holding,
+        (intervals, interval): (Intervals, usize),
+        mw: f64,
+    ) -> Vec<Step> {
+        const PRICE_MAKER_STEPS: u32 = 16;
+
+        let fee = if mw < 0.0 { holding.asset.site.fee.import_per_mwh } else { 0.0 };
+        let (price, mwh) = (self.price_ahead(holding, intervals, interval), mw.abs() * intervals.length().0);
+        // Of two equal prices it prefers today's.
+        let price = price + fee - mw.signum() * TIE_BREAK * price.abs();
+        let Some(residual) = self.residual.filter(|_| mw != 0.0) else { return vec![Step { mwh, price }] };
+        let area = residual.area(intervals, interval % intervals.count(), holding.asset.bus);
+        let (count, width) = (f64::from(PRICE_MAKER_STEPS), mw / f64::from(PRICE_MAKER_STEPS));
+        let step = |index: u32| {
+            let from = width * f64::from(index);
+            Step { mwh: mwh / count, price: price + (area.gain(from + width) - area.gain(from)) / width }
+        };
+        (0..PRICE_MAKER_STEPS).map(step).collect()
+    }
+
+    /// A store trades through the look-ahead, and ends that no lower than its initial level.
+    fn store_ahead(&self, storage: &Storage, holding: Holding, future: &Future) -> ClosingValue {
+        let (site, shares) = (&holding.asset.site, holding.asset.shares(&future.profiles, Intervals::HOURLY));
+        let room = storage.max_mwh - storage.initial_mwh;
+        let mut value =
+            ClosingValue::target(storage.initial_mwh, room, site.unserved_price, holding.state.stored_mwh);
+        for hour in (0..self.hours_ahead()).rev() {
+            let trades = |sign: f64, mw: f64| {
+                let mw = (mw * shares[hour % HOURS]).min(site.tightest_limit_mw());
+                self.trades_ahead(holding, (Intervals::HOURLY, hour), sign * mw).into_iter()
+            };
+            let wear = storage.cost_throughput;
+            let raise: Vec<Step> = trades(-1.0, storage.charge_mw)
+                .map(|step| step.plus(wear).in_level(storage.charge_efficiency))
+                .collect();
+            let lower = trades(1.0, storage.discharge_mw)
+                .map(|step| step.plus(-wear).in_level(1.0 / storage.discharge_efficiency));
+            // At a negative price its losses would make it pay to charge and discharge at once, which it cannot.
+            let lower: Vec<Step> =
+                lower.map(|step| Step { price: step.price.min(raise[0].price), ..step }).collect();
+            value.precede_by_trade(raise, lower);
+            value.confine((storage.min_mwh, storage.max_mwh));
+        }
+        value
+    }
+
+    /// Buildings are heated through the look-ahead in today's weather, and end it no colder than they began the run.
+    fn buildings_ahead(&self, pump: &HeatPump, holding: Holding, future: &Future) -> ClosingValue {
+        let (site, shares) = (&holding.asset.site, holding.asset.shares(&future.profiles, Intervals::HOURLY));
+        let (least, most) = (pump.heat_at(pump.initial_c), pump.heat_at(pump.max_c));
+        let mut value =
+            ClosingValue::target(least, most - least, site.unserved_price, holding.state.stored_mwh);
+        let outdoor = resample_day(&future.profiles[pump.outdoor.0], Intervals::HOURLY);
+        let balance = pump.balance(Intervals::HOURLY.length());
+        for hour in (0..self.hours_ahead()).rev() {
+            let celsius = outdoor_c(outdoor[hour % HOURS]);
+            let mw = (pump.max_mw * shares[hour % HOURS]).min(site.tightest_limit_mw());
+            let trades = self.trades_ahead(holding, (Intervals::HOURLY, hour), -mw).into_iter();
+            let raise: Vec<Step> =
+                trades.map(|step| step.in_level(balance.hours * pump.cop_at(celsius))).collect();
+            // Heat from warm weather that finds no room in the band is worth nothing.
+            let spare =
+                Step { mwh: pump.drift(0.0, celsius, balance).max(0.0), price: raise[0].price.min(0.0) };
+            value.precede_by_trade(raise, vec![spare]);
+            value.least = (value.least - pump.drift(0.0, celsius, balance)) / balance.kept;
+            value.steps.iter_mut().for_each(|step| *step = step.in_level(1.0 / balance.kept));
+            value.confine((0.0, most));
+        }
+        let price = value.steps.last().map_or(0.0, |step| step.price.min(0.0));
+        value.steps.push(Step { mwh: INFINITY, price });
+        value
     }
 
     /// A fleet that stays past midnight takes the rest of its energy in the cheapest hours before it
@@ -136,13 +240,8 @@ impl Setting<'_> {
         let opening = if plugged[0] { stays.first_level } else { fleet.energy_mwh };
         let mut value = ClosingValue::target(fleet.energy_mwh, 0.0, site.unserved_price, opening);
         for interval in (0..plugged.iter().take_while(|&&is_plugged| is_plugged).count()).rev() {
-            let (hours, price) =
-                (shares[interval] * intervals.length().0, self.price_ahead(holding, interval));
-            let margin = TIE_BREAK * price.abs();
-            value.precede_by_trade(
-                Step { mwh: charge_mw * hours, price: price + margin + site.fee.import_per_mwh },
-                Step { mwh: discharge_mw * hours, price: price - margin },
-            );
+            let trades = |mw: f64| self.trades_ahead(holding, (intervals, interval), mw * shares[interval]);
+            value.precede_by_trade(trades(-charge_mw), trades(discharge_mw));
             value.confine(fleet.level_range);
         }
         Some(value)

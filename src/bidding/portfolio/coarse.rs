@@ -67,6 +67,7 @@ impl Portfolio<'_> {
             .map(|day| Intervals::longest_constant(day, is_same))
             .chain(operations.map(|operation| operation.longest_constant_intervals()))
             .chain(breaks)
+            .chain(self.residual().map(|residual| residual.longest_constant_intervals(is_same)))
             .fold(Intervals::HOURLY, Intervals::shorter_of)
             .longer_of(self.intervals())
     }

@@ -136,7 +136,7 @@ mod tests {
             let site = Site { owner, limits, unserved_price: 1e4, ..Site::default() };
             Asset { name: String::new(), bus: BusId(0), kind, profile, site }
         };
-        let farm = Kind::Renewable(Renewable { max_mw: 20.0, profile: ProfileId(0) });
+        let farm = Kind::Renewable(Renewable { max_mw: 20.0 });
         let assets = [asset(0, farm, Some(ProfileId(0))), asset(1, Kind::Load(Load { max_mw: 2.0 }), None)];
         let prices = BTreeMap::from([(BusId(0), vec![50.0; HOURS])]);
         let outlook = Outlook::certain(Intervals::HOURLY, prices, vec![vec![1.0; HOURS]]);

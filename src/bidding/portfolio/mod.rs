@@ -7,12 +7,14 @@ mod coarse;
 mod coupling;
 mod curved;
 mod dominance;
+pub(crate) mod equilibrium;
 pub(crate) mod fleet;
 pub(crate) mod heat_pump;
 mod model;
 mod offer;
 mod operation;
 mod per_unit;
+mod price_making;
 mod rules;
 mod search;
 pub(crate) mod site;
@@ -31,6 +33,7 @@ use crate::units::{BusId, ProfileId};
 use asset::{Asset, Kind, State};
 
 pub(crate) use operation::Operation;
+pub(crate) use price_making::Residual;
 pub(crate) use site::grid_fee;
 pub(crate) use solve::Effort;
 
@@ -82,12 +85,14 @@ pub(crate) struct Setting<'a> {
     /// The intervals on which the next day is delivered, if one follows. This day must leave its limits within reach.
     pub next_day: Option<Intervals>,
     pub effort: Effort,
+    /// The market that a price maker faces. Without it every portfolio takes prices as given.
+    pub residual: Option<Residual<'a>>,
 }
 
 impl<'a> Setting<'a> {
     /// A day that stands alone, in which units and calls switch between any two of the outlook's intervals.
     pub(crate) fn new(outlook: &'a Outlook, imbalance: Option<DualPrices>, effort: Effort) -> Self {
-        Self { outlook, imbalance, switching: outlook.intervals, next_day: None, effort }
+        Self { outlook, imbalance, switching: outlook.intervals, next_day: None, effort, residual: None }
     }
 }
 
@@ -149,6 +154,17 @@ pub(crate) fn true_cost(holdings: &[Holding], operations: &[Operation]) -> f64 {
         .sum()
 }
 
+/// The sum of some injections, each times a factor.
+pub(crate) fn sum_of<'a>(terms: impl IntoIterator<Item = (f64, &'a Positions)>) -> Positions {
+    let mut sum = Positions::new();
+    for (factor, positions) in terms {
+        for (&bus, day) in positions {
+            add_at(&mut sum, bus, &day.iter().map(|mw| factor * mw).collect::<Vec<_>>());
+        }
+    }
+    sum
+}
+
 fn add_at(positions: &mut Positions, bus: BusId, mw: &[f64]) {
     let total = positions.entry(bus).or_insert_with(|| vec![0.0; mw.len()]);
     total.iter_mut().zip(mw).for_each(|(total, mw)| *total += mw);
@@ -163,8 +179,9 @@ impl Portfolio<'_> {
         self.setting.outlook.intervals
     }
 
+    /// A price maker bids quantities.
     pub(crate) fn offers_curve(&self) -> bool {
-        self.holdings.iter().any(|holding| holding.offers_curve)
+        !self.is_price_maker() && self.holdings.iter().any(|holding| holding.offers_curve)
     }
 
     fn buses(&self) -> Vec<BusId> {
@@ -202,7 +219,8 @@ impl Portfolio<'_> {
     /// Whether its owners could do no better together than apart if the day were certain.
     pub(crate) fn is_sum_of_parts_when_certain(&self) -> bool {
         let shares_meter = |holding: &Holding| holding.asset.site.fee.import_per_mwh > 0.0;
-        !self.holdings.iter().any(|holding| shares_meter(holding) || holding.asset.site.has_limit())
+        !self.is_price_maker()
+            && !self.holdings.iter().any(|holding| shares_meter(holding) || holding.asset.site.has_limit())
     }
 
     /// With the change in the value of the energy that it carries into tomorrow.
@@ -211,9 +229,14 @@ impl Portfolio<'_> {
         let mut profit = -true_cost(&self.holdings, &course.operations);
         profit -= grid_fee(&self.holdings, &course.operations);
         for (&holding, operation) in self.holdings.iter().zip(&course.operations) {
-            profit += self.setting.carried_value(holding, future, operation);
+            profit += Setting { residual: self.residual(), ..self.setting }
+                .carried_value(holding, future, operation);
         }
-        for (bus, net) in net_injection(&self.holdings, &course.operations) {
+        let net = net_injection(&self.holdings, &course.operations);
+        if self.residual().is_some() {
+            profit += self.gain_from_price_changes(&net);
+        }
+        for (bus, net) in net {
             for ((&price, position), net) in future.prices[&bus].iter().zip(&course.positions[&bus]).zip(net)
             {
                 let (sold, surplus) = (position * length, (net - position) * length);

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::coupling::{Coupler, CouplingRow};
 use super::rules::{Formulation, Scope, Writer};
-use super::{Course, Portfolio};
+use super::{Course, Portfolio, Setting};
 use crate::bidding::outlook::Future;
 use crate::math::dive::Choice;
 use crate::math::linear::{Expression, INFINITY, Program, Solution};
@@ -60,7 +60,7 @@ impl<'a> Model<'a> {
                     Writer::new(
                         (&mut program, &mut model.choices),
                         holding,
-                        portfolio.setting,
+                        Setting { residual: portfolio.residual(), ..portfolio.setting },
                         future,
                         scope,
                         known,
@@ -73,6 +73,8 @@ impl<'a> Model<'a> {
             let revenue = add_balances(&mut coupler, &model.positions[future]);
             coupler.add_limits();
             let revenue = revenue.plus(-1.0, &coupler.add_grid_fee());
+            let course = known.map(|courses| &courses[future]);
+            let revenue = revenue.plus(1.0, &coupler.add_price_changes(scope, course, &mut model.choices));
             profits.push(assets.iter().fold(revenue, |profit, asset| profit.plus(-1.0, &asset.cost)));
             model.assets.push(assets);
         }

@@ -63,7 +63,11 @@ impl Portfolio<'_> {
         let per_unit = Portfolio {
             holdings: holdings.collect(),
             risk: self.risk,
-            setting: Setting { outlook: &outlook, ..self.setting },
+            setting: Setting {
+                outlook: &outlook,
+                residual: self.setting.residual.map(|residual| residual.per_unit(base)),
+                ..self.setting
+            },
             awarded: awarded.as_ref(),
         };
         work(&per_unit, start.map(|courses| convert_courses(courses, |mw| mw / base.power)), base)
@@ -91,6 +95,7 @@ impl Portfolio<'_> {
     fn outlook_per_unit(&self, base: Scale) -> Outlook {
         let mut outlook = self.setting.outlook.clone();
         let prices = outlook.futures.iter_mut().flat_map(|future| future.prices.values_mut().flatten());
+        let prices = prices.chain(outlook.ahead.values_mut().flatten());
         prices.for_each(|price| *price = divided(*price, base.price));
         outlook
     }
@@ -181,9 +186,7 @@ impl Kind {
                 cost_throughput: divided(storage.cost_throughput, price),
                 ..*storage
             }),
-            Self::Renewable(plant) => {
-                Self::Renewable(Renewable { max_mw: divided(plant.max_mw, power), ..*plant })
-            }
+            Self::Renewable(plant) => Self::Renewable(Renewable { max_mw: divided(plant.max_mw, power) }),
             Self::Contract(contract) => Self::Contract(Contract {
                 mw: divided(contract.mw, power),
                 price: divided(contract.price, price),

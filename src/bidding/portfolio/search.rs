@@ -198,7 +198,9 @@ impl<'a> PlanSearch<'a> {
         let Some(solution) = solution else { return Ok(None) };
         // The courses come from tangents, so they are judged only after a polish.
         let courses = relaxed.courses(&solution);
-        if self.best.as_ref().is_none_or(|best| !have_same_choices(&best.courses, &courses)) {
+        let may_differ =
+            |best: &Found| self.portfolio.residual().is_some() || !have_same_choices(&best.courses, &courses);
+        if self.best.as_ref().is_none_or(may_differ) {
             let mut trial = PlanSearch::new(self.portfolio, self.gap, Some(courses));
             trial.polish()?;
             trial.best.into_iter().for_each(|found| self.offer(found.courses));
@@ -209,6 +211,12 @@ impl<'a> PlanSearch<'a> {
     /// Improves the best courses' continuous decisions.
     pub(super) fn polish(&mut self) -> Result<()> {
         self.polish_to(POLISH_ERRORS[0])
+    }
+
+    /// A price maker's profit is flat around its optimum, but its rivals' is not. So its quantities are
+    /// refined even where its own objective is within the gap.
+    pub(super) fn polish_finely(&mut self) -> Result<()> {
+        POLISH_ERRORS.iter().try_for_each(|&error| self.polish_to(error))
     }
 
     fn polish_to(&mut self, error: f64) -> Result<()> {

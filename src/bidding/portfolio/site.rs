@@ -1,4 +1,4 @@
-//! How an owner's assets meet the grid: the limits on their net power, and the fee on their net import.
+//! How an owner's assets meet the grid and the market: the limits on their net power, and the fee on their net import.
 
 use std::collections::BTreeMap;
 
@@ -15,6 +15,8 @@ pub(crate) struct Site {
     pub fee: GridFee,
     /// What a MWh costs that an asset needs and does not get.
     pub unserved_price: f64,
+    /// Whether the owner, and any group that it is in, plans against the residual curve.
+    pub is_price_maker: bool,
 }
 
 /// An owner's part of a limit on net power, which holds both ways.

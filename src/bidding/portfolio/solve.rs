@@ -63,6 +63,9 @@ impl Portfolio<'_> {
         if is_exact && is_swept && self.futures().len() > 1 && self.move_calls(&mut search)? {
             sweep(&mut search, sweeps[0])?;
         }
+        if self.residual().is_some() {
+            search.polish_finely()?;
+        }
         if is_exact || search.has_no_plan() {
             search.branch()?;
         }
@@ -137,7 +140,11 @@ impl Setting<'_> {
         awarded: &Positions,
         today: &Outlook,
     ) -> Result<Vec<Operation>> {
-        if let Some(operations) = holdings.iter().map(|holding| self.without_choice(holding, today)).collect()
+        let may_withhold =
+            self.residual.is_some() && holdings.iter().any(|holding| holding.asset.site.is_price_maker);
+        if !may_withhold
+            && let Some(operations) =
+                holdings.iter().map(|holding| self.without_choice(holding, today)).collect()
         {
             return Ok(operations);
         }

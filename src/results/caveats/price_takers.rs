@@ -58,7 +58,7 @@ impl PriceTakers {
             format!(
                 "portfolios plan as price takers, but their trades move the day-ahead price against them ({} per \
                  MWh traded); portfolios that knew this would trade less, so these prices and profits are not \
-                 those of their best plans",
+                 those of their best plans; price_maker = true makes an owner plan for its own effect",
                 listing(&shifts, MOST_NAMED)
             )
         })

@@ -30,6 +30,7 @@ pub(super) fn complete(root: &Section, scenario: &mut Scenario, context: &mut Co
     }
     let fee = read_fee(&root.key("grid_fee"), scenario, context)?;
     scenario.owners.iter_mut().flat_map(|owner| &mut owner.assets).for_each(|asset| asset.site.fee = fee);
+    portfolios::check_conduct(root, scenario, context)?;
     portfolios::complete_needs(root, scenario)
 }
 

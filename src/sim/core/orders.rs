@@ -8,7 +8,7 @@ use bevy_ecs::prelude::*;
 use super::Setting;
 use crate::market::energy::{Award, Bid, PriceLimits};
 use crate::time::{Intervals, hold_day, hourly_means};
-use crate::units::{BusId, HOURS, Hourly, Market, Mw};
+use crate::units::{BusId, HOURS, Hourly, Market, Money, Mw};
 
 /// What an actor brings to one market at one bus.
 pub(crate) struct Order {
@@ -166,4 +166,24 @@ pub(crate) struct SelfDispatched {
     pub has_choice: bool,
     /// In each market, the net injection of each owner's assets in each interval.
     pub by_owner: BTreeMap<Market, BTreeMap<Arc<str>, Vec<f64>>>,
+    /// For a price maker, what it would have done today as a price taker.
+    pub competitive: Option<CompetitivePlan>,
+}
+
+/// A price maker's day in the competitive benchmark.
+pub(crate) struct CompetitivePlan {
+    /// The MW that it would have sold at each bus in each day-ahead interval.
+    pub positions: BTreeMap<BusId, Vec<f64>>,
+    /// By how much its expected true cost would have been higher.
+    pub extra_cost: Money,
+}
+
+impl SelfDispatched {
+    pub(crate) fn declare_competitive_plan(
+        &mut self,
+        positions: BTreeMap<BusId, Vec<f64>>,
+        extra_cost: Money,
+    ) {
+        self.competitive = Some(CompetitivePlan { positions, extra_cost });
+    }
 }

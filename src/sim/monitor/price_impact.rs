@@ -15,7 +15,9 @@ pub(super) fn measure(
     mut rows: ResMut<Rows>,
 ) -> Result<()> {
     // One with nothing to choose would plan no differently if it knew its effect on prices.
-    let planner = |trader: Trader<'_>| trader.self_dispatched.is_some_and(|own| own.has_choice);
+    let planner = |trader: Trader<'_>| {
+        trader.self_dispatched.is_some_and(|own| own.has_choice && own.competitive.is_none())
+    };
     let mut traders = book.traders();
     traders.iter_mut().filter(|trader| !planner(**trader)).for_each(|trader| trader.self_dispatched = None);
     if traders.iter().all(|trader| trader.self_dispatched.is_none()) {

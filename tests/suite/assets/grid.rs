@@ -8,6 +8,23 @@ const TOGETHER: &str = "coalitions = { formation = 'fixed', groups = [['a', 'b']
 const NEIGHBOURS: &str = "vpp = [{ name = 'a', dispatchable = [{ name = 'g', max_mw = 4 }] }, { name = 'b', load = [{ name = 'l', max_mw = 10 }] }]\n";
 
 #[test]
+fn a_community_saves_the_fee_on_what_it_shares() {
+    for (is_shared, gain) in [(true, 2880.0), (false, 0.0)] {
+        let fee = format!("grid_fee = {{ import_per_mwh = 30, shared = {is_shared} }}");
+        let sandbox = on_prices(|_| 50.0, &format!("{TOGETHER}{NEIGHBOURS}{fee}"));
+        for variant in VARIANTS {
+            sandbox.summary(variant);
+            for column in ["surplus", "realised_surplus"] {
+                assert_all_near(&select(&sandbox.table("coalitions"), "", column), &[gain; 3]);
+            }
+            assert_near(paid(&sandbox.table("ledger"), "a+b", "iso", "grid_fee"), 7200.0 - gain);
+            assert_all_near(&profits(&sandbox, "a"), &[4800.0 + gain / 2.0; 3]);
+            assert_all_near(&profits(&sandbox, "b"), &[-19_200.0 + gain / 2.0; 3]);
+        }
+    }
+}
+
+#[test]
 fn a_unit_dearer_than_the_market_runs_to_save_the_fee_and_exports_nothing() {
     let owner = "vpp = [{ name = 'a', dispatchable = [{ name = 'g', max_mw = 9, cost_linear = 70 }], load = [{ name = 'l', max_mw = 5 }] }]";
     let sandbox = on_prices(|_| 50.0, &format!("{owner}\ngrid_fee.import_per_mwh = 30"));
@@ -44,6 +61,19 @@ fn what_a_connection_keeps_from_a_load_is_unserved() {
 
 const FEEDER: &str = "vpp = [{ name = 'a', dispatchable = [{ name = 'g', max_mw = 20, cost_linear = 10 }] }, { name = 'b', load = [{ name = 'l', max_mw = 2 }] }]
 feeder = [{ name = 'north', limit_mw = 8, owners = ['a', 'b'], shares = [0.75, 0.25] }]\n";
+
+#[test]
+fn a_group_pools_its_parts_of_a_feeder() {
+    let apart = on_prices(|_| 50.0, FEEDER);
+    apart.summary("run .");
+    assert_all_near(&profits(&apart, "a"), &[24.0 * 6.0 * 40.0; 3]);
+    // Together the unit can fill the whole feeder and serve the load behind it: 10 MW in place of 6.
+    let together = on_prices(|_| 50.0, &format!("{FEEDER}{TOGETHER}"));
+    for variant in VARIANTS {
+        let summary = together.summary(variant);
+        assert_all_near(&numbers(&summary, ["surplus", "realised_surplus"]), &[72.0 * 4.0 * 40.0; 2]);
+    }
+}
 
 #[test]
 fn a_faulty_feeder_is_refused_by_name() {

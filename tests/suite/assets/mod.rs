@@ -1,7 +1,9 @@
 //! What portfolios hold, and how they answer and move prices.
 
 mod grid;
+mod look_ahead;
 mod needs;
+mod price_makers;
 
 use crate::sandbox::{Sandbox, hours, select};
 

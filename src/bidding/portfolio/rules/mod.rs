@@ -134,8 +134,9 @@ impl<'a> Writer<'a> {
 
     pub(super) fn write(mut self) -> Formulation {
         let asset = self.holding.asset;
-        // Behind a limit, as without imbalance, a MWh may be worth anything.
-        let imbalance = self.setting.imbalance.filter(|_| !asset.site.has_limit());
+        // Behind a limit or to a price maker, as without imbalance, a MWh may be worth anything.
+        let imbalance =
+            self.setting.imbalance.filter(|_| !asset.site.has_limit() && self.setting.residual.is_none());
         let value = EnergyValue::new(self.prices(), imbalance, asset.site.fee.import_per_mwh, self.intervals);
         let mut part = match &asset.kind {
             Kind::FlexibleLoad(load) if asset.site.has_limit() || asset.profile.is_some() => {

@@ -24,9 +24,14 @@ impl Writer<'_> {
             .collect();
         let mut part = self.formulation(flows.iter().map(StorageFlows::injection).collect());
         let is_lossy = storage.charge_efficiency * storage.discharge_efficiency < 1.0;
+        let closing = self.setting.closing_value(self.holding, self.future());
         let mut level = Expression::constant(self.holding.state.stored_mwh);
         for (interval, flows) in flows.iter().enumerate() {
-            let least = Mwh(if interval == count - 1 { storage.initial_mwh } else { storage.min_mwh });
+            let least = Mwh(if interval == count - 1 && closing.is_none() {
+                storage.initial_mwh
+            } else {
+                storage.min_mwh
+            });
             level = storage.add_energy_balance(self.program, &level, flows, length, least);
             part.cost.add_all(1.0, &storage.throughput_cost(flows, length));
             // Charging and discharging at once burns energy, which pays only where a surplus costs or is forbidden.
@@ -37,6 +42,9 @@ impl Writer<'_> {
                     });
                 storage.add_direction_limit(self.program, flows, Some(&is_charging));
             }
+        }
+        if let Some(closing) = closing {
+            part.cost.add_all(-1.0, &closing.add(self.program, &level));
         }
         part.level_change = flows.iter().map(|flows| storage.level_change(flows, length)).collect();
         part

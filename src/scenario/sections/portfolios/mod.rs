@@ -1,5 +1,6 @@
 //! `[[vpp]]` and `[[aggregator]]` with their assets, and `[risk]`.
 
+mod conduct;
 mod needs;
 
 use super::{Context, storage};
@@ -14,6 +15,7 @@ use crate::scenario::input::section::{FLAG, Field, Section, TEXT};
 use crate::scenario::{MarketRules, Owner};
 use crate::time::Intervals;
 use crate::units::{HOURS, ProfileId};
+pub(super) use conduct::check_conduct;
 pub(super) use needs::complete_needs;
 
 /// Reads one asset. The intervals are those on which it delivers.
@@ -61,7 +63,8 @@ const KINDS: [(&str, &[&str], Reader); 8] = [
         needs::read_heat_pump(section, context).map(Kind::HeatPump)
     }),
 ];
-const OWNER_KEYS: &[&str] = &["name", "bus", "risk", "offer", "capacity_offer", "connection_mw"];
+const OWNER_KEYS: &[&str] =
+    &["name", "bus", "risk", "offer", "capacity_offer", "connection_mw", "price_maker"];
 /// A need that goes unserved costs this many times the price cap, so that buying the energy is the cheaper way.
 const UNSERVED_PRICE_FACTOR: f64 = 2.0;
 const COUNT: Whole = Whole(0, u32::MAX);
@@ -149,6 +152,7 @@ fn read_site(section: &Section, owner: usize, rules: MarketRules) -> Result<Site
         owner,
         limits: connection.map(|mw| Limit { on: Bottleneck::Connection(owner), mw }).into_iter().collect(),
         unserved_price: UNSERVED_PRICE_FACTOR * rules.limits.cap.0.abs(),
+        is_price_maker: section.key("price_maker").or(FLAG, false)?,
         ..Site::default()
     })
 }
@@ -241,8 +245,8 @@ fn read_flexible_load(section: &Section, intervals: Intervals, _: &mut Context) 
 }
 
 fn read_renewable(section: &Section, _: Intervals, context: &mut Context) -> Result<Kind> {
-    let profile = read_profile(section, context)?;
-    Ok(Kind::Renewable(Renewable { max_mw: section.key("max_mw").required(NOT_NEGATIVE)?, profile }))
+    read_profile(section, context)?;
+    Ok(Kind::Renewable(Renewable { max_mw: section.key("max_mw").required(NOT_NEGATIVE)? }))
 }
 
 fn read_contract(section: &Section, _: Intervals, _: &mut Context) -> Result<Kind> {

@@ -3,9 +3,11 @@
 use bevy_ecs::prelude::*;
 use rayon::prelude::*;
 
-use super::{Der, Outlooks, Player, Portfolio, Rules};
+use super::{Der, ExpectedCurves, Outlooks, Player, Portfolio, Rules};
 use crate::bidding::outlook::Outlook;
-use crate::bidding::portfolio::{Operation, Positions, grid_fee, net_injection, true_cost};
+use crate::bidding::portfolio::{
+    self, Operation, Positions, Residual, grid_fee, net_injection, sum_of, true_cost,
+};
 use crate::error::Result;
 use crate::market::energy::{Award, Bid};
 use crate::sim::core::{Accounts, Actor, MemberOf, Order, Orders, Prices, Setting, TrueCost, Weather};
@@ -38,7 +40,7 @@ impl Portfolio {
 
 /// Each portfolio operates its assets on the real-time intervals, and submits what they inject as a fixed quantity.
 pub(super) fn redispatch(
-    (setting, rules, outlooks): (Res<Setting>, Res<Rules>, Res<Outlooks>),
+    (setting, rules, outlooks, curves): (Res<Setting>, Res<Rules>, Res<Outlooks>, Res<ExpectedCurves>),
     (prices, weather): (Res<Prices>, Res<Weather>),
     mut portfolios: Query<(&Actor, &mut Portfolio, &mut Orders, Has<MemberOf>)>,
     mut ders: Query<&mut Der>,
@@ -47,12 +49,19 @@ pub(super) fn redispatch(
         setting.intervals(Market::RealTime),
         outlooks.at_asset_buses(prices.clearings(Market::DayAhead)),
         weather.actual.profiles.clone(),
-    );
+    )
+    .looking_ahead(outlooks.today.as_ref().map(|outlook| outlook.ahead.clone()).unwrap_or_default());
     let (problem, has_real_time) = (rules.problem(&setting, &today), setting.rules().real_time);
     let mut portfolios: Vec<_> = portfolios.iter_mut().sort::<&Actor>().collect();
     for (_, portfolio, orders, is_member) in &mut portfolios {
         portfolio.sold = portfolio.award(orders, *is_member, &prices);
     }
+    let traded = sum_of(
+        portfolios
+            .iter()
+            .filter(|(.., is_member)| !is_member)
+            .map(|(_, portfolio, ..)| (1.0, &portfolio.sold)),
+    );
     let tasks: Vec<_> = portfolios
         .iter()
         .map(|(actor, portfolio, ..)| {
@@ -63,7 +72,11 @@ pub(super) fn redispatch(
         .par_iter()
         .map(|(name, holdings, positions, plan)| {
             let operations = if has_real_time {
-                problem.redispatch(holdings, positions, &today).map_err(|error| error.within(name))?
+                let others = sum_of([(1.0, &traded), (-1.0, *positions)]);
+                let residual = curves.today.as_ref().map(|curves| Residual::new(curves, &others));
+                portfolio::Setting { residual, ..problem }
+                    .redispatch(holdings, positions, &today)
+                    .map_err(|error| error.within(name))?
             } else {
                 plan.cheapest_operations(holdings)
             };

@@ -6,6 +6,8 @@ mod coalition;
 mod delivery;
 mod outlook;
 mod planning;
+mod price_makers;
+mod residual;
 
 use std::collections::BTreeMap;
 
@@ -16,11 +18,12 @@ use crate::bidding::portfolio::{Effort, Holding, Plan, Positions};
 use crate::error::Result;
 use crate::market::energy::Bid;
 use crate::math::risk::Risk;
-use crate::scenario::{Coalitions, Planning};
+use crate::scenario::{Coalitions, Owner, Planning};
 use crate::sim::core::{Actor, OwnedBy, PlannedLoad, SelfDispatched, Setting, Setup, Step, halt};
 use crate::units::{BusId, Market, Money};
 use assets::Der;
 pub(crate) use outlook::Outlooks;
+pub(crate) use residual::ExpectedCurves;
 
 /// How portfolios plan, and the rules by which they form coalitions.
 #[derive(Resource)]
@@ -60,7 +63,7 @@ impl Portfolio {
             ders.iter().filter_map(|&der| world.get::<Der>(der)).any(|der| !der.asset.is_fixed_load());
         (
             Self { ders, ..Self::default() },
-            SelfDispatched { label: "portfolio", has_choice, by_owner: BTreeMap::new() },
+            SelfDispatched { label: "portfolio", has_choice, by_owner: BTreeMap::new(), competitive: None },
         )
     }
 
@@ -83,9 +86,19 @@ pub(crate) fn plugin(setup: &mut Setup) -> Result<()> {
     spawn(setup)?;
     coalition::plugin(setup);
     setup.state.components::<Der>("assets");
+    setup.world.init_resource::<ExpectedCurves>();
+    if scenario.owners.iter().any(Owner::is_price_maker) {
+        setup.state.resource::<ExpectedCurves>("residual curves").optional();
+        setup
+            .add(Step::BuildOutlook, residual::expect.pipe(halt))
+            .add(Step::EndDay, residual::remember.pipe(halt));
+    }
     if !scenario.owners.is_empty() {
         setup
-            .add(Step::MakeOffers, (planning::plan.pipe(halt), bidding::bid).chain())
+            .add(
+                Step::MakeOffers,
+                (planning::plan.pipe(halt), price_makers::plan.pipe(halt), bidding::bid).chain(),
+            )
             .add(Step::Operate, delivery::redispatch.pipe(halt))
             .add(Step::CountCosts, (delivery::count_costs, delivery::pay_grid_fees).chain())
             .add(Step::Record, assets::declare_owners)

@@ -6,7 +6,7 @@ use bevy_ecs::system::SystemParam;
 use crate::market::design::Entry;
 use crate::market::energy::Bid;
 use crate::sim::core::{Actor, Demand, Operated, Order, Orders, Prices, SelfDispatched, Setting, Supply};
-use crate::units::{BusId, Market};
+use crate::units::{BusId, Market, Money, Mw};
 
 /// An actor that has orders today, with what it can do.
 #[derive(Clone, Copy)]
@@ -27,6 +27,36 @@ impl<'a> Trader<'a> {
         buses.sort();
         buses.dedup();
         buses
+    }
+
+    /// For a price maker, the slot of each of its orders with the bids that it would have made in each
+    /// market as a price taker. Its deviations in real time stay as they were.
+    pub(crate) fn competitive_orders(&self, setting: &Setting) -> Vec<(usize, Vec<Vec<Bid>>)> {
+        let Some(plan) = self.self_dispatched.and_then(|own| own.competitive.as_ref()) else {
+            return Vec::new();
+        };
+        let at_bus = |planned: &Order| {
+            let in_market = |order: &Order| {
+                let bid = |(interval, bid): (usize, &Bid)| {
+                    let earlier = setting
+                        .intervals(order.market)
+                        .containing(interval, setting.intervals(Market::DayAhead));
+                    let withheld = Mw(plan.positions[&order.bus][earlier]) - planned.bids[earlier].fixed;
+                    Bid { fixed: bid.fixed + withheld, curve: bid.curve.clone() }
+                };
+                order.bids.iter().enumerate().map(bid).collect()
+            };
+            let orders = setting.rules().markets().iter().flat_map(|&market| self.orders.cleared(market));
+            (planned.slot(), orders.filter(|order| order.bus == planned.bus).map(in_market).collect())
+        };
+        self.orders.cleared(Market::DayAhead).map(at_bus).collect()
+    }
+
+    /// What those bids would have added to its true cost.
+    pub(crate) fn competitive_extra_cost(&self) -> Money {
+        self.self_dispatched
+            .and_then(|own| own.competitive.as_ref())
+            .map_or(Money(0.0), |plan| plan.extra_cost)
     }
 
     /// Its true cost and capacity, if this order is the one that offers them.

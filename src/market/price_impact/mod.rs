@@ -1,4 +1,8 @@
-//! How far the trades of actors that plan as price takers move the day-ahead prices.
+//! How far trades move the day-ahead prices: those of price takers after the event, and as the
+//! residual curves that price makers plan against.
+
+mod curve;
+mod residual;
 
 use serde::{Deserialize, Serialize};
 
@@ -7,6 +11,8 @@ use super::design::{PriceRule, Session};
 use super::energy::{self, Bid};
 use crate::error::Result;
 use crate::units::BusId;
+pub(crate) use curve::PriceCurve;
+pub(crate) use residual::{ResidualCurves, ResidualMarket};
 
 /// One actor's trades, valued at the prices with the price takers in the market and without them.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]

@@ -1,4 +1,5 @@
-//! CPU time and peak memory at ten times the days, the buses and the actors, and a sweep on one core and on two.
+//! CPU time and peak memory at ten times the days, the buses and the actors; of a sweep on one core and on two;
+//! and of coalitions.
 
 mod cost;
 #[path = "../setting/shared.rs"]
@@ -43,7 +44,27 @@ fn show(what: &str, size: usize, smalls: &[Cost], large: &Cost) {
     );
 }
 
+/// What validation, the twin run and formation among many players cost.
+fn coalitions() {
+    let Cost { cpu_seconds, peak_mb, .. } = measure("run", Path::new("community"), "--days 60");
+    println!("60 days of community: {cpu_seconds:.1} s, {peak_mb:.0} MB");
+
+    let neither = "--days 30 --set coalitions.twin=false --set coalitions.decide_on=planned --set outlook.validation_scenarios=0";
+    let [before, both, after] =
+        [neither, "--days 30", neither].map(|options| measure("run", Path::new("rts24"), options).cpu_seconds);
+    let without = (before + after) / 2.0;
+    println!(
+        "rts24 without validation and the twin run, and with both: {without:.1} and {both:.1} s ({:.2})",
+        both / without
+    );
+}
+
+/// With the argument `coalitions`, it measures only those.
 fn main() {
+    coalitions();
+    if std::env::args().any(|argument| argument == "coalitions") {
+        return;
+    }
     let (speed, folder) = (shared().join("cases/speed-118"), tempfile::tempdir().unwrap());
     for (what, scenario, days, more) in [
         ("days of speed-118", speed.as_path(), 364, " --set demand.repeat=true"),

@@ -50,8 +50,8 @@ fn coalitions() {
     println!("60 days of community: {cpu_seconds:.1} s, {peak_mb:.0} MB");
 
     let neither = "--days 30 --set coalitions.twin=false --set coalitions.decide_on=planned --set outlook.validation_scenarios=0";
-    let [before, both, after] =
-        [neither, "--days 30", neither].map(|options| measure("run", Path::new("rts24"), options).cpu_seconds);
+    let [before, both, after] = [neither, "--days 30", neither]
+        .map(|options| measure("run", Path::new("rts24"), options).cpu_seconds);
     let without = (before + after) / 2.0;
     println!(
         "rts24 without validation and the twin run, and with both: {without:.1} and {both:.1} s ({:.2})",

@@ -28,6 +28,7 @@ use crate::bidding::bidder::Bidder;
 use crate::bidding::outlook::Outlook;
 use crate::bidding::strategy::Strategy;
 use crate::error::{Error, Result, suggestion};
+use crate::market::price_impact::ResidualCurves;
 use crate::results::folder::Folder;
 use crate::results::{BiddingSetup, Day, Recorder, Summary, Tally, Written};
 use crate::scenario::Scenario;
@@ -200,6 +201,11 @@ impl Simulation {
     /// What portfolios planned on for the last day, if there are any.
     pub(crate) fn outlook(&self) -> Option<&Outlook> {
         self.world.resource::<actors::portfolio::Outlooks>().today.as_ref()
+    }
+
+    /// The residual curves that they expected around it, if any of them is a price maker.
+    pub(crate) fn residual_curves(&self) -> Option<&ResidualCurves> {
+        self.world.resource::<actors::portfolio::ExpectedCurves>().today.as_ref()
     }
 
     fn simulate(&mut self, day: u32) -> Result<()> {

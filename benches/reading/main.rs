@@ -1,4 +1,8 @@
-//! How long it takes to read a year of five-minute prices from a zip archive. The target is one second.
+//! How long it takes to read a year of five-minute prices from a zip archive, and to backtest a battery over a year.
+
+mod backtest;
+#[path = "../setting/mod.rs"]
+mod setting;
 
 use std::fmt::Write as _;
 use std::fs::{self, File};
@@ -93,4 +97,5 @@ fn main() {
             if median < TARGET_SECONDS { "met" } else { "missed" }
         );
     }
+    backtest::report();
 }

@@ -17,7 +17,7 @@ impl Run<'_> {
     pub(super) fn retail(&self) -> Result<Option<Section>> {
         let summary = &self.stored.summary["retail"];
         let [Some(price), Some(margin), Some(hhi)] =
-            ["mean_price", "mean_margin", "hhi"].map(|key| summary[key].as_f64())
+            ["mean_price", "mean_margin", "hhi_by_group"].map(|key| summary[key].as_f64())
         else {
             return Ok(None);
         };
@@ -39,7 +39,7 @@ impl Run<'_> {
             Chart::new("Retailers' profit", "Day", "Money per day").with_each(lines(profits)),
         ];
         let mut finding = format!(
-            "Segments paid {} a MWh, of which {} was the retailers' margin. The retail market was {}, with an HHI of {}.",
+            "Segments paid {} a MWh, of which {} was the retailers' margin. The retail market was {}, with an HHI of {} when each group of retailers counts as one.",
             figure(price, 2),
             figure(margin, 2),
             verdict(hhi),

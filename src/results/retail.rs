@@ -15,7 +15,7 @@ const SETTLED_REGRET: f64 = 1e-3;
 
 row! {
     /// A retailer's day in the retail market.
-    RetailRow { day: u32, retailer: Arc<str>, tariff: &'static str, margin: f64, regret: Option<f64>, mwh: f64, revenue: f64, hedge_payoff: f64, profit: f64, equity: Option<f64>, failed: bool; is_at_cap: bool }
+    RetailRow { day: u32, retailer: Arc<str>, tariff: &'static str, margin: f64, regret: Option<f64>, mwh: f64, revenue: f64, hedge_payoff: f64, profit: f64, equity: Option<f64>, failed: bool, group: Option<Arc<str>>; is_at_cap: bool }
 }
 row! {
     /// A segment's day with one retailer.
@@ -38,7 +38,9 @@ pub struct RetailSummary {
     pub regret: Option<f64>,
     /// The HHI of the retailers' sales over the whole run.
     pub hhi: Option<f64>,
-    /// The same on the last day.
+    /// The same with each group of retailers as one.
+    pub hhi_by_group: Option<f64>,
+    /// The HHI of the retailers' sales on the last day.
     pub last_hhi: Option<f64>,
     /// The largest retailer's share of the sales over the whole run.
     pub top_share: Option<f64>,
@@ -54,6 +56,7 @@ pub struct RetailSummary {
 #[serde(default)]
 pub(super) struct RetailTally {
     sales_mwh: BTreeMap<String, f64>,
+    sales_by_group_mwh: BTreeMap<String, f64>,
     revenue: f64,
     /// The sum of margins times energy.
     margins: f64,
@@ -69,6 +72,8 @@ impl RetailTally {
         let (mut mwh, mut margins) = (0.0, 0.0);
         for row in rows {
             *self.sales_mwh.entry(row.retailer.to_string()).or_default() += row.mwh;
+            let seller = row.group.as_ref().unwrap_or(&row.retailer);
+            *self.sales_by_group_mwh.entry(seller.to_string()).or_default() += row.mwh;
             self.revenue += row.revenue;
             (mwh, margins) = (mwh + row.mwh, margins + row.margin * row.mwh);
             retail.failed.extend(row.failed.then(|| (row.retailer.to_string(), day.day)));
@@ -85,6 +90,8 @@ impl RetailTally {
         retail.regret = rows.iter().filter_map(|row| row.regret).reduce(f64::max);
         let shares = Shares::of(self.sales_mwh.values().copied());
         retail.hhi = shares.as_ref().map(Shares::hhi);
+        retail.hhi_by_group =
+            Shares::of(self.sales_by_group_mwh.values().copied()).map(|shares| shares.hhi());
         retail.top_share = shares.map(|shares| shares.largest(1));
         retail.last_hhi = Shares::of(rows.iter().map(|row| row.mwh)).map(|shares| shares.hhi());
         warnings(rows, margins / rows.len() as f64)

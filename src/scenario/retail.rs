@@ -1,5 +1,7 @@
 //! The retail market, in which retailers compete for segments of consumers.
 
+use std::sync::Arc;
+
 use crate::bidding::consumer::Consumer;
 use crate::bidding::tariffs::Tariff;
 use crate::bidding::tariffs::shifting::Shifting;
@@ -49,6 +51,8 @@ pub(crate) struct Competitor {
     /// Without any it never fails.
     pub capital: Option<f64>,
     pub is_last_resort: bool,
+    /// The name of the group with which it sets one margin, if it is in any.
+    pub group: Option<Arc<str>>,
 }
 
 impl RetailMarket {

@@ -38,14 +38,21 @@ impl Buyers {
     }
 }
 
-/// A retailer's daily profit once all consumers have looked around, and its slope in the retailer's own margin.
-fn profit_and_slope(segments: &[Buyers], margins: &[f64], retailer: usize) -> (f64, f64) {
-    segments.iter().fold((0.0, 0.0), |(profit, slope), segment| {
-        let (quote, share) = (segment.quotes[retailer], segment.choices(margins)[retailer]);
-        let (per_mwh, mwh) = (quote.profit + margins[retailer] * quote.sales, segment.mwh * share);
-        let lost = segment.sensitivity * (1.0 - share) * per_mwh;
-        (profit + mwh * per_mwh, slope + mwh * quote.sales * (1.0 - lost))
-    })
+/// The daily profit of a group of retailers once all consumers have looked around, and its slope as their margins rise together.
+fn profit_and_slope(segments: &[Buyers], margins: &[f64], group: &[usize]) -> (f64, f64) {
+    let (mut profit, mut slope) = (0.0, 0.0);
+    for segment in segments {
+        let shares = segment.choices(margins);
+        let group_sales: f64 =
+            group.iter().map(|&member| shares[member] * segment.quotes[member].sales).sum();
+        for &member in group {
+            let (quote, mwh) = (segment.quotes[member], segment.mwh * shares[member]);
+            let per_mwh = quote.profit + margins[member] * quote.sales;
+            profit += mwh * per_mwh;
+            slope += mwh * (quote.sales - segment.sensitivity * (quote.sales - group_sales) * per_mwh);
+        }
+    }
+    (profit, slope)
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -55,13 +62,13 @@ pub(crate) struct BestResponse {
     pub regret: f64,
 }
 
-/// The margin from 0 to `cap` that earns a retailer most in the long run, if its rivals keep theirs.
+/// The margin from 0 to `cap` that earns a retailer, or a group with one margin, most in the long run if its rivals keep theirs.
 /// With unlike segments profit can have several peaks, so every one is found.
-pub(crate) fn best_response(segments: &[Buyers], margins: &[f64], retailer: usize, cap: f64) -> BestResponse {
+pub(crate) fn best_response(segments: &[Buyers], margins: &[f64], group: &[usize], cap: f64) -> BestResponse {
     let at = |margin: f64| {
         let mut margins = margins.to_vec();
-        margins[retailer] = margin;
-        profit_and_slope(segments, &margins, retailer)
+        group.iter().for_each(|&member| margins[member] = margin);
+        profit_and_slope(segments, &margins, group)
     };
     let point = |step: usize| cap * (step as f64 / GRID_POINTS as f64).powi(2);
     let grid: Vec<(f64, bool)> =
@@ -78,7 +85,7 @@ pub(crate) fn best_response(segments: &[Buyers], margins: &[f64], retailer: usiz
     // Of equally good margins the last is taken, and so 0 where there is nothing to sell.
     let candidates = [cap].into_iter().chain(peaks).chain([0.0]).map(|margin| (margin, at(margin).0));
     let (margin, profit) = candidates.max_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or_default();
-    BestResponse { margin, regret: (profit - at(margins[retailer]).0).max(0.0) }
+    BestResponse { margin, regret: (profit - profit_and_slope(segments, margins, group).0).max(0.0) }
 }
 
 #[cfg(test)]
@@ -95,8 +102,8 @@ mod tests {
                 quotes: vec![Quote { bill: 50.0, sales: 1.0, profit: 0.0 }; 2],
             };
             let segments = [(100.0, 2.0), (idle_mwh, 0.01)].map(segment);
-            let profit = |margin: f64| profit_and_slope(&segments, &[margin, 5.0], 0).0;
-            let best = best_response(&segments, &[0.0, 5.0], 0, 500.0);
+            let profit = |margin: f64| profit_and_slope(&segments, &[margin, 5.0], &[0]).0;
+            let best = best_response(&segments, &[0.0, 5.0], &[0], 500.0);
             assert!(range.contains(&best.margin), "{best:?}");
             assert!((0..5000).all(|step| profit(f64::from(step) / 10.0) <= best.regret));
         }

@@ -14,7 +14,16 @@ pub(super) fn lines(_: &Scenario, summary: &Summary) -> Vec<(&'static str, Strin
         format!("segments paid {price} a MWh; the margin was {margin}{last}")
     });
     let concentration = retail.hhi.zip(retail.top_share).map(|(hhi, top)| {
-        format!("HHI {} ({}), largest retailer {}%", figure(hhi, 3), verdict(hhi), figure(100.0 * top, 1))
+        let by_group = retail.hhi_by_group.filter(|&by_group| by_group != hhi);
+        let by_group = by_group
+            .map(|hhi| format!("; by group {} ({})", figure(hhi, 3), verdict(hhi)))
+            .unwrap_or_default();
+        format!(
+            "HHI {} ({}), largest retailer {}%{by_group}",
+            figure(hhi, 3),
+            verdict(hhi),
+            figure(100.0 * top, 1)
+        )
     });
     let failed: Vec<String> =
         retail.failed.iter().map(|(name, day)| format!("{name} on day {day}")).collect();

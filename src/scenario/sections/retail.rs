@@ -35,7 +35,7 @@ pub(super) fn complete(root: &Section, scenario: &mut Scenario, context: &mut Co
     let (field, rules) = (root.key("segment"), root.key("retail"));
     let sections =
         field.sections(&[SEGMENT_KEYS, retailers::CONSUMER_KEYS, retailers::HABIT_KEYS].concat())?;
-    let rules = rules.section(&["review_days", "margin_cap", "forward_premium", "last_resort"])?;
+    let rules = rules.section(&["review_days", "margin_cap", "forward_premium", "last_resort", "groups"])?;
     if sections.is_empty() {
         return rules.whole().unused(&field, "without a [[segment]]", &mut context.inputs);
     }
@@ -47,6 +47,7 @@ pub(super) fn complete(root: &Section, scenario: &mut Scenario, context: &mut Co
     let mut competitors = read_competitors(root, &scenario.retailers, context)?;
     let names: Vec<&str> =
         competitors.iter().map(|own| scenario.retailers[own.retailer].name.as_str()).collect();
+    read_groups(&rules.key("groups"), &names, &mut competitors)?;
     let mut segments: Vec<Segment> =
         sections.iter().map(|section| read_segment(section, &names, context)).collect::<Result<_>>()?;
 
@@ -106,6 +107,7 @@ fn add_last_resort(name: String, margin: f64, model: &Competitor, scenario: &mut
         hedge_share: 0.0,
         capital: None,
         is_last_resort: true,
+        group: None,
     }
 }
 
@@ -136,6 +138,7 @@ fn read_competitors(
             hedge_share: section.key("hedge_share").or(SHARE, 0.0)?,
             capital: section.key("capital").optional(NOT_NEGATIVE)?,
             is_last_resort: false,
+            group: None,
         });
     }
     if competitors.is_empty() {
@@ -144,6 +147,31 @@ fn read_competitors(
             .error("has nobody to buy from; expected a [[retailer]] without consumers of its own"));
     }
     Ok(competitors)
+}
+
+fn position_of(name: &str, retailers: &[&str], field: &Field) -> Result<usize> {
+    retailers.iter().position(|own| *own == name).ok_or_else(|| {
+        let advice = suggestion(name, retailers.iter().copied());
+        field.error(format_args!("names no retailer that competes for segments; {advice}"))
+    })
+}
+
+fn read_groups(field: &Field, retailers: &[&str], competitors: &mut [Competitor]) -> Result<()> {
+    for group in field.items()? {
+        let names = group.list(TEXT)?;
+        for (name, item) in names.iter().zip(group.items()?) {
+            let member = &mut competitors[position_of(name, retailers, &item)?];
+            if member.fixed_margin.is_some() {
+                return Err(
+                    item.refusal("it has a fixed margin, and a group chooses one for all its members")
+                );
+            }
+            if member.group.replace(names.join("+").into()).is_some() {
+                return Err(item.refusal("it is named twice, and can be in only one group"));
+            }
+        }
+    }
+    Ok(())
 }
 
 fn read_tariff(section: &Section, context: &mut Context) -> Result<Tariff> {
@@ -191,11 +219,7 @@ fn read_segment(section: &Section, retailers: &[&str], context: &mut Context) ->
 fn read_shares(field: &Field, retailers: &[&str]) -> Result<Vec<f64>> {
     let mut shares = vec![if field.is_given() { 0.0 } else { 1.0 / retailers.len() as f64 }; retailers.len()];
     for (name, share) in field.entries()? {
-        let position = retailers.iter().position(|own| *own == name).ok_or_else(|| {
-            let advice = suggestion(name, retailers.iter().copied());
-            share.error(format_args!("names no retailer that competes for segments; {advice}"))
-        })?;
-        shares[position] = share.required(SHARE)?;
+        shares[position_of(name, retailers, &share)?] = share.required(SHARE)?;
     }
     normalised(&shares).map_err(|sum| field.error(format_args!("sum to {sum}; expected 1")))
 }

@@ -137,7 +137,7 @@ fn check_coalitions(root: &Section, retailer: &str) -> Result<()> {
             let is_named =
                 |member: &Field| member.node().and_then(|node| node.plain()?.as_str()) == Some(retailer);
             if let Some(member) = group.items()?.into_iter().find(is_named) {
-                return Err(member.refusal("a retailer cannot be a player in coalitions; expected a VPP, an aggregator or one of their assets"));
+                return Err(member.refusal("a retailer cannot bid in coalitions, which are of VPPs, aggregators and their assets; retailers that set one margin go in retail.groups"));
             }
         }
     }

@@ -26,7 +26,10 @@ fn perfect_foresight_catches_a_peak_that_moves_and_the_model_does_not() {
     assert_eq!(select(&sandbox.table("forecasts"), "series=price", "mae"), [0.0; 3]);
 
     // It knows nothing on day 1, and on day 3 it pays for a cycle that earns nothing.
-    sandbox.summary("run . --set outlook.method=model");
+    let summary = sandbox.summary("run . --set outlook.method=model");
+    assert_near(summary["capture"].as_f64().unwrap(), 38.0 / 117.0);
+    sandbox.succeed("report out");
+    assert!(sandbox.read("out/report.html").contains("32.5% of the 117"));
     assert_all_near(&profits(), &[0.0, 39.0, -1.0]);
     assert_near(select(&sandbox.table("forecasts"), "day=3", "mae")[0], 80.0 / 24.0);
 }
@@ -34,14 +37,14 @@ fn perfect_foresight_catches_a_peak_that_moves_and_the_model_does_not() {
 #[test]
 fn changing_the_prices_from_a_day_on_changes_no_bid_up_to_that_day() {
     let price = |hour: usize| 40.0 + ((hour * hour * 37) % 53) as f64;
-    let more = "vpp = [{ name = \"v\", offer = \"quantity\", storage = [{ name = \"s\", max_mwh = 3, charge_mw = 1, discharge_mw = 1 }], \
+    let more = "vpp = [{ name = \"v\", storage = [{ name = \"s\", max_mwh = 3, charge_mw = 1, discharge_mw = 1 }], \
                 renewable = [{ name = \"w\", max_mw = 2, profile = \"wind\" }] }]\nprofiles.wind.forecast_error = 0.2\n\
                 outlook.look_ahead_hours = 12\n";
     for (method, first_changed) in [("model", 1), ("model", 5), ("history", 5), ("perfect", 5)] {
         let positions = |change: f64| {
             let changed =
                 |hour: usize| price(hour) * if hour / 24 + 1 >= first_changed { change } else { 1.0 };
-            let sandbox = backtest(6, changed, &more.replace("offer = \"quantity\", ", ""));
+            let sandbox = backtest(6, changed, more);
             sandbox.summary(&format!("run . --set outlook.method={method}"));
             let dispatch = sandbox.table("dispatch");
             let of_day = |day: usize| select(&dispatch, &format!("market=day_ahead,actor=v,day={day}"), "mw");

@@ -27,6 +27,19 @@ fn like_retailers_settle_at_the_margin_of_the_logit_oligopoly() {
 }
 
 #[test]
+fn a_group_sets_the_margin_of_one_firm_with_two_brands() {
+    let more = "search_share = 1\n[retail]\nreview_days = 1\ngroups = [['a', 'b']]\n";
+    let sandbox = market(|_| 50.0, "{ name = 'a' }, { name = 'b' }, { name = 'c' }", more);
+    let (summary, retail) = (sandbox.summary("run . --days 30"), sandbox.table("retail"));
+    // Each seller's margin is 1 / (a·(1 - its share)), and the group sells twice what one member does.
+    let (margins, share) =
+        (select(&retail, "day=30", "margin"), total(&retail, "day=30,group=a+b", "mwh") / 240.0);
+    assert_all_near(&margins, &[10.0 / (1.0 - share), 10.0 / (1.0 - share), 10.0 / share]);
+    assert_near(share / (1.0 - share), 2.0 * (0.1 * (margins[2] - margins[0])).exp());
+    assert!(summary["retail"]["hhi_by_group"].as_f64().unwrap() > 0.5);
+}
+
+#[test]
 fn a_margin_that_has_not_settled_or_is_capped_is_warned_of() {
     let early = market(|_| 50.0, "{ name = 'a' }, { name = 'b' }", "").summary("run .");
     assert!(early["warnings"][0].as_str().unwrap().contains("had not settled"));

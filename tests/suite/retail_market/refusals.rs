@@ -12,6 +12,7 @@ fn mistakes_in_a_retail_market_are_refused_by_name() {
     refuse("", "", &["segment", "[[retailer]]"]);
     refuse("{ name = 'alpha' }", "shares = { alpah = 1 }", &["segment.homes.shares.alpah", "alpha"]);
     refuse("{ name = 'a' }", "shares = { a = 0.5 }", &["shares sum to 0.5"]);
+    refuse("{ name = 'a', margin = 1 }", "[retail]\ngroups = [['a']]", &["retail.groups", "fixed margin"]);
     refuse("{ name = 'a' }", "shift_share = 0.1", &["shift_price_gap is missing"]);
     refuse("{ name = 'a' }", "rebound_share = 0.1", &["rebound_share", "without dr"]);
     refuse("{ name = 'a', peak_hours = [8, 20] }", "", &["peak_hours", "time_of_use"]);

@@ -86,6 +86,7 @@ pub(super) fn settle(
             profit: 0.0,
             equity: None,
             failed: false,
+            group: competitor.group.clone(),
             is_at_cap: business.regret.is_some() && business.margin >= retail.rules.margin_cap,
         }));
     }

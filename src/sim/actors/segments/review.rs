@@ -62,8 +62,13 @@ impl Retail {
         self.state.review_prices = prices;
 
         let respond = |margins: &[f64], position: usize| {
-            let chooses = self.rules.competitors[on_offer[position]].fixed_margin.is_none();
-            chooses.then(|| best_response(&buyers, margins, position, self.rules.margin_cap))
+            let competitor = |position: usize| &self.rules.competitors[on_offer[position]];
+            let own = competitor(position);
+            let is_ally = |&other: &usize| {
+                other == position || (own.group.is_some() && competitor(other).group == own.group)
+            };
+            let group: Vec<usize> = (0..on_offer.len()).filter(is_ally).collect();
+            own.fixed_margin.is_none().then(|| best_response(&buyers, margins, &group, self.rules.margin_cap))
         };
         let before: Vec<f64> = on_offer.iter().map(|&index| self.state.businesses[index].margin).collect();
         let margin =

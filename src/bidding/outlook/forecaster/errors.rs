@@ -16,9 +16,14 @@ const DAILY_DISCOUNT: f64 = 0.96;
 /// As much as one day on which wind or sun missed its forecast by a tenth of capacity.
 const SURPRISE_PENALTY: f64 = HOURS as f64 * 0.01;
 
-/// One kind of error on each past day, the latest first.
+/// Errors that differ by less than this share of the highest price are the same. Scenario reduction
+/// scales any spread up, and would otherwise choose by rounding.
+const ROUNDING: f64 = 1e-9;
+
+/// One kind of error on past days.
 #[derive(Default)]
 struct Sample {
+    /// Each day's errors less their mean, the latest first.
     days: Vec<ByBus>,
     /// They sum to 1.
     weights: Vec<f64>,
@@ -34,13 +39,20 @@ pub(crate) struct Blend {
 }
 
 impl Sample {
-    fn new(days: Vec<ByBus>) -> Self {
+    fn new(mut days: Vec<ByBus>, highest_price: f64) -> Self {
         let Some(first) = days.first() else { return Self::default() };
         let discounts = || (0..days.len() as i32).map(|age| DAILY_DISCOUNT.powi(age));
         let total: f64 = discounts().sum();
         let weights: Vec<f64> = discounts().map(|discount| discount / total).collect();
         let mut mean: ByBus = first.iter().map(|(&bus, day)| (bus, vec![0.0; day.len()])).collect();
         days.iter().zip(&weights).for_each(|(day, &weight)| add(&mut mean, day, weight));
+        for day in &mut days {
+            add(day, &mean, -1.0);
+            day.values_mut()
+                .flatten()
+                .filter(|error| error.abs() <= ROUNDING * highest_price)
+                .for_each(|error| *error = 0.0);
+        }
         Self { days, weights, mean }
     }
 
@@ -53,7 +65,7 @@ impl Sample {
             });
             add(prices, picked.map_or(oldest, |age| &self.days[age]), share);
         }
-        add(prices, &self.mean, 1.0 - blend.shares[0] - blend.shares[1]);
+        add(prices, &self.mean, 1.0);
     }
 }
 
@@ -103,7 +115,13 @@ impl PriceErrors {
             add_effect(premiums, &slopes, &day.surprises, -1.0);
         }
         let misses = past.iter().filter_map(|day| Some(difference(&day.day_ahead, day.expected.as_ref()?)));
-        Self { day_ahead: Sample::new(misses.collect()), real_time: Sample::new(premiums), slopes }
+        let prices = past.iter().flat_map(|day| day.day_ahead.values().flatten());
+        let highest = prices.fold(0.0, |highest, price| price.abs().max(highest));
+        Self {
+            day_ahead: Sample::new(misses.collect(), highest),
+            real_time: Sample::new(premiums, highest),
+            slopes,
+        }
     }
 
     /// One blend serves all buses and both markets, which keeps the correlation between them.

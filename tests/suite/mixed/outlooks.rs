@@ -1,4 +1,4 @@
-//! Mixed features: outlooks, forecasts and backtests.
+//! Mixed features: outlooks, forecasts and backtests. Every backtest with a portfolio also runs with perfect foresight, as its twin.
 
 use gridbazaar::Day;
 
@@ -10,24 +10,17 @@ use super::system::DAYS;
 pub const FEATURES: &[Feature] = &[
     Feature {
         name: "price model",
-        percent: 30,
+        percent: 35,
         fits: has_no_outlook,
         add: |draft| draft.set("outlook.method", "'model'"),
         shows_in: trades_after_day_1,
     },
     Feature {
         name: "own forecasts",
-        percent: 25,
+        percent: 45,
         fits: has_no_outlook,
         add: own_forecasts,
         shows_in: trades_after_day_1,
-    },
-    Feature {
-        name: "perfect foresight",
-        percent: 100,
-        fits: |draft| has_no_outlook(draft) && draft.has("given prices"),
-        add: |draft| draft.set("outlook.method", "'perfect'"),
-        shows_in: |day| day.forecasts.iter().any(|row| row.perfect_profit.is_some() && row.mae == 0.0),
     },
 ];
 pub const CONFLICTS: &[Conflict] = &[];

@@ -1,11 +1,14 @@
 //! Offers that stand above true cost by a rule, and keep back the dearest capacity.
 
+use super::action::{UnitCost, unit_costs};
 use super::strategy::{
     CapacityOffer, CapacityView, EnergyOffer, FirmView, ReactiveOffer, ReactiveView, UnitView,
 };
+use crate::market::commitment::plant::StorageOffer;
 use crate::market::curve::{Curve, Segment};
 use crate::market::energy::merit::{self, Block, Turn};
 use crate::market::reactive::ReactivePrices;
+use crate::market::storage::Storage;
 use crate::units::{Mw, Price, hourly};
 
 /// A sloped cost times a sloped factor is curved, and is offered in this many straight parts.
@@ -22,7 +25,7 @@ pub(crate) struct Markup {
 
 impl Markup {
     /// The slope leaves a negative cost alone, or the offer would fall.
-    fn curve(self, cost: &Curve) -> Curve {
+    pub(super) fn curve(self, cost: &Curve) -> Curve {
         if self.slope == 0.0 {
             return cost.scaled(1.0 + self.markup);
         }
@@ -32,17 +35,27 @@ impl Markup {
     }
 
     pub(crate) fn energy_offers(self, view: &FirmView) -> Vec<EnergyOffer> {
-        let kept = (self.withhold > 0.0).then(|| hourly(|hour| offered_mw(&view.units, hour, self.withhold)));
+        let kept =
+            (self.withhold > 0.0).then(|| hourly(|hour| offered_mw(&unit_costs(view, hour), self.withhold)));
         let offer = |(index, unit): (usize, &UnitView)| {
             let mut offer = unit.offer(|cost| self.curve(cost).clamped(view.price_floor, view.offer_cap));
             if let Some(kept) = &kept {
-                let cut = hourly(|hour| offer.curves.at(hour).truncated(kept[hour][index]));
+                let mw = |hour: usize| kept[hour][index].unwrap_or_else(|| unit.marginal_cost(hour).mw());
+                let cut = hourly(|hour| offer.curves.at(hour).truncated(mw(hour)));
                 offer = EnergyOffer { before_withholding: Some(offer.curves), ..EnergyOffer::hourly(cut) };
             }
             offer.declared_markup = (self.slope == 0.0).then_some(self.markup);
             offer
         };
         view.units.iter().enumerate().map(offer).collect()
+    }
+
+    /// A store marks up its cost of throughput, and keeps back a share of its power. `None` if that is true cost.
+    pub(crate) fn storage_offer(self, storage: &Storage) -> Option<StorageOffer> {
+        let throughput_price = storage.cost_throughput * (1.0 + self.markup);
+        let limits_mw = vec![[storage.charge_mw, storage.discharge_mw].map(|mw| mw * (1.0 - self.withhold))];
+        (self.withhold > 0.0 || throughput_price != storage.cost_throughput)
+            .then_some(StorageOffer { limits_mw, throughput_price })
     }
 
     /// The slope falls on the top of the range, the opportunity region. What it keeps back is the
@@ -104,27 +117,31 @@ pub(super) fn cheapest(curves: &[Curve], mw: Mw) -> Vec<Mw> {
     parts
 }
 
-/// How much each unit offers in one hour.
-fn offered_mw(units: &[UnitView], hour: usize, withhold: f64) -> Vec<Mw> {
+/// How much each unit offers in one hour, or `None` if that is all of it.
+fn offered_mw(units: &[UnitCost], withhold: f64) -> Vec<Option<Mw>> {
     /// Less than this withheld from a unit, in MW, is rounding.
     const ROUNDING: f64 = 1e-9;
 
-    let available: Vec<Curve> =
-        units.iter().map(|unit| unit.marginal_cost(hour).truncated(unit.available[hour])).collect();
+    let available: Vec<Curve> = units.iter().map(|(cost, mw)| cost.truncated(*mw)).collect();
     let kept = cheapest(&available, available.iter().map(Curve::mw).sum::<Mw>() * (1.0 - withhold));
-    units
-        .iter()
-        .zip(kept)
-        .map(|(unit, kept)| {
-            let (whole, available) = (unit.marginal_cost(hour).mw(), unit.available[hour]);
-            if available.0 == 0.0 {
-                // Should it come back during the day, it keeps back the firm's share of itself.
-                whole * (1.0 - withhold)
-            } else if kept.0 >= available.0 - ROUNDING {
-                whole
-            } else {
-                kept
-            }
-        })
-        .collect()
+    let offered = |(&(cost, available), kept): (&UnitCost, Mw)| {
+        if available.0 == 0.0 {
+            // Should it come back during the day, it keeps back the firm's share of itself.
+            Some(cost.mw() * (1.0 - withhold))
+        } else {
+            (kept.0 < available.0 - ROUNDING).then_some(kept)
+        }
+    };
+    units.iter().zip(kept).map(offered).collect()
+}
+
+/// The share of what it has that each unit offers, when the firm withholds its dearest capacity.
+pub(super) fn offered_shares(units: &[UnitCost], withhold: f64) -> Vec<f64> {
+    if withhold == 0.0 {
+        return vec![1.0; units.len()];
+    }
+    let share = |(&(_, available), kept): (&UnitCost, Option<Mw>)| {
+        kept.map_or(1.0, |kept| if available.0 > 0.0 { kept.0 / available.0 } else { 1.0 - withhold })
+    };
+    units.iter().zip(offered_mw(units, withhold)).map(share).collect()
 }

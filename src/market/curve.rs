@@ -119,6 +119,21 @@ impl Curve {
             .collect()
     }
 
+    /// The same curve, with each slope split at those of the rising `prices` that it passes.
+    pub(crate) fn split_at(&self, prices: &[Price]) -> Self {
+        let mut pieces = Vec::with_capacity(self.0.len() + 1);
+        for &segment in &self.0 {
+            let mut rest = segment;
+            for &price in prices.iter().filter(|&&price| segment.from < price && price < segment.to) {
+                let mw = rest.mw * ((price - rest.from).0 / (rest.to - rest.from).0);
+                pieces.push(Segment { mw, from: rest.from, to: price });
+                rest = Segment { mw: rest.mw - mw, from: price, to: rest.to };
+            }
+            pieces.push(rest);
+        }
+        pieces.into_iter().collect()
+    }
+
     /// With each price changed by a rule of it and of the MW before it. A slope is followed in `parts` straight parts.
     pub(crate) fn repriced(&self, parts: usize, rule: impl Fn(Price, Mw) -> Price) -> Self {
         let mut before = Mw(0.0);
@@ -169,6 +184,17 @@ impl Curve {
     /// The area under the curve: what it asks for all that it offers.
     pub(crate) fn area(&self) -> Money {
         self.0.iter().map(|segment| segment.mw * ((segment.from + segment.to) * 0.5)).sum()
+    }
+
+    /// The area under its first `mw`.
+    pub(crate) fn area_up_to(&self, mw: Mw) -> Money {
+        let mut left = mw;
+        let area = |segment: &Segment| {
+            let taken = left.min(segment.mw).max(Mw(0.0));
+            left -= taken;
+            taken * (segment.from + (segment.to - segment.from) * (0.5 * taken.0 / segment.mw.0))
+        };
+        self.0.iter().map(area).sum()
     }
 
     /// Why the ISO would refuse it, if it would.

@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 
 use super::curve::{Curve, Segment};
-use super::energy::{self, Bid, Clearing, PriceLimits, transport};
-use crate::error::{Error, Result};
+use super::energy::{self, Bid, Clearing, PriceLimits};
+use crate::error::Result;
 use crate::grid::Topology;
 use crate::units::{BusId, Price};
 
@@ -32,6 +32,7 @@ pub(crate) struct Screened<'a> {
 }
 
 /// An hour of a market, without commitment.
+#[derive(Clone)]
 pub(crate) struct Hour<'a> {
     pub topology: &'a Topology,
     pub limits: PriceLimits,
@@ -39,25 +40,35 @@ pub(crate) struct Hour<'a> {
 }
 
 impl<'a> Hour<'a> {
-    /// Clears it with some bids replaced, for its awards and prices. A search does so thousands of
-    /// times, so zones are cleared without the solver.
-    pub(crate) fn clear<'b>(
+    /// Its bids, with some replaced.
+    pub(crate) fn bids_with<'b>(
         &self,
         replaced: impl Fn(usize, &Screened<'a>) -> Option<&'b Bid>,
-    ) -> Result<Clearing> {
-        let bids: Vec<(BusId, &Bid)> = self
-            .bids
+    ) -> Vec<(BusId, &'b Bid)>
+    where
+        'a: 'b,
+    {
+        self.bids
             .iter()
             .enumerate()
             .map(|(index, own)| (own.bus, replaced(index, own).unwrap_or(own.bid)))
-            .collect();
-        if let Some(clearing) = transport::clear(self.topology, &bids, self.limits) {
-            return Ok(clearing);
-        }
-        energy::clear(self.topology, &bids, Some(self.limits))?
-            .ok_or_else(|| Error::input(energy::NO_DISPATCH))
+            .collect()
+    }
+
+    /// Clears it with some bids replaced, for its awards and prices.
+    pub(crate) fn clear<'b>(
+        &self,
+        replaced: impl Fn(usize, &Screened<'a>) -> Option<&'b Bid>,
+    ) -> Result<Clearing>
+    where
+        'a: 'b,
+    {
+        energy::clear_for_prices(self.topology, &self.bids_with(replaced), self.limits)
     }
 }
+
+/// The price at each bus that some bids clear at.
+pub(crate) type Pricer<'a> = &'a mut dyn FnMut(&[(BusId, &Bid)]) -> Result<Vec<Price>>;
 
 fn raised(price: Price, share: f64, least: f64) -> Price {
     price + Price((share * price.0.abs()).max(least))
@@ -113,7 +124,7 @@ impl Mitigation {
         }
     }
 
-    fn is_breached(self, bid: &Bid, reference: &Bid) -> bool {
+    pub(crate) fn is_breached(self, bid: &Bid, reference: &Bid) -> bool {
         let passes = |(own, limit): (Option<Segment>, Segment)| {
             let rounding = ROUNDING * limit.from.0.abs().max(limit.to.0.abs());
             limit.mw > reference.curve.mw() * ROUNDING
@@ -124,6 +135,11 @@ impl Mitigation {
 
     /// The positions of the bids that the rule catches.
     pub(crate) fn screen(self, hour: &Hour) -> Result<Vec<usize>> {
+        self.screen_by(hour, &mut |bids| Ok(energy::clear_for_prices(hour.topology, bids, hour.limits)?.lmp))
+    }
+
+    /// The same, where the impact on prices is found in a way of the caller's.
+    pub(crate) fn screen_by(self, hour: &Hour, pricer: Pricer) -> Result<Vec<usize>> {
         let seller = |own: &Screened| {
             own.reference
                 .filter(|(_, reference)| self.is_breached(own.bid, reference))
@@ -135,7 +151,7 @@ impl Mitigation {
             _ if sellers.is_empty() => sellers,
             Self::Pivotal { .. } => pivotal(hour, sellers)?,
             Self::ConductImpact { impact, least_threshold, .. } => {
-                with_impact(hour, &suspects, sellers, impact, least_threshold)?
+                with_impact((hour, pricer), &suspects, sellers, impact, least_threshold)?
             }
         };
         Ok((0..suspects.len())
@@ -145,7 +161,7 @@ impl Mitigation {
 }
 
 /// Those without whom more load would be shed, with all the others' capacity on offer.
-fn pivotal(hour: &Hour, sellers: BTreeSet<usize>) -> Result<BTreeSet<usize>> {
+pub(crate) fn pivotal(hour: &Hour, sellers: BTreeSet<usize>) -> Result<BTreeSet<usize>> {
     static NO_BID: Bid = Bid::NONE;
 
     let shed_without = |absent: Option<usize>| {
@@ -165,17 +181,16 @@ fn pivotal(hour: &Hour, sellers: BTreeSet<usize>) -> Result<BTreeSet<usize>> {
 
 /// While the suspect offers together raise a price, those sellers are caught who do so alone, or all if none does.
 fn with_impact(
-    hour: &Hour,
+    (hour, pricer): (&Hour, Pricer),
     suspects: &[Option<usize>],
     mut left: BTreeSet<usize>,
     impact: f64,
     least_threshold: f64,
 ) -> Result<BTreeSet<usize>> {
-    let prices = |is_reset: &dyn Fn(usize) -> bool| {
-        hour.clear(|index, own| {
+    let mut prices = |is_reset: &dyn Fn(usize) -> bool| {
+        pricer(&hour.bids_with(|index, own| {
             own.reference.filter(|_| suspects[index].is_some_and(is_reset)).map(|(_, reference)| reference)
-        })
-        .map(|clearing| clearing.lmp)
+        }))
     };
     let is_above = |prices: &[Price], others: &[Price]| {
         prices.iter().zip(others).any(|(&price, &other)| {

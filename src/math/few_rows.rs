@@ -9,9 +9,9 @@ use super::separable::Optimum;
 use super::span::Span;
 
 /// What a flat cost rises by over its width while the duals are sought.
-const TILT: f64 = 1e-4;
+pub(crate) const TILT: f64 = 1e-4;
 /// A row is met within this while they are.
-const NEARLY_MET: f64 = 1e-4;
+pub(crate) const NEARLY_MET: f64 = 1e-4;
 /// Keeps Newton's system regular when too few variables are between their limits.
 const RIDGE: f64 = 1e-7;
 /// A value, a row or a price that is nearer than this to a limit could be at it, and the optimum one of several.
@@ -65,6 +65,11 @@ impl FewRows {
     /// `dual` is where the search starts from.
     pub(crate) fn add_row(&mut self, weights: Vec<f64>, (lower, upper): (f64, f64), dual: f64) {
         self.rows.push(Row { weights, lower, upper, dual });
+    }
+
+    /// As they stand.
+    pub(crate) fn duals(&self) -> Vec<f64> {
+        self.rows.iter().map(|row| row.dual).collect()
     }
 
     /// The sum of some rows' weights, each times a factor.

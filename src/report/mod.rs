@@ -9,6 +9,7 @@ mod forecasts;
 mod map;
 mod markets;
 mod page;
+mod regret;
 mod retail;
 mod services;
 mod studies;
@@ -111,6 +112,7 @@ impl Run<'_> {
             self.coalitions()?,
             self.concentration()?,
             self.markups()?,
+            self.regret()?,
             self.forecasts()?,
             self.consumers()?,
             self.retail()?,

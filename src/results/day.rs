@@ -20,6 +20,7 @@ macro_rules! tables {
             /// How far each portfolio's day-ahead prices were moved by the portfolios' own trades.
             pub(crate) price_impacts: Vec<(Arc<str>, PriceImpact)>,
             pub(crate) pooling: PoolingDay,
+            pub(crate) bidding_limits: BiddingLimits,
             /// The largest share of its value that a price-making portfolio could still gain by another plan.
             pub(crate) price_maker_regret: Option<f64>,
         }
@@ -29,6 +30,7 @@ macro_rules! tables {
             pub(crate) fn clear(&mut self, day: u32) {
                 self.day = day;
                 self.price_impacts.clear();
+                self.bidding_limits = BiddingLimits::default();
                 self.price_maker_regret = None;
                 self.pooling = PoolingDay::default();
                 $(self.$name.clear();)+
@@ -101,6 +103,8 @@ tables! {
     Sellers sellers: SellerRow,
     LocalPower local_power: LocalPowerRow,
     Mitigation mitigation: MitigationRow,
+    Regret regret: RegretRow,
+    Values values: ValueRow,
     Gains gains: GainRow,
     Forecasts forecasts: ForecastRow,
     Unserved unserved: UnservedRow,

@@ -88,7 +88,7 @@ row! {
 }
 row! {
     /// What a strategy chose in a market on a day, what that earned, and whether it has settled.
-    ActionRow { day: u32, firm: Arc<str>, market: &'static str, strategy: Arc<str>, action: Option<u32>, level: Option<f64>, slope: Option<f64>, withhold: Option<f64>, probability: Option<f64>, profit: f64, competitive_profit: f64, settled_since: Option<u32> }
+    ActionRow { day: u32, firm: Arc<str>, market: &'static str, strategy: Arc<str>, action: Option<u32>, level: Option<f64>, slope: Option<f64>, withhold: Option<f64>, probability: Option<f64>, profit: f64, competitive_profit: f64, settled_since: Option<u32>, least_price: Option<f64>, output_slope: Option<f64> }
 }
 row! {
     /// One seller's place in a market on a day.

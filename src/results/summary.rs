@@ -163,6 +163,13 @@ pub struct Summary {
     /// On any day, the largest share of its expected value that a price-making portfolio could have gained by another plan.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub price_maker_regret: Option<f64>,
+    /// The largest regret of any firm, once the run has ended, if that is measured.
+    pub regret: Option<f64>,
+    /// The regret of each firm and cartel.
+    #[serde(default)]
+    pub regrets: BTreeMap<String, f64>,
+    /// The last days of the run, once they have begun.
+    pub window: Option<super::Window>,
     /// A backtest's profit over that with perfect foresight.
     pub capture: Option<f64>,
     /// The energy that portfolios' assets needed and could not get.

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::assets::AssetTally;
 use super::caveats::{BiddingSetup, Caveats};
 use super::coalitions::CoalitionTally;
+use super::equilibrium::WindowTally;
 use super::forecasts::ForecastTally;
 use super::indices::Indices;
 use super::retail::RetailTally;
@@ -47,6 +48,8 @@ pub(crate) struct Tally {
     indices: Indices,
     #[serde(default)]
     caveats: Caveats,
+    #[serde(default)]
+    window: WindowTally,
     #[serde(default)]
     coalitions: CoalitionTally,
     #[serde(default)]
@@ -103,6 +106,7 @@ impl Tally {
         self.indices.add(day);
         self.indices.write_into(&mut self.summary);
         self.summary.warnings = [
+            self.window.add(day, setup.window.0, &mut self.summary),
             self.caveats.add(day, setup),
             self.coalitions.add(day, &mut self.summary),
             self.forecasts.add(day, &mut self.summary),

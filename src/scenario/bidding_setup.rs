@@ -14,13 +14,8 @@ impl Scenario {
     pub(crate) fn bidding_setup(&self) -> BiddingSetup {
         BiddingSetup {
             unraisable_units: Arena::ALL.map(|arena| (arena.name(), self.unraisable_units(arena))).into(),
-            stores_without_bidder: self
-                .stores
-                .iter()
-                .filter(|store| store.firm != store.name && self.firm(&store.firm).is_none())
-                .filter(|_| self.has_default_strategy())
-                .map(|store| store.name.clone())
-                .collect(),
+            window: (*self.window().start(), *self.window().end()),
+            measures_regret: self.monitor.regret,
             demand_bids: self.demand_bids.iter().map(|bid| bid.name.clone()).collect(),
             commits: self.design.commits || self.design.auction_hours.is_some(),
             unseen_by_best_responses: self.unseen_by_best_responses(),
@@ -28,10 +23,7 @@ impl Scenario {
     }
 
     fn unseen_by_best_responses(&self) -> Vec<&'static str> {
-        let responds = |(_, strategy): (&str, &Behaviour)| {
-            strategy.rule == Rule::BestResponse && strategy.arenas[Arena::Energy as usize]
-        };
-        if !self.bidders().any(responds) {
+        if self.monitor.regret || !self.strategies().any(|strategy| strategy.responds_in(Arena::Energy)) {
             return Vec::new();
         }
         let swings = |day: u32| self.swings_within(day, Intervals::HOURLY, self.rules.last_market());
@@ -53,13 +45,6 @@ impl Scenario {
         alone.map(|firm| (firm.name.as_str(), &firm.strategy)).chain(cartels).chain(later)
     }
 
-    /// Whether `[bidding]` names a strategy other than true cost.
-    fn has_default_strategy(&self) -> bool {
-        let keys: toml::Table = self.resolved.parse().unwrap_or_default();
-        let strategy = keys.get("bidding").and_then(|bidding| bidding.get("strategy")?.as_str());
-        strategy.is_some_and(|name| !name.eq_ignore_ascii_case(Behaviour::TRUE_COST.name()))
-    }
-
     /// By learner. One that chooses among shares to withhold can change any unit's offer, and is left out.
     fn unraisable_units(&self, arena: Arena) -> BTreeMap<String, UnraisableUnits> {
         let later = self.ownership_changes.later.iter().map(|change| change.from_day);
@@ -69,7 +54,7 @@ impl Scenario {
 
     fn unraisable_units_in(&self, structure: &Structure, arena: Arena) -> BTreeMap<String, UnraisableUnits> {
         let learners = structure.bidders().filter(|(_, strategy)| {
-            matches!(&strategy.rule, Rule::Learning(_, withhold) if withhold.iter().all(|&share| share == withhold[0]))
+            matches!(&strategy.rule, Rule::Learning(_, actions) if actions.only_scale_cost(arena))
         });
         let units_of = |(learner, _): (&str, _)| {
             let own = structure.bid_by(learner);

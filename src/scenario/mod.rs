@@ -10,6 +10,7 @@ pub(crate) mod formats;
 pub(crate) mod fuels;
 pub(crate) mod input;
 mod loader;
+pub(crate) mod monitor;
 mod owner;
 pub(crate) mod ownership;
 pub(crate) mod planning;
@@ -80,7 +81,9 @@ pub struct Scenario {
     pub(crate) firms: Vec<Firm>,
     pub(crate) cartels: Vec<Cartel>,
     pub(crate) ownership_changes: OwnershipChanges,
+    pub(crate) overrides: Vec<monitor::Override>,
     pub(crate) mitigation: Option<Mitigation>,
+    pub(crate) monitor: monitor::Monitor,
     pub(crate) owners: Vec<Owner>,
     pub(crate) retailers: Vec<Retailer>,
     pub(crate) retail: RetailMarket,

@@ -9,7 +9,7 @@ use crate::results::{Identity, Recorder};
 use crate::scenario::Scenario;
 
 /// What a fork may change. Any other key describes something whose state it takes over, such as a unit or the network.
-const CHANGEABLE: [&str; 15] = [
+const CHANGEABLE: [&str; 17] = [
     "simulation.days",
     "bidding",
     "firm",
@@ -17,10 +17,12 @@ const CHANGEABLE: [&str; 15] = [
     "merger",
     "divestiture",
     "mitigation",
+    "monitor",
     "event",
     "fuels",
     "carbon",
     "market.day_ahead.pricing",
+    "market.day_ahead.redispatch",
     "zone",
     "transfer",
     "name",
@@ -37,7 +39,8 @@ impl Simulation {
     /// A copy that goes on under a changed scenario, with the same weather and outages.
     ///
     /// The scenario may differ in `simulation.days`, `[bidding]`, `[[firm]]`, `[[cartel]]`, `[[merger]]`,
-    /// `[[divestiture]]`, `[mitigation]`, `[[event]]`, `[fuels]`, `[carbon]`, and the pricing with its zones, and in its plugins.
+    /// `[[divestiture]]`, `[mitigation]`, `[monitor]`, `[[event]]`, `[fuels]`, `[carbon]`, and the pricing with its
+    /// zones and redispatch, and in its plugins.
     /// A firm whose strategy or parameters change starts afresh.
     pub fn fork_with(&self, scenario: &Scenario) -> Result<Self> {
         let [own, other] =

@@ -194,8 +194,8 @@ impl Simulation {
     }
 
     /// Gives best responses on day 1 the schedules to expect of portfolios and stores, in place of yesterday's.
-    pub(crate) fn expect_schedules(&mut self, schedules: Vec<(BusId, Hourly<Mw>)>) {
-        self.world.insert_resource(actors::firm::Published(schedules));
+    pub(crate) fn expect_schedules(&mut self, schedules: Vec<(Arc<str>, BusId, Hourly<Mw>)>) {
+        self.world.insert_resource(actors::firm::Published::from_iter(schedules));
     }
 
     /// What portfolios planned on for the last day, if there are any.

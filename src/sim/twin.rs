@@ -38,6 +38,7 @@ pub(super) struct Unreported {
 
 /// Nobody reads a twin's tables, so it validates plans only if its players decide by that.
 fn for_twin(mut scenario: Scenario) -> Arc<Scenario> {
+    scenario.monitor = Default::default();
     if scenario.coalitions.decide_on != Basis::Validated {
         scenario.planning.validation_scenarios = 0;
     }

@@ -89,7 +89,11 @@ impl Feature {
             Self::Withholding => rules_in(Arena::Energy).any(|rule| match rule {
                 Rule::TrueCost => false,
                 Rule::Markup(markup) => markup.withhold > 0.0,
-                Rule::Learning(_, shares) => shares.iter().any(|&share| share > 0.0),
+                Rule::Learning(_, actions) => {
+                    actions.kind == crate::bidding::action::ActionKind::Quantity
+                        || actions.withhold.iter().any(|&share| share > 0.0)
+                }
+                Rule::OpportunityCost => false,
                 _ => true,
             }),
             Self::Cartels => !scenario.cartels.is_empty(),

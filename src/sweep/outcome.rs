@@ -52,7 +52,7 @@ fn numbers(summary: serde_json::Map<String, Value>) -> (Figures, Figures) {
         }
     }
     figures.retain(|(name, value)| {
-        (value.is_number() || value.is_null()) && !["seed", "days"].contains(&name.as_str())
+        (value.is_number() || value.is_null()) && !["seed", "days", "window.days"].contains(&name.as_str())
     });
     let released = figures.iter().position(|(name, _)| name == LAST_RELEASED).map_or(0, |last| last + 1);
     let later = figures.split_off(released);

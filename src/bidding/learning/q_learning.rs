@@ -1,4 +1,6 @@
-//! Tabular Q-learning, whose state is the level of the last price and of the coming demand.
+//! Tabular Q-learning, whose state is the level of the last price and of the coming demand, or else all firms' last actions.
+
+use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
@@ -15,11 +17,14 @@ pub(crate) struct Parameters {
     pub discount: f64,
     /// What the chance of exploring, at first 1, is multiplied by after each choice.
     pub exploration_decay: f64,
+    /// Whether its state in the energy market is yesterday's actions (Calvano, Calzolari, Denicolò and Pastorello, 2020).
+    #[serde(default)]
+    pub sees_offers: bool,
 }
 
 impl Default for Parameters {
     fn default() -> Self {
-        Self { learning_rate: 0.2, discount: 0.5, exploration_decay: 0.99 }
+        Self { learning_rate: 0.2, discount: 0.5, exploration_decay: 0.99, sees_offers: false }
     }
 }
 
@@ -28,6 +33,9 @@ pub(super) struct QLearning {
     parameters: Parameters,
     /// By state and action, once tried. They are scaled by `1 − discount`, to be daily profits.
     values: Vec<Vec<Option<f64>>>,
+    /// The state of each set of last actions that it has seen. These come after the states of price and demand.
+    #[serde(default)]
+    offers_seen: BTreeMap<Vec<Option<usize>>, usize>,
     exploration: f64,
     /// The sums and counts of the prices and the demands seen.
     seen: [(f64, f64); 2],
@@ -48,13 +56,35 @@ impl QLearning {
         Self {
             parameters,
             values: vec![vec![None; actions]; STATES],
+            offers_seen: BTreeMap::new(),
             exploration: 1.0,
             seen: [(0.0, 0.0); 2],
             last: None,
         }
     }
 
+    /// Each state in words, with the value of each action that has been tried in it.
+    pub(super) fn values(&self) -> impl Iterator<Item = (String, &[Option<f64>])> {
+        const LEVELS: [&str; 3] = ["low", "usual", "high"];
+
+        let by_level = (0..STATES)
+            .map(|state| (format!("{} price, {} demand", LEVELS[state / 3], LEVELS[state % 3]), state));
+        let by_offers = self.offers_seen.iter().map(|(actions, &state)| {
+            let actions: Vec<String> = actions
+                .iter()
+                .map(|action| action.map_or("none".to_owned(), |own| (own + 1).to_string()))
+                .collect();
+            (format!("actions {}", actions.join(" ")), state)
+        });
+        by_level.chain(by_offers).map(|(name, state)| (name, &self.values[state][..]))
+    }
+
     fn state(&mut self, observation: Observation) -> usize {
+        if let Some(actions) = observation.last_actions.filter(|_| self.parameters.sees_offers) {
+            let state = *self.offers_seen.entry(actions.to_vec()).or_insert(self.values.len());
+            self.values.resize(self.values.len().max(state + 1), vec![None; self.values[0].len()]);
+            return state;
+        }
         let level = |(value, ((sum, count), band)): (Option<f64>, (&mut (f64, f64), f64))| {
             let Some(value) = value else { return 1 };
             (*sum, *count) = (*sum + value, *count + 1.0);
@@ -78,7 +108,7 @@ impl QLearning {
 
     /// The last action's update waits for the state that followed it.
     pub(super) fn choose(&mut self, observation: Observation, stream: &mut Stream) -> Decision {
-        let (state, Parameters { learning_rate, discount, exploration_decay }) =
+        let (state, Parameters { learning_rate, discount, exploration_decay, .. }) =
             (self.state(observation), self.parameters);
         if let Some((before, action, Some(profit))) = self.last {
             let target =
@@ -114,7 +144,11 @@ mod tests {
         let favourites = (0..600).map(|day| {
             let is_high = day % 2 == 1;
             let decision = learner.choose(
-                Observation { last_price: None, demand: if is_high { 150.0 } else { 50.0 } },
+                Observation {
+                    last_actions: None,
+                    last_price: None,
+                    demand: if is_high { 150.0 } else { 50.0 },
+                },
                 &mut stream,
             );
             learner.learn(f64::from(decision.action == if is_high { 3 } else { 1 }));

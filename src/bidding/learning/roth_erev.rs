@@ -3,7 +3,6 @@
 use serde::{Deserialize, Serialize};
 
 use crate::bidding::strategy::Earnings;
-use crate::math::random::Stream;
 
 /// In temperatures.
 const FIRST_PROPENSITY: f64 = 6.0;
@@ -57,13 +56,9 @@ impl RothErev {
         weights.into_iter().map(|weight| weight / total).collect()
     }
 
-    pub(super) fn draw(probabilities: &[f64], stream: &mut Stream) -> usize {
-        let mut left = stream.share();
-        let is_reached = |probability: &f64| {
-            left -= probability;
-            left < 0.0
-        };
-        probabilities.iter().position(is_reached).unwrap_or_else(|| super::highest(probabilities))
+    /// In money.
+    pub(super) fn propensities(&self) -> impl Iterator<Item = Option<f64>> {
+        self.propensities.iter().map(|propensity| (self.days > 0.0).then(|| propensity * self.temperature()))
     }
 
     fn temperature(&self) -> f64 {
@@ -92,6 +87,7 @@ impl RothErev {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::math::random::Stream;
 
     fn earning(profit: f64) -> Earnings {
         Earnings { profit, competitive_profit: 10_000.0, competitive_value: 20_000.0 }
@@ -119,7 +115,7 @@ mod tests {
             (0..1000).for_each(|_| learner.learn(3, earning(profit)));
             let probabilities = learner.probabilities();
             assert!(probabilities[3] == expected && (probabilities.iter().sum::<f64>() - 1.0).abs() < 1e-12);
-            assert_eq!(RothErev::draw(&probabilities, &mut Stream::from_bits(1)) == 3, profit > 0.0);
+            assert_eq!(super::super::draw(&probabilities, &mut Stream::from_bits(1)) == 3, profit > 0.0);
         }
     }
 

@@ -3,14 +3,14 @@
 use rayon::prelude::*;
 
 use super::search::{BestResponseSearch, Trial, levels};
-use crate::bidding::strategy::{EnergyOffer, FirmView};
+use crate::bidding::morning::{Firm, Market};
+use crate::bidding::strategy::EnergyOffer;
 use crate::error::Result;
-use crate::grid::Topology;
 use crate::market::curve::Curve;
-use crate::market::energy::{Bid, Clearing, PriceLimits};
-use crate::market::mitigation::{Hour, Mitigation, Screened};
+use crate::market::energy::{Bid, Clearing};
+use crate::market::mitigation::Mitigation;
 use crate::math::scale::Scale;
-use crate::units::{BusId, HOURS, Hourly, Mw, Price, hourly};
+use crate::units::{HOURS, Mw, Price};
 
 /// By how much it undercuts a rival, where costs are in the tens. It follows the scale of prices.
 const TICK: Price = Price(0.01);
@@ -18,58 +18,18 @@ const TICK: Price = Price(0.01);
 const EFFORT: (usize, usize) = (64, 10);
 const EFFORT_IF_CONGESTED: (usize, usize) = (6, 4);
 
-/// A generator, as all can know it.
-pub(crate) struct Unit {
-    pub bus: BusId,
-    pub seller: usize,
-    pub at_cost: Hourly<Bid>,
-    /// Yesterday's offer, cut to what it has today.
-    pub expected: Hourly<Bid>,
-    pub forward_share: f64,
-}
-
-/// Today's market, as far as it is public in the morning.
-pub(crate) struct Market<'a> {
-    pub topology: &'a Topology,
-    pub limits: PriceLimits,
-    pub pays_as_bid: bool,
-    pub mitigation: Option<Mitigation>,
-    pub units: Vec<Unit>,
-    pub others: Vec<(BusId, Hourly<Bid>)>,
-}
-
 impl Market<'_> {
-    /// `own` gives the positions of the view's units among the market's.
-    pub(crate) fn best_response(&self, view: &FirmView, own: &[usize]) -> Result<Vec<EnergyOffer>> {
-        let is_like = |a: usize, b: usize| {
-            let mut bids = self
-                .units
-                .iter()
-                .flat_map(|unit| [&unit.at_cost, &unit.expected])
-                .chain(self.others.iter().map(|(_, bids)| bids));
-            bids.all(|bids| bids[a] == bids[b])
-                && view.units.iter().all(|unit| unit.marginal_cost(a) == unit.marginal_cost(b))
-        };
-        let first_like = hourly(|hour| (0..hour).find(|&earlier| is_like(earlier, hour)).unwrap_or(hour));
+    /// The best offers for its units, with its stores at the schedules that are expected of them.
+    pub(crate) fn best_response(&self, firm: Firm) -> Result<Vec<EnergyOffer>> {
+        let (first_like, own) = (self.first_like(&[firm.view]), &firm.own.units);
         let scale = self.scale();
         let respond = |hour: usize| {
-            if first_like[hour] == hour { self.respond(view, own, hour, scale) } else { Ok(Vec::new()) }
+            if first_like[hour] == hour { self.respond(firm, hour, scale) } else { Ok(Vec::new()) }
         };
         let curves: Vec<Vec<Curve>> = (0..HOURS).into_par_iter().map(respond).collect::<Result<_>>()?;
         Ok((0..own.len())
             .map(|unit| EnergyOffer::hourly(first_like.map(|hour| curves[hour][unit].clone())))
             .collect())
-    }
-
-    fn hour(&self, hour: usize) -> Hour<'_> {
-        let units = self.units.iter().map(|unit| Screened {
-            bus: unit.bus,
-            bid: &unit.expected[hour],
-            reference: Some((unit.seller, &unit.at_cost[hour])),
-        });
-        let others =
-            self.others.iter().map(|(bus, bids)| Screened { bus: *bus, bid: &bids[hour], reference: None });
-        Hour { topology: self.topology, limits: self.limits, bids: units.chain(others).collect() }
     }
 
     /// The hour with these offers from the firm, and its bids as they stand after any mitigation.
@@ -104,18 +64,6 @@ impl Market<'_> {
         Ok((market.clear(|_, _| None)?, own.iter().map(|&unit| market.bids[unit].bid.clone()).collect()))
     }
 
-    /// What each of the firm's units has sold forward.
-    fn forward_mw(&self, hour: usize, own: &[usize]) -> Result<Vec<Mw>> {
-        if own.iter().all(|&unit| self.units[unit].forward_share == 0.0) {
-            return Ok(vec![Mw(0.0); own.len()]);
-        }
-        let competitive = self.hour(hour).clear(|_, own| own.reference.map(|(_, reference)| reference))?;
-        Ok(own
-            .iter()
-            .map(|&unit| competitive.awards[unit].net().max(Mw(0.0)) * self.units[unit].forward_share)
-            .collect())
-    }
-
     /// By each unit's highest marginal cost and its capacity, in the hour in which it has most.
     fn scale(&self) -> Scale {
         let fullest_bids = self.units.iter().filter_map(|unit| {
@@ -125,7 +73,8 @@ impl Market<'_> {
         Scale::of_energy(costs, fullest_bids.map(|curve| curve.mw().0))
     }
 
-    fn respond(&self, view: &FirmView, own: &[usize], hour: usize, scale: Scale) -> Result<Vec<Curve>> {
+    fn respond(&self, firm: Firm, hour: usize, scale: Scale) -> Result<Vec<Curve>> {
+        let (view, own) = (firm.view, &firm.own.units[..]);
         let tick = TICK * scale.price;
         let (cap, forward) = (view.offer_cap, self.forward_mw(hour, own)?);
         let costs: Vec<Curve> =
@@ -141,7 +90,14 @@ impl Market<'_> {
                     - forward[index] * price)
                     .0
             };
-            Trial { profit: (0..own.len()).map(profit).sum(), sold }
+            let of_store = |&store: &usize| {
+                let bus = self.others[self.stores[store]].0;
+                (clearing.awards[self.slot_of_store(store)].net() * clearing.lmp[bus.0]).0
+            };
+            Trial {
+                profit: (0..own.len()).map(profit).chain(firm.own.stores.iter().map(of_store)).sum(),
+                sold,
+            }
         };
         let at_cost = self.clear(hour, own, &costs, cap)?;
         let Some(least) = own.iter().map(|&unit| price(&at_cost.0, unit)).reduce(Price::min) else {

@@ -166,11 +166,12 @@ pub struct EnergyOffer {
     pub(crate) declared_markup: Option<f64>,
     /// The curves at their whole width, where what is withheld is a share of what the unit has, and not a fixed power.
     pub(crate) before_withholding: Option<ByHour<Curve>>,
+    pub(crate) for_redispatch: Option<ByHour<Curve>>,
 }
 
 impl EnergyOffer {
     pub(crate) fn of(curves: ByHour<Curve>) -> Self {
-        Self { curves, declared_markup: None, before_withholding: None }
+        Self { curves, declared_markup: None, before_withholding: None, for_redispatch: None }
     }
 
     /// The same curve in every hour.
@@ -183,6 +184,12 @@ impl EnergyOffer {
         Self::of(ByHour::each(curves))
     }
 
+    /// With the curves of another offer for redispatch, where that is a market. Without them it offers true cost there.
+    #[must_use]
+    pub fn with_redispatch(self, offer: Self) -> Self {
+        Self { for_redispatch: Some(offer.curves), ..self }
+    }
+
     /// Its curve in an hour counted from 0.
     pub fn curve(&self, hour: usize) -> &Curve {
         self.curves.at(hour)
@@ -190,7 +197,8 @@ impl EnergyOffer {
 
     /// Why the ISO would refuse it, if it would.
     pub(crate) fn fault(&self, floor: Price, cap: Price) -> Option<String> {
-        self.curves.values().iter().find_map(|curve| curve.fault(floor, cap))
+        let all = [&self.curves].into_iter().chain(&self.for_redispatch);
+        all.flat_map(ByHour::values).find_map(|curve| curve.fault(floor, cap))
     }
 }
 

@@ -2,6 +2,7 @@
 
 mod assets;
 mod coalitions;
+mod equilibrium;
 mod forecasts;
 mod ownership;
 mod retail;
@@ -70,6 +71,7 @@ pub(super) fn account(scenario: &Scenario, summary: &Summary) -> String {
         ));
     }
     lines.extend(learning(summary).into_iter().map(|line| ("Learning", line)));
+    lines.extend(equilibrium::lines(scenario, summary));
     lines.extend(profits(summary).into_iter().map(|line| ("Profits", line)));
     let heading = format!(
         "{}: {} from {}, seed {}",

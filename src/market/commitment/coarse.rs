@@ -127,7 +127,7 @@ impl Horizon<'_> {
                             ..Duty::after(*state, on, mw.unwrap_or(0.0), to)
                         };
                     }
-                    Some(Plant::Storage(_)) => {
+                    Some(Plant::Storage(..)) => {
                         let still_to_store =
                             (duty.state.stored_mwh - state.stored_mwh) * (1.0 - 1.0 / intervals_left);
                         duty.state.stored_mwh -= still_to_store;

@@ -173,7 +173,7 @@ impl Formulation<'_> {
                         self.horizon.intervals,
                     )
                 },
-                Some(Plant::Storage(_)) => Duty {
+                Some(Plant::Storage(..)) => Duty {
                     state: State { stored_mwh: part.stored.at(values), ..before },
                     charge_mw: part.charge.at(values),
                     discharge_mw: part.discharge.at(values),

@@ -7,6 +7,7 @@ use std::collections::BTreeMap;
 
 use super::offered::Status;
 use super::plant::Plant;
+use super::plant::StorageOffer;
 use super::{Horizon, Participant, Period, units};
 use crate::grid::NetworkRows;
 use crate::market::curve::{Curve, Segment};
@@ -119,8 +120,8 @@ impl<'a> Formulation<'a> {
         for (slot, participant) in horizon.participants.iter().enumerate() {
             if let Some(offered) = horizon.offered(slot) {
                 units::add(&mut formulation, slot, &offered, &statuses[slot]);
-            } else if let Some(Plant::Storage(storage)) = participant.plant {
-                formulation.add_storage(slot, storage, participant);
+            } else if let Some(Plant::Storage(storage, offer)) = participant.plant {
+                formulation.add_storage(slot, (storage, offer.as_ref()), participant);
             }
         }
         for interval in 0..horizon.periods.len() {
@@ -168,11 +169,20 @@ impl<'a> Formulation<'a> {
         }
     }
 
-    fn add_storage(&mut self, slot: usize, storage: &Storage, participant: &Participant) {
+    fn add_storage(
+        &mut self,
+        slot: usize,
+        (storage, offer): (&Storage, Option<&StorageOffer>),
+        participant: &Participant,
+    ) {
+        let cost_throughput = offer.map_or(storage.cost_throughput, |offer| offer.throughput_price);
+        let storage = &Storage { cost_throughput, ..storage.clone() };
         let (length, mut level) =
             (self.horizon.intervals.length(), Sum::constant(participant.state.stored_mwh));
         for interval in 0..self.layouts.len() {
-            let [charge, discharge] = [storage.charge_mw, storage.discharge_mw]
+            let hour = self.horizon.periods[interval].interval_of_day / self.horizon.intervals.per_hour();
+            let [charge, discharge] = offer
+                .map_or([storage.charge_mw, storage.discharge_mw], |offer| offer.limits_mw(hour))
                 .map(|mw| self.variable(interval, Role::Cycling, mw, 0.0));
             let flows = StorageFlows { charge, discharge };
             self.add_cost(&storage.throughput_cost(&flows, length));

@@ -13,7 +13,44 @@ pub(crate) const WITHIN: f64 = 1e-6;
 #[derive(Clone, Debug)]
 pub(crate) enum Plant {
     Unit(Unit),
-    Storage(Storage),
+    /// Without an offer, the ISO schedules all of it at cost.
+    Storage(Storage, Option<StorageOffer>),
+}
+
+impl Plant {
+    /// If it is a store with an offer, the same store without one.
+    pub(crate) fn at_cost(&self) -> Option<Self> {
+        if let Self::Storage(storage, Some(_)) = self {
+            Some(Self::Storage(storage.clone(), None))
+        } else {
+            None
+        }
+    }
+}
+
+/// What a firm lets the ISO schedule of its store.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct StorageOffer {
+    /// The most that it charges and discharges in each hour, in MW. Past their end they repeat.
+    pub limits_mw: Vec<[f64; 2]>,
+    /// What it asks for each MWh that is charged or discharged.
+    pub throughput_price: f64,
+}
+
+impl StorageOffer {
+    /// At cost, and for no more than these injections.
+    pub(crate) fn of_schedule(storage: &Storage, injections_mw: impl IntoIterator<Item = f64>) -> Self {
+        let limits = |mw: f64| [(-mw).clamp(0.0, storage.charge_mw), mw.clamp(0.0, storage.discharge_mw)];
+        Self {
+            limits_mw: injections_mw.into_iter().map(limits).collect(),
+            throughput_price: storage.cost_throughput,
+        }
+    }
+
+    /// For an hour counted from 0, which may lie in the look-ahead.
+    pub(crate) fn limits_mw(&self, hour: usize) -> [f64; 2] {
+        self.limits_mw[hour % self.limits_mw.len()]
+    }
 }
 
 /// A unit's operating limits. Ramps are per hour, and of the output above the minimum, so they hold at a start and a stop too.

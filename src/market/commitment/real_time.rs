@@ -98,7 +98,7 @@ impl<'a> Horizon<'a> {
         let look_ahead_hours = |(participant, bid): (&Participant, &&Bid)| match participant.plant {
             None => 0,
             Some(Plant::Unit(unit)) => unit.limits.look_ahead_hours(bid.curve.mw().0, self.intervals),
-            Some(Plant::Storage(_)) => STORAGE_LOOK_AHEAD_HOURS,
+            Some(Plant::Storage(..)) => STORAGE_LOOK_AHEAD_HOURS,
         };
         let hours = self.participants.iter().zip(&now.bids).map(look_ahead_hours).max().unwrap_or(0);
         let count = hours.saturating_add(1).saturating_mul(self.intervals.per_hour());

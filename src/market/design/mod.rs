@@ -39,6 +39,8 @@ pub(crate) struct Design {
     /// It counts only under sequential commitment.
     pub ramp_from: RampFrom,
     pub pricing: Pricing,
+    /// Whether redispatch after a zonal market is a market of its own, and not at cost.
+    pub has_redispatch_market: bool,
     pub price_rule: PriceRule,
     pub look_ahead_hours: usize,
     pub search: MipLimits,
@@ -88,6 +90,8 @@ pub(crate) struct Entry<'a> {
     /// What the look-ahead takes it to bid.
     pub tomorrow: &'a [Bid],
     pub real_time: &'a [Bid],
+    /// By market, its bids for the redispatch after it, if those are others.
+    pub redispatch: [Option<&'a [Bid]>; 2],
     pub plant: Option<&'a Plant>,
     /// As it stood last midnight.
     pub state: State,
@@ -102,9 +106,22 @@ impl<'a> Entry<'a> {
             day_ahead: &NO_BIDS,
             tomorrow: &NO_BIDS,
             real_time: &NO_BIDS,
+            redispatch: [None; 2],
             plant: None,
             state: State::default(),
             is_self_dispatched: false,
+        }
+    }
+
+    /// As it enters redispatch.
+    fn in_redispatch(&self) -> Self {
+        let [day_ahead, real_time] = self.redispatch;
+        let has_own_tomorrow = !std::ptr::eq(self.tomorrow, self.day_ahead);
+        Self {
+            day_ahead: day_ahead.unwrap_or(self.day_ahead),
+            tomorrow: day_ahead.filter(|_| !has_own_tomorrow).unwrap_or(self.tomorrow),
+            real_time: real_time.unwrap_or(self.real_time),
+            ..*self
         }
     }
 
@@ -145,6 +162,8 @@ pub(crate) struct Redispatched {
     pub schedule: Schedule,
     /// Whether the traded schedule had to change.
     was_needed: bool,
+    /// By interval and bus, the prices of the redispatch. Where none was needed they are the zones'.
+    pub local_prices: Vec<Vec<Price>>,
     /// For each interval.
     pub transfers: Vec<std::sync::Arc<[Transfer]>>,
 }
@@ -157,6 +176,9 @@ impl Cleared {
 
     /// Keeps its quantities, at the prices of another clearing of the same market.
     pub(crate) fn take_prices(&mut self, other: &Self) {
+        if let Some((own, other)) = self.redispatched.as_mut().zip(other.redispatched.as_ref()) {
+            own.local_prices.clone_from(&other.local_prices);
+        }
         let redispatched = self.redispatched.as_mut().map(|own| (&mut own.schedule, other.physical()));
         for (own, other) in redispatched.into_iter().chain([(&mut self.traded, &other.traded)]) {
             for (own, other) in own.clearings.iter_mut().zip(&other.clearings) {

@@ -151,13 +151,13 @@ impl<'a> Session<'a> {
             bus: entry.bus,
             plant: entry.plant,
             state: entry.state,
-            target_mwh: if let Some(Plant::Storage(storage)) = entry.plant {
+            target_mwh: if let Some(Plant::Storage(storage, _)) = entry.plant {
                 storage.initial_mwh
             } else {
                 0.0
             },
         };
-        let has_storage = self.entries.iter().any(|entry| matches!(entry.plant, Some(Plant::Storage(_))));
+        let has_storage = self.entries.iter().any(|entry| matches!(entry.plant, Some(Plant::Storage(..))));
         let intervals = self.day_ahead_intervals;
         let count = intervals.count() + self.design.looks_ahead(has_storage) * intervals.per_hour();
         Horizon {

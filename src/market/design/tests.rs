@@ -63,7 +63,7 @@ fn store(max_mwh: f64, mw: f64, efficiency: f64) -> Actor {
         discharge_efficiency: efficiency,
         cost_throughput: 1.0 - efficiency,
     };
-    Actor { plant: Some(Plant::Storage(storage)), ..bidder(|_, _| Bid::NONE) }
+    Actor { plant: Some(Plant::Storage(storage, None)), ..bidder(|_, _| Bid::NONE) }
 }
 
 impl World {
@@ -266,7 +266,7 @@ fn a_store_cycles_within_the_hour() {
 fn a_store_meets_a_surprise_of_five_minutes() {
     // Of 30 MW more than forecast, the cheap seller has 10. The store gives 12 MW, and so 1 MWh.
     let mut store = store(4.0, 12.0, 1.0);
-    if let Some(Plant::Storage(storage)) = &mut store.plant {
+    if let Some(Plant::Storage(storage, _)) = &mut store.plant {
         (storage.initial_mwh, store.state.stored_mwh, storage.cost_throughput) = (4.0, 4.0, 1.0);
     }
     let load = load(|market, minute| if (market, minute) == (Market::RealTime, 655) { 80.0 } else { 50.0 });

@@ -19,7 +19,7 @@ impl Session<'_> {
         let traded = zonal.schedule(day_ahead.map(|cleared| &cleared.traded))?;
 
         let (mut schedule, was_needed) = self.redispatch(zones, &traded, day_ahead)?;
-        let mut transfers = Vec::new();
+        let (mut transfers, mut local_prices) = (Vec::new(), Vec::new());
         for (interval, (clearing, by_zone)) in schedule
             .clearings
             .iter_mut()
@@ -28,14 +28,18 @@ impl Session<'_> {
             .enumerate()
         {
             let (grid, price) = (self.topology(market, interval), |bus: BusId| by_zone.lmp[zones.bus(bus).0]);
-            clearing.lmp = grid.network().bus_ids().map(price).collect();
+            local_prices
+                .push(std::mem::replace(&mut clearing.lmp, grid.network().bus_ids().map(price).collect()));
             clearing.energy = grid.network().bus_ids().map(|bus| price(grid.reference(bus))).collect();
             let borders = zonal.topology(market, interval).network().links.iter().zip(&by_zone.links);
             transfers.push(
                 borders.map(|(border, flow)| Transfer::over(border, flow.mw.0, zones.unlimited_mw)).collect(),
             );
         }
-        Ok(Cleared { traded, redispatched: Some(Redispatched { schedule, was_needed, transfers }) })
+        Ok(Cleared {
+            traded,
+            redispatched: Some(Redispatched { schedule, was_needed, local_prices, transfers }),
+        })
     }
 
     /// The traded schedule where the network can carry it, and otherwise the one that it can carry
@@ -74,7 +78,7 @@ impl Session<'_> {
             .collect();
         let entries = self.entries.iter().zip(&held).map(|(entry, held)| match held {
             Some([day_ahead, real_time]) => Entry { day_ahead, tomorrow: day_ahead, real_time, ..*entry },
-            None => *entry,
+            None => entry.in_redispatch(),
         });
         let nodal = Session { entries: entries.collect(), real: self.real.clone(), held: None, ..*self };
         let schedule = if !self.is_coupled() {

@@ -35,8 +35,13 @@ impl Block {
         self.from == price && self.to == price
     }
 
+    /// What it offers for `price` or less.
+    pub(crate) fn up_to(&self, price: f64) -> f64 {
+        if price >= self.to { self.mw } else { self.below(price) }
+    }
+
     /// What it offers for less than `price`.
-    pub(super) fn below(&self, price: f64) -> f64 {
+    pub(crate) fn below(&self, price: f64) -> f64 {
         if price <= self.from {
             0.0
         } else if price >= self.to {
@@ -61,9 +66,7 @@ pub(crate) fn clear(blocks: &[Block], need: f64) -> Option<Merit> {
     }
     let below = |price: f64| blocks.iter().map(|block| block.below(price)).sum::<f64>();
     let steps = |price: f64| blocks.iter().filter(move |block| block.is_step_at(price));
-    let up_to = |price: f64| {
-        blocks.iter().map(|block| if price >= block.to { block.mw } else { block.below(price) }).sum::<f64>()
-    };
+    let up_to = |price: f64| blocks.iter().map(|block| block.up_to(price)).sum::<f64>();
 
     let mut corners: Vec<f64> = blocks.iter().flat_map(|block| [block.from, block.to]).collect();
     corners.dedup();

@@ -9,13 +9,15 @@
 mod congested;
 pub(crate) mod merit;
 mod relief;
+pub(crate) mod residual;
 #[cfg(test)]
 mod tests;
 pub(crate) mod transport;
 
 use super::curve::{Curve, Segment};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::grid::Topology;
+use crate::math::separable::AT_LIMIT;
 use crate::units::{BusId, Money, Mw, Price};
 use merit::{Block, Turn};
 
@@ -182,10 +184,11 @@ impl Clearing {
         }
     }
 
-    /// Its flows, with the awards of a market whose buses are the zones of its own.
+    /// Its flows, with the awards and the prices of a market whose buses are the zones of its own.
     pub(super) fn with_awards_of(self, zonal: &Self, zones: &[usize]) -> Self {
         Self {
             awards: zonal.awards.clone(),
+            lmp: zones.iter().map(|&zone| zonal.lmp[zone]).collect(),
             cuts: zones.iter().map(|&zone| zonal.cuts[zone]).collect(),
             ..self
         }
@@ -220,6 +223,34 @@ pub(crate) fn clear(
     limits: Option<PriceLimits>,
 ) -> Result<Option<Clearing>> {
     clear_by(topology, bids, limits, true)
+}
+
+/// Clears one interval for its awards and prices. A search does so thousands of times, so zones are cleared without the solver.
+pub(crate) fn clear_for_prices(
+    topology: &Topology,
+    bids: &[(BusId, &Bid)],
+    limits: PriceLimits,
+) -> Result<Clearing> {
+    if let Some(clearing) = transport::clear(topology, bids, limits) {
+        return Ok(clearing);
+    }
+    clear(topology, bids, Some(limits))?.ok_or_else(|| Error::input(NO_DISPATCH))
+}
+
+/// Whether the network can carry these net injections, which must balance.
+pub(crate) fn can_carry(topology: &Topology, injections: &[(BusId, Mw)]) -> Result<bool> {
+    let network = topology.network();
+    if topology.island_count() > 1 || !network.links.is_empty() {
+        let bids: Vec<Bid> = injections.iter().map(|&(_, mw)| Bid::fixed(mw)).collect();
+        let bids: Vec<(BusId, &Bid)> = injections.iter().map(|&(bus, _)| bus).zip(&bids).collect();
+        return clear(topology, &bids, None).map(|clearing| clearing.is_some());
+    }
+    let mut by_bus = vec![0.0; network.buses.len()];
+    injections.iter().for_each(|(bus, mw)| by_bus[bus.0] += mw.0);
+    Ok(topology.flows(&by_bus).into_iter().enumerate().all(|(branch, mw)| {
+        let (least, most) = topology.flow_limits(branch);
+        !topology.closed()[branch] || (least - AT_LIMIT..=most + AT_LIMIT).contains(&mw)
+    }))
 }
 
 fn clear_by(

@@ -12,7 +12,7 @@ use crate::results::Day;
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(super) struct Learners {
-    /// The firms that learn, which leaves out the `random` control.
+    /// The firms that learn, and whose regret is not measured. The `random` control is not among them.
     learning: BTreeSet<Arc<str>>,
     /// By market, each firm with units whose offer its actions cannot raise.
     limited: BTreeMap<String, BTreeMap<Arc<str>, Sales>>,
@@ -27,8 +27,8 @@ struct Sales {
 
 impl Learners {
     pub(super) fn add(&mut self, day: &Day, setup: &BiddingSetup) {
-        for row in day.actions.iter().filter(|row| row.action.is_some()) {
-            if &*row.strategy != "random" {
+        for row in day.actions.iter().filter(|row| &*row.strategy != "best_response") {
+            if &*row.strategy != "random" && (row.market != "energy" || !setup.measures_regret) {
                 self.learning.insert(row.firm.clone());
             }
             let Some(units) = setup.unraisable_units.get(row.market).and_then(|firms| firms.get(&*row.firm))
@@ -58,7 +58,7 @@ impl Learners {
                 format!(
                     "in the {market} market, the actions of {} cannot raise the offers of the units that it sells \
                      from: an action is a markup on cost, and their cost is zero, negative or already at the cap; \
-                     the run shows none of that firm's market power, so use best_response or give withhold several shares",
+                     the run shows none of that firm's market power, so use best_response, or in the energy market actions = \"price\", or give withhold several shares",
                     listing(&named, MOST_NAMED)
                 )
             })

@@ -12,6 +12,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde::{Deserialize, Serialize};
 
 use super::Day;
+use crate::bidding::equilibrium::NO_SLOPE;
 use crate::error::listing;
 use learners::Learners;
 use price_takers::PriceTakers;
@@ -22,9 +23,9 @@ const MOST_NAMED: usize = 5;
 
 const STILL_LEARNING: &str = "are still being learnt";
 
-/// Whether a warning only explains what the closing summary shows anyway: that learners have not settled.
+/// Whether a warning only explains what the closing summary shows anyway: that learners have not settled, or that regret is high.
 pub(crate) fn is_note(warning: &str) -> bool {
-    warning.contains(STILL_LEARNING)
+    warning.contains(STILL_LEARNING) || warning.ends_with(super::equilibrium::NOT_AN_EQUILIBRIUM)
 }
 
 /// For results whose `summary.json` has no `warnings`, which dates them.
@@ -37,14 +38,24 @@ pub(crate) const FROM_EARLIER_VERSION: &str = "these results come from an earlie
 pub(crate) struct BiddingSetup {
     /// By market and learning firm or cartel, its units whose offer no action can raise.
     pub unraisable_units: BTreeMap<&'static str, BTreeMap<String, UnraisableUnits>>,
-    /// Stores of firms that own no unit, where `[bidding]` gives every firm a strategy.
-    pub stores_without_bidder: BTreeSet<String>,
+    /// The first and the last day over which regret is measured, and whether it is.
+    pub window: (u32, u32),
+    pub measures_regret: bool,
     /// The names of the loads that respond to the price.
     pub demand_bids: BTreeSet<String>,
-    /// What the energy market has and a best response's copy of it lacks. Empty if nobody bids one there.
+    /// What the energy market has and a best response's copy of it lacks. Empty if nobody bids one there, or regret is measured.
     pub unseen_by_best_responses: Vec<&'static str>,
     /// Whether a unit's state at midnight binds its next day.
     pub commits: bool,
+}
+
+/// What the strategies could not do on a day.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct BiddingLimits {
+    /// Each store that its firm's strategy cannot bid, with that firm.
+    pub stores_at_cost: Vec<String>,
+    /// The firms that compute an equilibrium, and in some hour found nothing that answers to the price.
+    pub without_slope: Vec<String>,
 }
 
 #[derive(Clone, Debug)]
@@ -59,6 +70,8 @@ pub(super) struct Caveats {
     learners: Learners,
     responses: Responses,
     price_takers: PriceTakers,
+    #[serde(default)]
+    without_slope: BTreeSet<String>,
 }
 
 impl Caveats {
@@ -73,11 +86,18 @@ impl Caveats {
         self.responses.add(day, setup);
         self.price_takers.add(day);
         let mut warnings = self.learners.warnings(day, setup);
-        warnings.extend(self.responses.warnings());
+        warnings.extend(self.responses.warnings(setup));
         warnings.extend(blind_best_responses(setup));
         warnings.extend(benchmark_from_midnight(day, setup));
         warnings.extend(self.price_takers.warning());
-        warnings.extend(stores_left_at_cost(day, setup));
+        warnings.extend(stores_left_at_cost(day));
+        self.without_slope.extend(day.bidding_limits.without_slope.iter().cloned());
+        warnings.extend((!self.without_slope.is_empty()).then(|| {
+            format!(
+                "{} offered true cost in some hours, in which {NO_SLOPE}",
+                listing(&Vec::from_iter(&self.without_slope), MOST_NAMED)
+            )
+        }));
         warnings
     }
 }
@@ -102,22 +122,13 @@ fn blind_best_responses(setup: &BiddingSetup) -> Option<String> {
     })
 }
 
-/// The ISO schedules every store at cost, whatever its owner's strategy.
-fn stores_left_at_cost(day: &Day, setup: &BiddingSetup) -> Option<String> {
-    let is_strategic =
-        |firm: &str| day.bids.iter().any(|row| &*row.firm == firm && &*row.strategy != "true_cost");
-    let stores: Vec<String> = day
-        .profits
-        .iter()
-        .filter(|row| row.kind == "storage")
-        .filter(|row| is_strategic(&row.owner) || setup.stores_without_bidder.contains(&*row.actor))
-        .map(|row| format!("{} of {}", row.actor, row.owner))
-        .collect();
+fn stores_left_at_cost(day: &Day) -> Option<String> {
+    let stores = &day.bidding_limits.stores_at_cost;
     (!stores.is_empty()).then(|| {
         format!(
-            "no strategy bids a store, so the ISO schedules {} at cost whatever the owner's strategy; prices, \
-             profits and the Lerner index leave out any market power in storage",
-            listing(&stores, MOST_NAMED)
+            "the ISO schedules {} at cost, since the owner's strategy has no action that changes a store's offer; prices, \
+             profits and the Lerner index leave out any market power in that storage",
+            listing(stores, MOST_NAMED)
         )
     })
 }

@@ -88,7 +88,7 @@ pub(super) struct Responses {
 
 impl Responses {
     pub(super) fn add(&mut self, day: &Day, setup: &BiddingSetup) {
-        let responses = || day.actions.iter().filter(|row| row.action.is_none());
+        let responses = || day.actions.iter().filter(|row| &*row.strategy == "best_response");
         for row in responses() {
             let responders = self.markets.entry(row.market.to_owned()).or_default();
             responders.firms.entry(row.firm.clone()).or_default().push(signature(day, row));
@@ -104,28 +104,30 @@ impl Responses {
         }
     }
 
-    /// A lone best response has no rival that answers it, so it brings no warning.
-    pub(super) fn warnings(&self) -> impl Iterator<Item = String> {
+    /// A lone best response has no rival that answers it, so it brings no warning. Offers that keep changing
+    /// without a cycle bring none where regret says how far they are from an equilibrium.
+    pub(super) fn warnings(&self, setup: &BiddingSetup) -> impl Iterator<Item = String> {
         let restless = self.markets.iter().filter(|(_, responders)| {
             responders.firms.len() > 1 && !responders.have_settled && !responders.moving(1).is_empty()
         });
-        restless.map(|(market, responders)| {
+        restless.filter_map(|(market, responders)| {
             let rounds = if market == "capacity" { "auctions" } else { "days" };
             let cycle = responders.period().filter(|&period| {
                 responders.moving(period).len() > 1 && (rounds != "days" || !self.load_has_period(period))
             });
-            match cycle {
+            Some(match cycle {
                 Some(period) => format!(
                     "in the {market} market, the best responses of {} cycle every {period} {rounds}; the run's mean \
                      price and its indices average over that cycle, and are not an equilibrium",
                     listing(&responders.moving(period), MOST_NAMED)
                 ),
+                None if market == "energy" && setup.measures_regret => return None,
                 None => format!(
                     "in the {market} market, the best responses of {} were still changing when the run ended; each \
                      answers its rivals' previous offers, so these prices are not shown to be an equilibrium",
                     listing(&responders.moving(1), MOST_NAMED)
                 ),
-            }
+            })
         })
     }
 

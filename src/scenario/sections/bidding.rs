@@ -1,28 +1,49 @@
 //! A table of a strategy and its parameters, and `[mitigation]`.
 
 use super::Context;
+use crate::bidding::action::ActionKind;
 use crate::bidding::bidder::{Behaviour, Rule};
-use crate::bidding::learning::{Method, q_learning, roth_erev};
+use crate::bidding::equilibrium::Concept;
+use crate::bidding::learning::{Actions, Method, q_learning, roth_erev};
 use crate::bidding::markup::Markup;
 use crate::bidding::registry::Registration;
 use crate::bidding::strategy::Arena;
 use crate::error::{Error, Result, suggestion};
 use crate::market::mitigation::Mitigation;
-use crate::scenario::input::range::{NOT_NEGATIVE, POSITIVE, Range, SHARE};
-use crate::scenario::input::section::{Field, Section};
+use crate::scenario::input::range::{NOT_NEGATIVE, POSITIVE, Range, SHARE, Whole};
+use crate::scenario::input::section::{FLAG, Field, Section};
 
 /// Each strategy, and the keys that it takes.
-const STRATEGIES: [(&str, &[&str]); 6] = [
+const STRATEGIES: [(&str, &[&str]); 11] = [
     ("true_cost", &[]),
     ("markup", &["markets", "markup", "withhold"]),
-    ("random", &["markets", "withhold"]),
-    ("roth_erev", &["markets", "withhold", "recency", "experimentation", "temperature"]),
-    ("q_learning", &["markets", "withhold", "learning_rate", "discount", "exploration_decay"]),
-    ("best_response", &["markets"]),
+    ("random", &["markets", "actions", "steps", "withhold"]),
+    ("roth_erev", &["markets", "actions", "steps", "withhold", "recency", "experimentation", "temperature"]),
+    (
+        "q_learning",
+        &[
+            "markets",
+            "actions",
+            "steps",
+            "withhold",
+            "learning_rate",
+            "discount",
+            "exploration_decay",
+            "state",
+        ],
+    ),
+    ("no_regret", &["markets", "actions", "demand_bands", "by_bus"]),
+    ("gradient", &["markets", "actions", "demand_bands", "by_bus"]),
+    ("best_response", &["markets", "revise"]),
+    ("cournot", &["markets"]),
+    ("supply_function", &["markets"]),
+    ("opportunity_cost", &["markets"]),
 ];
+/// These offer true cost in the reactive and the capacity market.
+const ENERGY_ONLY: [&str; 5] = ["no_regret", "gradient", "cournot", "supply_function", "opportunity_cost"];
 /// The keys that a registered strategy takes.
 const REGISTERED_KEYS: &[&str] = &["markets", "parameters"];
-const PARAMETERS: [&str; 10] = [
+const PARAMETERS: [&str; 16] = [
     "parameters",
     "markets",
     "markup",
@@ -33,6 +54,12 @@ const PARAMETERS: [&str; 10] = [
     "learning_rate",
     "discount",
     "exploration_decay",
+    "state",
+    "actions",
+    "steps",
+    "demand_bands",
+    "by_bus",
+    "revise",
 ];
 /// Each multiplies a learner's actions.
 const MOST_WITHHOLDINGS: usize = 20;
@@ -72,12 +99,43 @@ pub(super) fn read<'a>(own: &Section<'a>, usual: &Section<'a>, context: &mut Con
         learning_rate: key("learning_rate").or(SHARE.above_min(), q.learning_rate)?,
         discount: key("discount").or(SHARE.below_max(), q.discount)?,
         exploration_decay: key("exploration_decay").or(SHARE.above_min(), q.exploration_decay)?,
+        sees_offers: key("state").or(&[("price_and_demand", false), ("offers", true)][..], false)?,
     };
+    let method = match name {
+        "roth_erev" => Method::RothErev(reinforcement),
+        "q_learning" => Method::QLearning(q),
+        "no_regret" => Method::NoRegret,
+        "gradient" => Method::Gradient,
+        _ => Method::Random,
+    };
+    let (actions, revise) =
+        (read_actions(&key, method, &withhold)?, key("revise").or(SHARE.above_min(), 1.0)?);
     let markets = key("markets").list(&Arena::ALL.map(|arena| (arena.name(), arena))[..])?;
     if markets.is_empty() && key("markets").is_given() {
         return Err(key("markets").refusal("expected one or more of energy, reactive and capacity"));
     }
-    for parameter in PARAMETERS.into_iter().filter(|parameter| !keys.contains(parameter)) {
+    if ENERGY_ONLY.contains(&name) && markets.iter().any(|&arena| arena != Arena::Energy) {
+        let reason = format!("beyond energy, the only market in which \"{name}\" bids");
+        key("markets").unused(&key("strategy"), &reason, &mut context.inputs)?;
+    }
+    if !keys.contains(&"actions") {
+        let reason = format!(
+            "as \"{name}\" does not choose among actions, and cannot use \"{}\"; only a learner and \"random\" do",
+            actions.kind.name()
+        );
+        own.key("actions").unused(&key("strategy"), &reason, &mut context.inputs)?;
+    } else if keys.contains(&"steps") {
+        let is_markup = actions.kind == ActionKind::Markup;
+        let (idle, reason) = if is_markup { ("steps", "where") } else { ("withhold", "unless") };
+        own.key(idle).unused(
+            &key("actions"),
+            &format!("{reason} actions is \"markup\""),
+            &mut context.inputs,
+        )?;
+    }
+    for parameter in
+        PARAMETERS.into_iter().filter(|&parameter| !keys.contains(&parameter) && parameter != "actions")
+    {
         let takers: Vec<String> = known
             .iter()
             .filter(|(_, keys)| keys.contains(&parameter))
@@ -96,10 +154,11 @@ pub(super) fn read<'a>(own: &Section<'a>, usual: &Section<'a>, context: &mut Con
         ("markup", _) => {
             return Err(key("withhold").refusal("only a learner chooses among several; expected one share"));
         }
-        ("random", _) => Rule::Learning(Method::Random, withhold),
-        ("roth_erev", _) => Rule::Learning(Method::RothErev(reinforcement), withhold),
-        ("q_learning", _) => Rule::Learning(Method::QLearning(q), withhold),
-        ("best_response", _) => Rule::BestResponse,
+        _ if keys.contains(&"actions") => Rule::Learning(method, actions),
+        ("best_response", _) => Rule::BestResponse { revise },
+        ("cournot", _) => Rule::Equilibrium(Concept::Cournot),
+        ("supply_function", _) => Rule::Equilibrium(Concept::SupplyFunction),
+        ("opportunity_cost", _) => Rule::OpportunityCost,
         _ => match context.strategies.iter().find(|registration| registration.name == name) {
             // The parameters under `[bidding]` are those of its own strategy.
             Some(registration)
@@ -111,7 +170,32 @@ pub(super) fn read<'a>(own: &Section<'a>, usual: &Section<'a>, context: &mut Con
             None => return Ok(Behaviour::TRUE_COST),
         },
     };
-    Ok(Behaviour { rule, arenas: Arena::ALL.map(|arena| markets.is_empty() || markets.contains(&arena)) })
+    let bids_in = |arena: Arena| arena == Arena::Energy || !ENERGY_ONLY.contains(&name);
+    Ok(Behaviour {
+        rule,
+        arenas: Arena::ALL.map(|arena| bids_in(arena) && (markets.is_empty() || markets.contains(&arena))),
+    })
+}
+
+fn read_actions<'a>(key: &impl Fn(&str) -> Field<'a>, method: Method, withhold: &[f64]) -> Result<Actions> {
+    let is_adaptive = matches!(method, Method::NoRegret | Method::Gradient);
+    let kinds = ActionKind::ALL.map(|kind| (kind.name(), kind));
+    let kind =
+        key("actions").or(&kinds[..], if is_adaptive { ActionKind::Price } else { ActionKind::Markup })?;
+    let usual = Actions::usual(method, kind);
+    let given = Actions {
+        kind,
+        withhold: withhold.to_vec(),
+        steps: key("steps").or(Whole(2, 1000), usual.steps as u32)? as usize,
+        demand_bands: key("demand_bands").or(Whole(1, 24), usual.demand_bands as u32)? as usize,
+        by_bus: key("by_bus").or(FLAG, usual.by_bus)?,
+    };
+    // It takes from `[bidding]` only what its own method uses.
+    Ok(match (is_adaptive, kind) {
+        (true, _) => Actions { demand_bands: given.demand_bands, by_bus: given.by_bus, ..usual },
+        (false, ActionKind::Markup) => Actions { withhold: given.withhold, ..usual },
+        (false, _) => Actions { steps: given.steps, ..usual },
+    })
 }
 
 /// The built-in strategies and the registered ones, each with the keys that it takes.

@@ -1,7 +1,6 @@
 //! Pairs of features that are each valid alone, and that cannot go together or do so only in part.
 
 use super::markets;
-use crate::bidding::bidder::Rule;
 use crate::error::{Result, listing};
 use crate::market::cost::Cost;
 use crate::market::design::{PriceRule, Pricing};
@@ -61,7 +60,7 @@ fn check_price_rule(market: &Section, scenario: &Scenario, inputs: &mut Inputs) 
     let firms = scenario.firms.iter().map(|firm| &firm.strategy);
     let responds = firms
         .chain(scenario.cartels.iter().map(|cartel| &cartel.strategy))
-        .any(|strategy| matches!(strategy.rule, Rule::BestResponse));
+        .any(|strategy| strategy.rule.is_best_response());
     for (is_there, feature) in [(responds, "best_response"), (scenario.mitigation.is_some(), "mitigation")] {
         if is_there {
             field.warn(

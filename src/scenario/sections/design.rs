@@ -60,12 +60,15 @@ pub(super) fn read(root: &Section, rules: MarketRules, context: &Context) -> Res
         [("marginal", PriceRule::Marginal), ("highest_accepted_offer", PriceRule::HighestAcceptedOffer)];
 
     let (section, solver, cap) = (markets::day_ahead(root)?, solver(root)?, rules.limits.cap.0);
+    let pricing = section.key("pricing").or(&RULES[..], RULES[0].1)?(read_zones(root, context)?);
+    let is_by_market = section.key("redispatch").or(&[("cost", false), ("market", true)][..], false)?;
     Ok(Design {
+        has_redispatch_market: is_by_market && matches!(pricing, Pricing::Zonal(_)),
         commits: commits(root)?,
         auction_hours: auction_hours(root)?,
         ramp_from: section.key("ramp_from").or(&RAMP_FROM[..], RampFrom::Schedule)?,
         price_rule: section.key("price_rule").or(&PRICE_RULES[..], PriceRule::Marginal)?,
-        pricing: section.key("pricing").or(&RULES[..], RULES[0].1)?(read_zones(root, context)?),
+        pricing,
         look_ahead_hours: section.key("look_ahead_hours").or(Whole(0, HOURS as u32), HOURS as u32)? as usize,
         search: MipLimits {
             gap: solver.key("commitment_gap").or(SHARE.below_max(), 1e-4)?,

@@ -1,8 +1,8 @@
 //! `[bidding]`, `[[firm]]` and `[[cartel]]`: who owns the units, and who bids how.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
-use super::{Context, bidding};
+use super::{Context, bidding, storage};
 use crate::bidding::bidder::Behaviour;
 use crate::bidding::strategy::Arena;
 use crate::error::{Result, suggestion};
@@ -19,13 +19,11 @@ pub(super) fn read(root: &Section, units: &[Unit], context: &mut Context) -> Res
     let usual = bidding::section(&root.key("bidding"))?;
     let (strategy, forward_share) =
         (bidding::read(&usual, &usual, context)?, usual.key("forward_share").or(SHARE, 0.0)?);
-    let firms: BTreeMap<&str, Firm> = units
-        .iter()
-        .map(|unit| {
-            (unit.firm.as_str(), Firm { name: unit.firm.clone(), strategy: strategy.clone(), forward_share })
-        })
-        .collect();
-    let (mut firms, mut seen): (Vec<Firm>, _) = (firms.into_values().collect(), BTreeSet::new());
+    let names: BTreeSet<String> =
+        units.iter().map(|unit| unit.firm.clone()).chain(storage::firms(root)?).collect();
+    let mut firms: Vec<Firm> =
+        names.into_iter().map(|name| Firm { name, strategy: strategy.clone(), forward_share }).collect();
+    let mut seen = BTreeSet::new();
     for section in root.key("firm").sections(&["name", "bidding", "forward_share"])? {
         let (index, own) = (find(&section.key("name"), &firms)?, bidding::section(&section.key("bidding"))?);
         if !seen.insert(index) {
@@ -45,10 +43,9 @@ pub(super) fn read(root: &Section, units: &[Unit], context: &mut Context) -> Res
 fn find(field: &Field, firms: &[Firm]) -> Result<usize> {
     let name = field.required(TEXT)?;
     let hint = || suggestion(&name, firms.iter().map(|firm| firm.name.as_str()));
-    firms
-        .iter()
-        .position(|firm| firm.name == name)
-        .ok_or_else(|| field.refusal(format_args!("no unit belongs to such a firm; {}", hint())))
+    firms.iter().position(|firm| firm.name == name).ok_or_else(|| {
+        field.refusal(format_args!("no unit belongs to such a firm, and no store; {}", hint()))
+    })
 }
 
 /// Without a strategy of its own, a cartel takes the one that its members have, beside true cost.

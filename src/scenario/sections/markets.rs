@@ -26,6 +26,7 @@ pub(super) fn day_ahead<'a>(root: &Section<'a>) -> Result<Section<'a>> {
         "ramp_from",
         "look_ahead_hours",
         "pricing",
+        "redispatch",
         "price_rule",
         "reserve",
         "reserve_shortage_price",

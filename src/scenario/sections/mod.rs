@@ -14,6 +14,7 @@ mod idle;
 mod initial_state;
 mod lookalikes;
 mod markets;
+mod monitor;
 mod network;
 mod operation;
 mod outlook;
@@ -72,6 +73,7 @@ const KEYS: &[&str] = &[
     "firm",
     "cartel",
     "mitigation",
+    "monitor",
     "vpp",
     "aggregator",
     "retailer",
@@ -200,7 +202,7 @@ pub(super) fn read(
     let cartels = firms::read_cartels(&root, &firms, &mut context)?;
     firms::check_capacity_cap(&root, (&firms, &cartels), &capacity, &mut context);
     let mitigation = bidding::read_mitigation(&root, &mut context)?;
-    let stores = storage::read(&root, &firms, &mut context)?;
+    let stores = storage::read(&root, &units, &mut context)?;
     let demand_bids = demand::read_bids(&root, rules.limits, &mut context)?;
     let risk = portfolios::read_risk(&root.key("risk"), Risk::NEUTRAL)?;
     let owners = portfolios::read(&root, risk, rules, &mut context)?;
@@ -235,6 +237,8 @@ pub(super) fn read(
         firms,
         cartels,
         mitigation,
+        monitor: Default::default(),
+        overrides: Vec::new(),
         owners,
         retailers,
         environment,
@@ -258,6 +262,7 @@ pub(super) fn read(
     ownership::complete(&root, &mut scenario, &mut context)?;
     feeders::complete(&root, &mut scenario, &mut context)?;
     retail::complete(&root, &mut scenario, &mut context)?;
+    monitor::complete(&root, &mut scenario, &mut context)?;
     scale::fit_defaults(&root, &mut scenario)?;
     outlook::check(&root, &scenario, &mut context)?;
     coalitions::check(&root, &scenario, &mut context)?;

@@ -5,7 +5,7 @@ use crate::error::Result;
 use crate::market::storage::Storage;
 use crate::scenario::input::range::{NOT_NEGATIVE, Range};
 use crate::scenario::input::section::{Section, TEXT};
-use crate::scenario::{Firm, Store};
+use crate::scenario::{Store, Unit};
 
 pub(super) const KEYS: &[&str] = &[
     "min_mwh",
@@ -37,15 +37,26 @@ pub(super) fn read_one(section: &Section, usual_fill: f64) -> Result<Storage> {
     })
 }
 
-pub(super) fn read(root: &Section, firms: &[Firm], context: &mut Context) -> Result<Vec<Store>> {
+fn sections<'a>(root: &Section<'a>) -> Result<Vec<Section<'a>>> {
+    root.key("storage").sections(&[&["name", "firm", "bus", "capacity_offer"], KEYS].concat())
+}
+
+/// A store without a firm is its own.
+fn firm(section: &Section) -> Result<String> {
+    section.key("firm").or(TEXT, section.key("name").required(TEXT)?)
+}
+
+pub(super) fn firms(root: &Section) -> Result<Vec<String>> {
+    sections(root)?.iter().map(firm).collect()
+}
+
+pub(super) fn read(root: &Section, units: &[Unit], context: &mut Context) -> Result<Vec<Store>> {
     let mut stores: Vec<Store> = Vec::new();
-    for section in
-        root.key("storage").sections(&[&["name", "firm", "bus", "capacity_offer"], KEYS].concat())?
-    {
+    for section in sections(root)? {
         let name = context.actor_name(&section, "a store")?;
-        let firm = section.key("firm").or(TEXT, name.clone())?;
+        let firm = firm(&section)?;
         if firm != name
-            && !firms.iter().any(|own| own.name == firm)
+            && !units.iter().any(|unit| unit.firm == firm)
             && !stores.iter().any(|store| store.firm == firm)
         {
             context.claim(&firm, "a firm").map_err(|fault| section.key("firm").refusal(fault))?;

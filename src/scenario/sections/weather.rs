@@ -156,6 +156,12 @@ pub(super) fn read_branch_rows(field: &Field, context: &Context) -> Result<Vec<u
         .collect()
 }
 
+const EFFECTS: [&str; 5] = ["units", "branches", "temperature_shift_c", "firm", "bidding"];
+
+pub(super) fn event_sections<'a>(root: &Section<'a>) -> Result<Vec<Section<'a>>> {
+    root.key("event").sections(&[&["name", "from_day", "to_day"], &EFFECTS[..]].concat())
+}
+
 pub(super) fn read_events(root: &Section, units: &[Unit], context: &Context) -> Result<Vec<Event>> {
     let unit_name = |item: &Field| {
         let name = item.required(TEXT)?;
@@ -166,17 +172,15 @@ pub(super) fn read_events(root: &Section, units: &[Unit], context: &Context) -> 
             Err(item.refusal(format_args!("there is no such unit; {}", suggestion(&name, names()))))
         }
     };
-    let effects = ["units", "branches", "temperature_shift_c"];
-    root.key("event")
-        .sections(&[&["name", "from_day", "to_day"], &effects[..]].concat())?
+    event_sections(root)?
         .iter()
         .map(|section| {
             section.key("name").optional(TEXT)?;
             let from_day = section.key("from_day").required(Whole(1, u32::MAX))?;
-            if !effects.iter().any(|key| section.key(key).is_given()) {
+            if !EFFECTS.iter().any(|key| section.key(key).is_given()) {
                 return Err(section
                     .whole()
-                    .error("does nothing; expected units, branches or temperature_shift_c"));
+                    .error("does nothing; expected units, branches or temperature_shift_c, or a firm with its bidding"));
             }
             Ok(Event {
                 days: from_day..=section.key("to_day").or(Whole(from_day, u32::MAX), from_day)?,

@@ -1,4 +1,4 @@
-//! Storage that the ISO schedules at cost.
+//! Storage that the ISO schedules, within what its firm offers of it.
 
 use bevy_ecs::prelude::*;
 
@@ -9,12 +9,12 @@ use crate::sim::core::{Actor, Operated, Orders, OwnedBy, Setting, Setup, Step};
 use crate::units::BusId;
 
 #[derive(Component)]
-struct Store(BusId);
+pub(super) struct Store(pub BusId);
 
 pub(crate) fn plugin(setup: &mut Setup) -> Result<()> {
     for store in &setup.scenario.stores {
         let operated = Operated {
-            plant: Some(Plant::Storage(store.storage.clone())),
+            plant: Some(Plant::Storage(store.storage.clone(), None)),
             state: State { stored_mwh: store.storage.initial_mwh, ..State::default() },
         };
         let owner = OwnedBy(setup.firm(&store.firm));
@@ -26,7 +26,7 @@ pub(crate) fn plugin(setup: &mut Setup) -> Result<()> {
     Ok(())
 }
 
-/// It asks no price: its orders only put it in the markets.
+/// Its orders only put it in the markets. What its firm offers is part of its plant.
 fn bid(setting: Res<Setting>, stores: Query<(&Store, &mut Orders)>) {
     for (&Store(bus), mut orders) in stores {
         for &market in setting.rules().markets() {

@@ -55,7 +55,7 @@ pub(crate) struct ReserveRequirement {
 #[derive(SystemParam)]
 pub(crate) struct Operator<'w> {
     pub setting: Res<'w, Setting>,
-    grid: Res<'w, Grid>,
+    pub grid: Res<'w, Grid>,
     reserve: Res<'w, ReserveRequirement>,
 }
 

@@ -58,6 +58,8 @@ impl Order {
 #[derive(Component, Default)]
 pub struct Orders {
     orders: Vec<Order>,
+    /// By market, its bids at a bus for the redispatch after it, where that is a market of its own.
+    pub(crate) redispatch: [Option<(BusId, Vec<Bid>)>; 2],
     /// The last market that takes no more orders.
     closed: Option<Market>,
     /// A market that was sent an order after that.
@@ -113,6 +115,12 @@ impl Orders {
         sums
     }
 
+    /// The bids for redispatch that go with an order, if they are not its own.
+    pub(crate) fn redispatch_of(&self, order: &Order) -> Option<&[Bid]> {
+        let (bus, bids) = self.redispatch[order.market as usize].as_ref()?;
+        (*bus == order.bus).then_some(bids)
+    }
+
     pub(crate) fn all(&self) -> &[Order] {
         &self.orders
     }
@@ -152,7 +160,7 @@ impl Orders {
 
     pub(super) fn reopen(&mut self) {
         self.orders.clear();
-        (self.closed, self.missed) = (None, None);
+        (self.closed, self.missed, self.redispatch) = (None, None, [None, None]);
     }
 }
 

@@ -1,12 +1,15 @@
 //! The capability to be scheduled by the ISO across intervals: a commitment, reserve, or a stored level.
 
 use bevy_ecs::prelude::*;
+use ciborium::Value;
 
+use super::state::{decode, encode};
 use super::{Orders, Prices, SavedState, Setting, Setup, Step, Supply, TrueCost};
-use crate::market::commitment::plant::{Duty, Plant, State};
+use crate::bidding::storage_plan::StoreView;
+use crate::market::commitment::plant::{Duty, Plant, State, StorageOffer};
 use crate::market::storage::Storage;
 use crate::time::Intervals;
-use crate::units::Money;
+use crate::units::{HOURS, Money};
 
 /// A seller or a store, as the ISO schedules it.
 #[derive(Component, Default)]
@@ -19,7 +22,28 @@ pub(crate) struct Operated {
 
 impl Operated {
     pub(crate) fn storage(&self) -> Option<&Storage> {
-        if let Some(Plant::Storage(storage)) = &self.plant { Some(storage) } else { None }
+        if let Some(Plant::Storage(storage, _)) = &self.plant { Some(storage) } else { None }
+    }
+
+    /// As its firm plans it, if it is a store.
+    pub(crate) fn store_view(&self, setting: &Setting) -> Option<StoreView> {
+        let hours = HOURS + setting.design().looks_ahead(true);
+        self.storage().map(|storage| StoreView {
+            storage: storage.clone(),
+            stored_mwh: self.state.stored_mwh,
+            hours,
+        })
+    }
+
+    /// What its firm offers of it, if it is a store that is not left at cost.
+    pub(crate) fn storage_offer(&self) -> Option<&StorageOffer> {
+        if let Some(Plant::Storage(_, offer)) = &self.plant { offer.as_ref() } else { None }
+    }
+
+    pub(crate) fn offer_storage(&mut self, new: Option<StorageOffer>) {
+        if let Some(Plant::Storage(_, offer)) = &mut self.plant {
+            *offer = new;
+        }
     }
 
     /// What an interval's duty costs it, if it is a store.
@@ -31,6 +55,11 @@ impl Operated {
 
 pub(super) fn plugin(setup: &mut Setup) {
     setup.state.components::<Operated>("plants");
+    let restore = |own: &mut Operated, saved: &Value| decode(saved).map(|offer| own.offer_storage(offer));
+    setup
+        .state
+        .each::<Operated>("storage_offers", |_| None, |own| encode(&own.storage_offer()), restore)
+        .optional();
     setup.add(Step::DeclarePlants, declare).add(Step::CountCosts, count_costs).add(Step::EndDay, carry_state);
 }
 

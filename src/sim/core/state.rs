@@ -50,16 +50,17 @@ struct Entry {
     restore: Restore,
     /// False for state that checkpoints of format 1 lack.
     is_required: bool,
+    is_lenient: bool,
 }
 
 #[derive(Default)]
 pub(crate) struct StateRegister(Vec<Entry>);
 
-fn encode(saved: &impl Serialize) -> Result<Value> {
+pub(super) fn encode(saved: &impl Serialize) -> Result<Value> {
     Value::serialized(saved).map_err(|cause| Error::input(format_args!("it cannot be saved: {cause}")))
 }
 
-fn decode<T: DeserializeOwned>(value: &Value) -> Result<T> {
+pub(super) fn decode<T: DeserializeOwned>(value: &Value) -> Result<T> {
     value.deserialized().map_err(|cause| Error::input(format_args!("it cannot be restored: {cause}")))
 }
 
@@ -87,6 +88,7 @@ impl StateRegister {
             save: Box::new(move |world| encode(&save(world)?)),
             restore: Box::new(move |world, value, fit| restore(world, decode(value)?, fit)),
             is_required: true,
+            is_lenient: false,
         });
         self
     }
@@ -96,6 +98,14 @@ impl StateRegister {
         if let Some(entry) = self.0.last_mut() {
             entry.is_required = false;
         }
+    }
+
+    /// Lets the state that was registered last lack some of its holders, which then start afresh.
+    pub(crate) fn lenient(&mut self) -> &mut Self {
+        if let Some(entry) = self.0.last_mut() {
+            entry.is_lenient = true;
+        }
+        self
     }
 
     pub(crate) fn resource<T: SavedState + Resource<Mutability = Mutable>>(
@@ -128,6 +138,7 @@ impl StateRegister {
             save: Box::new(|world| encode(&world.get_resource::<T>().as_slice())),
             restore: Box::new(move |world, value, fit| restore(world, decode(value)?, fit)),
             is_required: true,
+            is_lenient: false,
         });
     }
 
@@ -191,7 +202,9 @@ impl StateRegister {
     pub(crate) fn restore(&self, world: &mut World, state: &State, fit: Fit) -> Result<()> {
         self.0.iter().try_for_each(|entry| {
             match state.get(&entry.key) {
-                Some(value) => (entry.restore)(world, value, fit),
+                Some(value) => {
+                    (entry.restore)(world, value, if entry.is_lenient { Fit::Partial } else { fit })
+                }
                 None if fit == Fit::Exact && entry.is_required => Err(Error::input("it was not saved")),
                 None => Ok(()),
             }

@@ -13,11 +13,13 @@ pub(crate) struct Bidding {
     pub bidder: Bidder,
     /// As the scenario names it.
     pub behaviour: Behaviour,
+    /// Its own bidder, on a day on which an event has put another in its place.
+    pub overridden: Option<Bidder>,
 }
 
 impl Bidding {
     pub(crate) fn new(behaviour: &Behaviour) -> Result<Self> {
-        Ok(Self { bidder: Bidder::new(behaviour)?, behaviour: behaviour.clone() })
+        Ok(Self { bidder: Bidder::new(behaviour)?, behaviour: behaviour.clone(), overridden: None })
     }
 
     /// Names the firm and its strategy in an error about its offers.
@@ -27,11 +29,13 @@ impl Bidding {
 }
 
 pub(super) fn plugin(setup: &mut Setup) {
-    setup.state.components::<Bidding>("firms");
+    // Earlier checkpoints lack the firms that own only stores.
+    setup.state.components::<Bidding>("firms").lenient();
     let restore = |own: &mut Bidding, saved: &Value| own.bidder.restore_registered(saved);
     setup
         .state
         .each::<Bidding>("strategies", |_| None, |own| own.bidder.save_registered(), restore)
+        .lenient()
         .optional();
 }
 

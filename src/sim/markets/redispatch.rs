@@ -2,13 +2,15 @@
 
 use bevy_ecs::prelude::*;
 
-use super::energy::{Book, Trader, TradingDay};
+use super::energy::{Book, MAKE_WHOLE, Trader, TradingDay};
 use crate::error::Result;
 use crate::market::commitment::plant::WITHIN;
 use crate::market::design::Pricing;
 use crate::results::{RedispatchRow, TransferRow};
-use crate::sim::core::{Accounts, Order, Outcome, Prices, Rows, Setting, Setup, Stamp, Step, Today};
-use crate::units::{Market, Money};
+use crate::sim::core::{
+    Accounts, Order, Orders, Outcome, Prices, Rows, Setting, Setup, Stamp, Step, Supply, Today,
+};
+use crate::units::{Market, Money, Price};
 
 /// The ledger's item, both for what actors are paid and for what loads are charged.
 pub(crate) const REDISPATCH: &str = "redispatch";
@@ -17,7 +19,21 @@ pub(crate) fn plugin(setup: &mut Setup) -> Result<()> {
     if let Pricing::Zonal(_) = setup.scenario.design.pricing {
         setup.add(Step::SettleRedispatch, settle).add(Step::Record, record_transfers);
     }
+    if setup.scenario.design.has_redispatch_market {
+        setup.add(Step::CloseDayAheadGate, take_offers(Market::DayAhead));
+        if setup.scenario.rules.real_time {
+            setup.add(Step::CloseRealTimeGate, take_offers(Market::RealTime));
+        }
+    }
     Ok(())
+}
+
+fn take_offers(market: Market) -> impl Fn(Query<(&Supply, &mut Orders)>) {
+    move |sellers| {
+        for (supply, mut orders) in sellers {
+            orders.redispatch[market as usize] = Some((supply.bus, supply.redispatch_bids(market)));
+        }
+    }
 }
 
 /// One order moved in one interval.
@@ -28,6 +44,8 @@ pub(crate) struct Move<'a> {
     traded_mw: f64,
     mw: f64,
     payment: Money,
+    /// The local price, where redispatch is a market.
+    price: Option<Price>,
 }
 
 fn settle(
@@ -39,7 +57,7 @@ fn settle(
         let mut moves = trading.pay_for_redispatch(&mut accounts);
         moves.sort_by_key(|moved| (moved.order.market, moved.interval));
         rows.0.redispatch.extend(moves.into_iter().map(
-            |Move { trader, order, interval, traded_mw, mw, payment }| {
+            |Move { trader, order, interval, traded_mw, mw, payment, price }| {
                 let Stamp { day, hour, time, minutes } =
                     today.stamp(setting.intervals(order.market), interval);
                 let (market, actor, bus) =
@@ -54,6 +72,7 @@ fn settle(
                     traded_mw,
                     mw,
                     payment: payment.0,
+                    price: price.map(|price| price.0),
                     minutes,
                 }
             },
@@ -62,11 +81,12 @@ fn settle(
 }
 
 impl<'a> TradingDay<'a> {
-    /// Leaves everyone the profit of its trade. Real time pays only for what day-ahead redispatch has not.
+    /// At cost, it leaves everyone the profit of its trade. In a market, it pays each change at the local
+    /// price, and makes a committed unit whole that loses by the day's changes. Real time pays only for what day-ahead redispatch has not.
     pub(crate) fn pay_for_redispatch(&self, accounts: &mut Accounts) -> Vec<Move<'a>> {
         let (mut moves, day_ahead) = (Vec::new(), self.setting.intervals(Market::DayAhead));
         for trader in self.traders.iter().filter(|_| self.prices.day_ahead.redispatched.is_some()) {
-            let mut total = Money(0.0);
+            let (mut total, mut cost) = (Money(0.0), Money(0.0));
             for order in
                 self.setting.rules().markets().iter().flat_map(|&market| trader.orders.cleared(market))
             {
@@ -75,21 +95,31 @@ impl<'a> TradingDay<'a> {
                     earlier.filter(|_| order.market != Market::DayAhead).find(|other| other.bus == order.bus);
                 let intervals = self.setting.intervals(order.market);
                 for interval in 0..intervals.count() {
-                    let paid = |earlier: &Order| {
-                        self.cost_of_move(trader, earlier, intervals.containing(interval, day_ahead))
-                            * (intervals.length().0 / day_ahead.length().0)
+                    let planned = intervals.containing(interval, day_ahead);
+                    let beyond_earlier = |value: &dyn Fn(&Order, usize) -> Money| {
+                        let share = intervals.length().0 / day_ahead.length().0;
+                        value(order, interval)
+                            - earlier.map_or(Money(0.0), |earlier| value(earlier, planned) * share)
                     };
-                    let payment =
-                        self.cost_of_move(trader, order, interval) - earlier.map_or(Money(0.0), paid);
+                    let at_cost =
+                        beyond_earlier(&|order, interval| self.cost_of_move(trader, order, interval));
+                    let price = self.local_price(order, interval);
+                    let payment = price.map_or(at_cost, |price| {
+                        beyond_earlier(&|order, interval| self.value_of_move(order, interval, price))
+                    });
+                    cost += at_cost;
                     let [traded_mw, mw] = [self.prices.traded(order), self.prices.outcome(order)]
                         .map(|own| own.award(interval).net().0);
                     if (mw - traded_mw).abs() > WITHIN || payment.0.abs() > WITHIN {
-                        moves.push(Move { trader, order, interval, traded_mw, mw, payment });
+                        moves.push(Move { trader, order, interval, traded_mw, mw, payment, price });
                         total += payment;
                     }
                 }
             }
             accounts.pay_from_loads(trader.actor, REDISPATCH, total);
+            if self.setting.design().has_redispatch_market && trader.supply.is_some_and(Supply::commits) {
+                accounts.pay_from_loads(trader.actor, MAKE_WHOLE, (cost - total).max(Money(0.0)));
+            }
         }
         moves
     }
@@ -98,6 +128,22 @@ impl<'a> TradingDay<'a> {
     pub(crate) fn refunds_to_loads(&self) -> Money {
         let moves = self.pay_for_redispatch(&mut Accounts::default());
         moves.iter().filter(|moved| moved.trader.demand.is_some()).map(|moved| moved.payment).sum()
+    }
+
+    fn local_price(&self, order: &Order, interval: usize) -> Option<Price> {
+        let redispatched = self.prices.cleared(order.market).redispatched.as_ref()?;
+        self.setting.design().has_redispatch_market.then(|| redispatched.local_prices[interval][order.bus.0])
+    }
+
+    /// At a local price. A fixed bid makes no offer, so one that is cut is taken back at the zone's price.
+    fn value_of_move(&self, order: &Order, interval: usize, local: Price) -> Money {
+        let zonal = self.prices.clearings(order.market)[interval].lmp[order.bus.0];
+        let value = |outcome: Outcome| {
+            let award = outcome.award(interval);
+            award.scheduled * local + (award.shed - award.spilled) * zonal
+        };
+        (value(self.prices.outcome(order)) - value(self.prices.traded(order)))
+            * self.setting.intervals(order.market).length().0
     }
 
     /// At true cost, or where the ISO knows none, as bid. A fixed bid that is cut is taken back at the zone's price.

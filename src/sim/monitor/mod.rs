@@ -1,10 +1,11 @@
-//! The market monitor: the competitive benchmark, concentration, local market power and mitigation.
+//! The market monitor: the competitive benchmark, concentration, local market power, mitigation and regret.
 
 mod benchmark;
 mod concentration;
 mod local_power;
 mod mitigation;
 mod price_impact;
+mod regret;
 mod services;
 
 use bevy_ecs::prelude::*;
@@ -34,6 +35,9 @@ pub(super) fn plugin(setup: &mut Setup) -> Result<()> {
             )
                 .chain(),
         );
+    }
+    if scenario.monitor.regret {
+        regret::plugin(setup);
     }
     if scenario.reactive.is_some() {
         setup.add(Step::Measure, services::measure_reactive);

@@ -24,7 +24,7 @@ const NO_GAIN: f64 = 1e-6;
 const MARKUPS: [f64; 8] = [0.1, 0.25, 0.5, 1.0, 2.0, 4.0, 9.0, 99.0];
 
 /// The day-ahead injections that a best response expects of portfolios and stores, by bus.
-type Schedules = [(BusId, Hourly<Mw>)];
+type Schedules = [(Arc<str>, BusId, Hourly<Mw>)];
 
 /// Runs a fork of `eve` in which firms bid as in `scenario`, and shows `observe` each day.
 fn simulate(
@@ -43,20 +43,23 @@ fn simulate(
 
 /// In a run a best response expects yesterday's schedules. The study's first day has no yesterday, so it
 /// takes those of the same day at true cost.
-fn schedules(scenario: &Scenario, day: &Day) -> Vec<(BusId, Hourly<Mw>)> {
+fn schedules(scenario: &Scenario, day: &Day) -> Vec<(Arc<str>, BusId, Hourly<Mw>)> {
     let mut by_actor: BTreeMap<(&str, u32), Hourly<Mw>> = BTreeMap::new();
     let rows = day.dispatch.iter().filter(|row| row.market == Market::DayAhead);
     for row in rows.filter(|row| ["portfolio", "storage"].contains(&row.kind)) {
         by_actor.entry((&row.actor, row.bus)).or_default()[row.hour as usize - 1] +=
             Mw(row.mw * f64::from(row.minutes) / 60.0);
     }
-    by_actor.into_iter().filter_map(|((_, bus), mw)| Some((scenario.bus(bus)?, mw))).collect()
+    by_actor
+        .into_iter()
+        .filter_map(|((actor, bus), mw)| Some((actor.into(), scenario.bus(bus)?, mw)))
+        .collect()
 }
 
 /// The scenario without the markets that have no bearing on its day-ahead market.
 pub(super) fn day_ahead_only(scenario: &Scenario) -> Scenario {
     let mut scenario = scenario.clone();
-    scenario.reactive = None;
+    (scenario.reactive, scenario.monitor) = (None, Default::default());
     // The auction sets retailers' incentives and generation, and so their day-ahead load.
     scenario.capacity.is_on &= !scenario.retailers.is_empty();
     // Without real time a portfolio could not follow the award on a curve, and would plan for the
@@ -75,7 +78,7 @@ struct Competitive {
     scenario: Scenario,
     days: u32,
     summary: Summary,
-    schedules: Vec<(BusId, Hourly<Mw>)>,
+    schedules: Vec<(Arc<str>, BusId, Hourly<Mw>)>,
     /// Whether stores or portfolios would move from those schedules if the price rose.
     schedules_respond: bool,
     /// Whether the market has more in it than a best response's copy, which clears single hours.
@@ -96,7 +99,7 @@ impl Competitive {
         let (mut best, mut is_congested) = (self.outcome(firm, &self.summary, None), false);
         let mut attempt = |markup: Option<f64>, expected: &Schedules| -> Result<f64> {
             let rule = markup
-                .map_or(Rule::BestResponse, |markup| Rule::Markup(Markup { markup, ..Markup::default() }));
+                .map_or(Rule::BEST_RESPONSE, |markup| Rule::Markup(Markup { markup, ..Markup::default() }));
             let deviation = Behaviour { rule, arenas: Arena::ALL.map(|arena| arena == Arena::Energy) };
             scenario.set_strategies(|own| if own == firm { deviation.clone() } else { Behaviour::TRUE_COST });
             let summary = simulate(&self.eve, (&scenario, self.days), expected, |_| {})?;

@@ -39,7 +39,7 @@ impl<'a> Proposal<'a> {
         let strategies = || parties.iter().filter_map(|party| structure.strategy_of(party));
         let strategy = strategies()
             .filter(|strategy| strategy.rule != Rule::TrueCost && strategy.arenas[Arena::Energy as usize])
-            .min_by_key(|strategy| strategy.rule != Rule::BestResponse)
+            .min_by_key(|strategy| !strategy.rule.is_best_response())
             .cloned()
             .unwrap_or(Behaviour::TRUE_COST);
         let (firm, mut merged) = (parties.join("+"), scenario.clone());

@@ -86,7 +86,7 @@ fn first_days_of_strategies(scenario: &Scenario, days: u32) -> Option<String> {
     let has_rivals = bidders().filter(|(_, strategy)| strategy.rule != Rule::TrueCost).count() > 1;
     let adapting = bidders().filter(|(_, strategy)| match strategy.rule {
         Rule::Learning(..) => true,
-        Rule::BestResponse => has_rivals,
+        Rule::BestResponse { .. } => has_rivals,
         _ => false,
     });
     let names: Vec<&str> = adapting.map(|(name, _)| name).collect();

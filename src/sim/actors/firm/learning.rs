@@ -2,11 +2,13 @@
 
 use bevy_ecs::prelude::*;
 
+use crate::bidding::learning::LearntValue;
 use crate::bidding::strategy::{Arena, Earnings, FirmOutcome};
-use crate::results::ActionRow;
+use crate::error::Result;
+use crate::results::{ActionRow, ValueRow};
 use crate::sim::core::{
     Accounts, Actor, Bidding, CapacitySeller, Competitive, Firm, Orders, OwnedBy, Ownership, Prices,
-    ReactiveSource, Rows, Setting, Supply, Today, TrueCost,
+    ReactiveSource, Replay, Rows, Setting, Supply, Today, TrueCost,
 };
 use crate::units::{Market, Money};
 
@@ -49,16 +51,63 @@ pub(super) fn learn(
                 market: arena.name(),
                 strategy: bidding.bidder.name().into(),
                 action: choice.action.map(|action| action as u32 + 1),
-                level: choice.markup.map(|own| own.markup / (1.0 + own.markup)),
+                level: choice.level(),
                 slope: choice.markup.map(|own| own.slope),
                 withhold: choice.markup.map(|own| own.withhold),
                 probability: choice.probability,
                 profit: earnings.profit,
                 competitive_profit: earnings.competitive_profit,
                 settled_since,
+                least_price: choice.least_price,
+                output_slope: choice.output_slope,
             });
         }
         bidding.bidder.learn(&FirmOutcome { day, profit, earnings });
+    }
+}
+
+/// No-regret learners hear what each of their actions would have earned today.
+pub(super) fn hear_all(
+    today: Res<Today>,
+    replay: Replay,
+    mut firms: Query<(Entity, &Firm, &mut Bidding)>,
+) -> Result<()> {
+    replay.with_day(|day, owners| {
+        let firms = firms.iter_mut().sort_by::<&Firm>(|a, b| a.name.cmp(&b.name));
+        for (entity, firm, mut bidding) in firms.filter(|(.., bidding)| bidding.bidder.hears_all()) {
+            let Some(own) = owners.holdings.get(&entity) else { continue };
+            let heard = bidding.bidder.hear_all(day, own, &mut today.random("hours heard", &firm.name));
+            heard.map_err(|error| bidding.blame(firm, error))?;
+        }
+        Ok(())
+    })
+}
+
+pub(super) fn record_values(setting: Res<Setting>, mut rows: ResMut<Rows>, firms: Query<(&Firm, &Bidding)>) {
+    let day = rows.0.day;
+    for (firm, bidding) in
+        firms.iter().sort_by::<&Firm>(|a, b| a.name.cmp(&b.name)).filter(|_| day == setting.calendar().days)
+    {
+        let is_held =
+            |arena: &Arena| [true, setting.buys_reactive_power(), setting.capacity().is_on][*arena as usize];
+        for arena in Arena::ALL.into_iter().filter(is_held) {
+            rows.0.values.extend(bidding.bidder.values(arena).into_iter().map(
+                |LearntValue { state, choice, value }| ValueRow {
+                    day,
+                    firm: firm.name.clone(),
+                    market: arena.name(),
+                    state: state.into(),
+                    action: choice.action.map(|action| action as u32 + 1),
+                    level: choice.level(),
+                    slope: choice.markup.map(|own| own.slope),
+                    withhold: choice.markup.map(|own| own.withhold),
+                    least_price: choice.least_price,
+                    output_slope: choice.output_slope,
+                    value,
+                    probability: choice.probability,
+                },
+            ));
+        }
     }
 }
 

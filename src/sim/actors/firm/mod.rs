@@ -1,20 +1,19 @@
-//! Firms: what their strategies see, and the energy offers that they make for the sellers that they own.
+//! Firms: what their strategies see, and the energy offers that they make for the sellers and stores that they own.
 
 mod learning;
+mod offers;
+mod overrides;
 mod public;
-
-use std::sync::Arc;
 
 use bevy_ecs::prelude::*;
 use bevy_ecs::system::SystemParam;
 
-use crate::bidding::strategy::{Arena, EnergyOffer, FirmView, UnitView};
-use crate::error::{Error, Result};
-use crate::sim::core::{
-    Actor, Bidding, Firm, Orders, Ownership, Prices, Setting, Setup, Step, Supply, Today, Weather, halt,
-};
+use crate::bidding::bidder::Rule;
+use crate::bidding::learning::Method;
+use crate::bidding::strategy::{FirmView, UnitView};
+use crate::error::Result;
+use crate::sim::core::{Actor, Bidding, Firm, Prices, Setting, Setup, Step, Supply, Today, Weather, halt};
 use crate::units::{Hourly, Market, Mw};
-use public::Public;
 pub(crate) use public::Published;
 
 pub(crate) fn plugin(setup: &mut Setup) -> Result<()> {
@@ -29,10 +28,25 @@ pub(crate) fn plugin(setup: &mut Setup) -> Result<()> {
     }
     setup.world.init_resource::<Published>();
     setup.state.resource::<Published>("published");
+    let restore = |world: &mut World, actors, _| {
+        world.resource_mut::<Published>().actors = actors;
+        Ok(())
+    };
     setup
-        .add(Step::MakeOffers, bid.pipe(halt))
+        .state
+        .custom("published_by", |world| Ok(world.resource::<Published>().actors.clone()), restore)
+        .optional();
+    setup
+        .add(Step::MakeOffers, offers::bid.pipe(halt))
         .add(Step::EndDay, public::publish)
         .add(Step::Learn, learning::learn);
+    if scenario.strategies().any(|strategy| matches!(strategy.rule, Rule::Learning(Method::NoRegret, _))) {
+        setup.add(Step::Learn, learning::hear_all.pipe(halt));
+    }
+    overrides::plugin(setup)?;
+    if scenario.monitor.learner_values {
+        setup.add(Step::Learn, learning::record_values);
+    }
     Ok(())
 }
 
@@ -70,12 +84,13 @@ impl Morning<'_> {
     }
 }
 
-/// What each firm with a strategy will see when it bids.
+/// What each firm with a strategy will see when it bids. One that owns only stores has nothing to see.
 #[cfg(feature = "python")]
 pub(crate) fn views(
-    (morning, ownership): (Morning, Ownership),
+    (morning, ownership): (Morning, super::super::core::Ownership),
     firms: Query<(Entity, &Firm), With<Bidding>>,
     sellers: Query<(Entity, &Actor, &Supply)>,
+    stores: Query<Entity, With<super::storage::Store>>,
 ) -> Vec<(String, FirmView)> {
     let sellers: Vec<_> = sellers.iter().sort::<&Actor>().collect();
     let by_bidder = ownership.by_bidder(sellers.iter().map(|seller| seller.0));
@@ -84,58 +99,10 @@ pub(crate) fn views(
             by_bidder.get(&entity).into_iter().flatten().map(|&index| (sellers[index].1, sellers[index].2));
         (firm.name.to_string(), morning.view(firm, units, morning.weather.hourly_load_forecast()))
     };
-    firms.iter().sort_by::<&Firm>(|a, b| a.name.cmp(&b.name)).map(view).collect()
-}
-
-/// Every firm bids on what was public before any had bid.
-fn bid(
-    (morning, public, ownership): (Morning, Public, Ownership),
-    mut firms: Query<(Entity, &Firm, &mut Bidding)>,
-    mut sellers: Query<(Entity, &Actor, &mut Supply, &mut Orders)>,
-) -> Result<()> {
-    let (setting, demand_forecast) = (&*morning.setting, morning.weather.hourly_load_forecast());
-    let mut sellers: Vec<_> = sellers.iter_mut().sort::<&Actor>().collect();
-    let has_responder = firms.iter().any(|(.., bidding)| bidding.bidder.responds_in(Arena::Energy));
-    let zonal =
-        has_responder.then(|| setting.design().zonal_topology(public.topology())).transpose()?.flatten();
-    let copy = has_responder.then(|| {
-        let known: Vec<_> = sellers.iter().map(|(entity, _, supply, _)| (*entity, &**supply)).collect();
-        public.energy_market((setting, &ownership), zonal.as_ref(), &known)
-    });
-
-    let mut by_bidder = ownership.by_bidder(sellers.iter().map(|seller| seller.0));
-    for (entity, firm, mut bidding) in firms.iter_mut().sort_by::<&Firm>(|a, b| a.name.cmp(&b.name)) {
-        let own = by_bidder.remove(&entity).unwrap_or_default();
-        let view = morning.view(
-            firm,
-            own.iter().map(|&index| (sellers[index].1, &*sellers[index].2)),
-            demand_forecast,
-        );
-        let offers = bidding.bidder.energy_offers(&view, copy.as_ref().map(|copy| (copy, &own[..])));
-        let offers = offers
-            .and_then(|offers| check_offers(offers, &view))
-            .map_err(|error| bidding.blame(firm, error))?;
-        let strategy: Arc<str> = bidding.bidder.name().into();
-        for (index, offer) in own.into_iter().zip(offers) {
-            let (_, _, supply, orders) = &mut sellers[index];
-            supply.submit_offer(strategy.clone(), offer, orders);
-        }
-    }
-    Ok(())
-}
-
-fn check_offers(offers: Vec<EnergyOffer>, view: &FirmView) -> Result<Vec<EnergyOffer>> {
-    if offers.len() != view.units.len() {
-        return Err(Error::input(format_args!(
-            "it made {} offers; expected one for each of {} units",
-            offers.len(),
-            view.units.len()
-        )));
-    }
-    for (offer, unit) in offers.iter().zip(&view.units) {
-        if let Some(fault) = offer.fault(view.price_floor, view.offer_cap) {
-            return Err(Error::input(format_args!("the offer for {} {fault}", unit.name)));
-        }
-    }
-    Ok(offers)
+    let with_stores = ownership.by_bidder(stores);
+    let firms = firms.iter().sort_by::<&Firm>(|a, b| a.name.cmp(&b.name));
+    firms
+        .filter(|(entity, _)| by_bidder.contains_key(entity) || !with_stores.contains_key(entity))
+        .map(view)
+        .collect()
 }

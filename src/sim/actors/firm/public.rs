@@ -1,18 +1,31 @@
 //! What is public in the morning, as an hourly copy of the day-ahead market that a firm can try offers on.
 
+use std::sync::Arc;
+
 use bevy_ecs::prelude::*;
 use bevy_ecs::system::SystemParam;
 
-use crate::bidding::response::energy::{self, Unit};
+use crate::bidding::morning::{self, Unit};
 use crate::grid::Topology;
-use crate::market::energy::Bid;
+use crate::market::energy::{Award, Bid};
 use crate::sim::core::{Actor, Demand, Grid, Orders, Ownership, SavedState, Setting, Supply};
 use crate::time::hourly_means;
-use crate::units::{BusId, Hourly, Market, Mw};
+use crate::units::{BusId, Hourly, Market, Mw, hourly};
 
 /// Yesterday's day-ahead schedules of portfolios, stores and any other actor without a forecast.
 #[derive(Resource, Default)]
-pub(crate) struct Published(pub Vec<(BusId, Hourly<Mw>)>);
+pub(crate) struct Published {
+    schedules: Vec<(BusId, Hourly<Mw>)>,
+    /// Whose each is. Earlier checkpoints lack them.
+    pub(super) actors: Vec<Arc<str>>,
+}
+
+impl FromIterator<(Arc<str>, BusId, Hourly<Mw>)> for Published {
+    fn from_iter<I: IntoIterator<Item = (Arc<str>, BusId, Hourly<Mw>)>>(schedules: I) -> Self {
+        let (actors, schedules) = schedules.into_iter().map(|(actor, bus, mw)| (actor, (bus, mw))).unzip();
+        Self { schedules, actors }
+    }
+}
 
 type WithoutForecast = (Without<Supply>, Without<Demand>);
 
@@ -22,10 +35,12 @@ pub(super) fn publish(mut published: ResMut<Published>, actors: Query<(&Actor, &
         .flat_map(|(actor, orders)| orders.cleared(Market::DayAhead).map(move |order| (actor, order)))
         .collect();
     orders.sort_by_key(|&(actor, _)| actor);
-    let schedule = |awards: &[crate::market::energy::Award]| {
-        hourly_means(&awards.iter().map(|award| award.net()).collect::<Vec<_>>())
-    };
-    published.0 = orders.into_iter().map(|(_, order)| (order.bus, schedule(&order.awards))).collect();
+    let schedule =
+        |awards: &[Award]| hourly_means(&awards.iter().map(|award| award.net()).collect::<Vec<_>>());
+    *published = orders
+        .into_iter()
+        .map(|(actor, order)| (actor.name.clone(), order.bus, schedule(&order.awards)))
+        .collect();
 }
 
 #[derive(SystemParam)]
@@ -46,7 +61,8 @@ impl Public<'_, '_> {
         (setting, ownership): (&Setting, &Ownership),
         zonal: Option<&'a Topology>,
         sellers: &[(Entity, &Supply)],
-    ) -> energy::Market<'a> {
+        stores: &[(&Actor, BusId)],
+    ) -> morning::Market<'a> {
         let (design, firms) =
             (setting.design(), ownership.firm_numbers(sellers.iter().map(|seller| seller.0)));
         let unit = |(&(entity, supply), seller): (&(Entity, &Supply), usize)| {
@@ -60,14 +76,27 @@ impl Public<'_, '_> {
             }
         };
         let loads = Demand::in_order(self.loads.iter()).map(|load| (load.bus, load.hourly_bids()));
-        let others = loads.chain(self.published.0.iter().map(|(bus, mw)| (*bus, mw.map(Bid::fixed))));
-        energy::Market {
+        let mut others: Vec<(BusId, Hourly<Bid>)> = loads.collect();
+        let first_published = others.len();
+        others.extend(self.published.schedules.iter().map(|(bus, mw)| (*bus, mw.map(Bid::fixed))));
+        let position = |&(store, bus): &(&Actor, BusId)| {
+            let published = self.published.actors.iter().position(|actor| *actor == store.name);
+            published.map(|position| first_published + position).unwrap_or_else(|| {
+                others.push((bus, hourly(|_| Bid::NONE)));
+                others.len() - 1
+            })
+        };
+        let stores = stores.iter().map(position).collect();
+        let buses = sellers.iter().map(|(_, supply)| supply.bus).chain(others.iter().map(|&(bus, _)| bus));
+        morning::Market {
+            redispatch: design.has_redispatch_market.then(|| (self.topology(), buses.collect())),
+            stores,
             topology: zonal.unwrap_or(self.topology()),
             limits: setting.rules().limits,
             pays_as_bid: design.pays_as_bid(),
             mitigation: setting.mitigation(),
             units: sellers.iter().zip(firms).map(unit).collect(),
-            others: others.map(|(bus, bids)| (design.priced_at(bus), bids)).collect(),
+            others: others.into_iter().map(|(bus, bids)| (design.priced_at(bus), bids)).collect(),
         }
     }
 }
@@ -76,10 +105,10 @@ impl SavedState for Published {
     type Saved = Vec<(BusId, Hourly<f64>)>;
 
     fn save(&self) -> Self::Saved {
-        self.0.iter().map(|(bus, mw)| (*bus, mw.map(|mw| mw.0))).collect()
+        self.schedules.iter().map(|(bus, mw)| (*bus, mw.map(|mw| mw.0))).collect()
     }
 
     fn restore(&mut self, saved: Self::Saved) {
-        self.0 = saved.into_iter().map(|(bus, mw)| (bus, mw.map(Mw))).collect();
+        self.schedules = saved.into_iter().map(|(bus, mw)| (bus, mw.map(Mw))).collect();
     }
 }

@@ -182,6 +182,10 @@ impl Supply {
         self.costs.at(hour).by_output()
     }
 
+    pub(crate) fn marginal_cost(&self, hour: usize) -> &Curve {
+        &self.costs.at(hour).marginal
+    }
+
     pub(crate) fn marginal_costs(&self) -> ByHour<Curve> {
         self.costs.map(|costs| costs.marginal.clone())
     }

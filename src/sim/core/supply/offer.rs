@@ -65,8 +65,7 @@ impl Supply {
     }
 
     fn submit(&self, market: Market, orders: &mut Orders) {
-        let tomorrow = self.tomorrow.as_ref().filter(|_| market == Market::DayAhead);
-        let tomorrow = tomorrow.map(|capacity| self.bids(capacity, |_, hour, mw| self.offer_of(hour, mw)));
+        let tomorrow = (market == Market::DayAhead).then(|| self.bids_tomorrow(&self.offer)).flatten();
         orders.submit_ahead(market, self.bus, self.offered_bids(market), tomorrow);
     }
 
@@ -86,11 +85,11 @@ impl Supply {
 
     /// Its offer in an hour when it has `mw`. One that withholds a share of the hour's expected mean
     /// withholds that share of `mw` too, so that a little withholding does not cap the wind at its forecast.
-    fn offer_of(&self, hour: usize, mw: Mw) -> Cow<'_, Curve> {
+    fn offer_of<'a>(&self, offer: &'a EnergyOffer, hour: usize, mw: Mw) -> Cow<'a, Curve> {
         const ROUNDING: f64 = 1e-12;
 
-        let curve = self.offer.curves.at(hour);
-        let Some(whole) = &self.offer.before_withholding else { return Cow::Borrowed(curve) };
+        let curve = offer.curves.at(hour);
+        let Some(whole) = &offer.before_withholding else { return Cow::Borrowed(curve) };
         let intervals = self.intervals(Market::DayAhead).in_hour(hour);
         let count = intervals.len() as f64;
         let mean =
@@ -101,11 +100,23 @@ impl Supply {
         Cow::Owned(whole.at(hour).truncated(mw * (curve.mw().0 / mean)))
     }
 
-    /// In real time, a shortfall on its forecast comes out of what it has withheld first.
     pub(crate) fn offered_bids(&self, market: Market) -> Vec<Bid> {
+        self.bids_of(&self.offer, market)
+    }
+
+    /// For the look-ahead, if that has a forecast of its own.
+    pub(crate) fn bids_tomorrow(&self, offer: &EnergyOffer) -> Option<Vec<Bid>> {
+        self.tomorrow
+            .as_ref()
+            .map(|capacity| self.bids(capacity, |_, hour, mw| self.offer_of(offer, hour, mw)))
+    }
+
+    /// In real time, a shortfall on its forecast comes out of what it has withheld first.
+    pub(crate) fn bids_of(&self, offer: &EnergyOffer, market: Market) -> Vec<Bid> {
         let (own, day_ahead) = (self.intervals(market), self.intervals(Market::DayAhead));
         self.bids(self.capacity(market), |interval, hour, mw| {
             self.offer_of(
+                offer,
                 hour,
                 mw.max(self.available_in(Market::DayAhead, own.containing(interval, day_ahead))),
             )
@@ -115,6 +126,19 @@ impl Supply {
     /// What it would bid at true cost.
     pub(crate) fn competitive_bids(&self, market: Market) -> Vec<Bid> {
         self.bids_at_cost(self.capacity(market))
+    }
+
+    /// What it bids in a redispatch market: true cost, unless its strategy has made an offer for that.
+    pub(crate) fn redispatch_bids(&self, market: Market) -> Vec<Bid> {
+        match &self.offer.for_redispatch {
+            Some(curves) => self.bids(self.capacity(market), |_, hour, _| Cow::Borrowed(curves.at(hour))),
+            None => self.competitive_bids(market),
+        }
+    }
+
+    /// Yesterday's offer, until it has made today's.
+    pub(crate) fn standing_offer(&self) -> EnergyOffer {
+        EnergyOffer::of(self.offer.curves.clone())
     }
 
     pub(crate) fn competitive_bids_tomorrow(&self) -> Option<Vec<Bid>> {
@@ -147,17 +171,18 @@ impl Supply {
         market: Market,
         orders: &mut Orders,
     ) {
-        let curve = |hour: usize| {
-            let offer = self.offer.curves.at(hour);
-            if hours.contains(&hour) {
-                rule.remedy(offer, &self.costs.at(hour).competitive, self.rules.offer_cap)
-            } else {
-                offer.clone()
-            }
-        };
-        let lowered = EnergyOffer::hourly(hourly(curve));
-        self.offer = EnergyOffer { before_withholding: self.offer.before_withholding.take(), ..lowered };
+        self.offer = self.mitigated(&self.offer, hours, rule);
         self.submit(market, orders);
+    }
+
+    pub(crate) fn mitigated(&self, offer: &EnergyOffer, hours: &[usize], rule: Mitigation) -> EnergyOffer {
+        let curve = |hour: usize| match offer.curves.at(hour) {
+            own if hours.contains(&hour) => {
+                rule.remedy(own, &self.costs.at(hour).competitive, self.rules.offer_cap)
+            }
+            own => own.clone(),
+        };
+        EnergyOffer { curves: ByHour::each(hourly(curve)), declared_markup: None, ..offer.clone() }
     }
 
     /// The day-ahead intervals in which it offers anything but true cost, each with its offer cut to what it expects to have.
@@ -166,7 +191,8 @@ impl Supply {
         let hours = (0..HOURS).filter(|&hour| *self.offer.curves.at(hour) != self.costs.at(hour).competitive);
         hours.flat_map(move |hour| {
             intervals.in_hour(hour).filter_map(move |interval| {
-                self.expected[interval].map(|mw| (interval, self.offer_of(hour, mw).truncated(mw)))
+                self.expected[interval]
+                    .map(|mw| (interval, self.offer_of(&self.offer, hour, mw).truncated(mw)))
             })
         })
     }
@@ -186,7 +212,7 @@ impl Supply {
         let intervals = self.intervals(Market::DayAhead);
         let withheld = |interval: usize| {
             let available = self.available_in(Market::DayAhead, interval);
-            (available - self.offer_of(intervals.hour_of(interval), available).mw()).max(Mw(0.0))
+            (available - self.offer_of(&self.offer, intervals.hour_of(interval), available).mw()).max(Mw(0.0))
         };
         (0..intervals.count()).map(withheld).sum::<Mw>().0 / intervals.count() as f64
     }

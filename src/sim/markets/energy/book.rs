@@ -113,6 +113,7 @@ pub(super) fn entries<'a>(
             if let Some(operated) = operated {
                 (entry.plant, entry.state) = (operated.plant.as_ref(), operated.state);
             }
+            entry.redispatch[order.market as usize] = orders.redispatch_of(order);
             let bids = &order.bids[..];
             match order.market {
                 Market::DayAhead => {

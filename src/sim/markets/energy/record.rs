@@ -191,7 +191,7 @@ pub(super) fn plants(
                             reserve_mw: duty.reserve_mw,
                             minutes,
                         }),
-                        Plant::Storage(_) => rows.0.storage.push(StorageRow {
+                        Plant::Storage(..) => rows.0.storage.push(StorageRow {
                             day,
                             hour,
                             time,

@@ -1,4 +1,4 @@
-//! The competitive benchmark: a fork of the day's order book in which every seller offers its true cost.
+//! The competitive benchmark: a fork of the day's order book in which every seller and store offers its true cost.
 //!
 //! The fork is cleared and settled by the run's own code, from the same state and with every other
 //! bid as it was, so the two differ in the offers alone.
@@ -12,6 +12,7 @@ use bevy_ecs::prelude::*;
 
 use crate::error::Result;
 use crate::market::commitment::Schedule;
+use crate::market::commitment::plant::Plant;
 use crate::market::concentration::{self, Excess, LoadValue};
 use crate::market::design::{Cleared, Entry, Session};
 use crate::market::energy::Bid;
@@ -73,12 +74,14 @@ pub(super) fn clear(
     let at_cost: Vec<AtCost> = traders.iter().filter_map(|trader| AtCost::of(trader, markets)).collect();
     let mut truthful = made.clone();
     at_cost.iter().for_each(|seller| seller.replace(&mut truthful));
+    let stores: Vec<Option<Plant>> = made.iter().map(|entry| entry.plant.and_then(Plant::at_cost)).collect();
+    truthful.iter_mut().zip(&stores).for_each(|(entry, store)| entry.plant = store.as_ref().or(entry.plant));
 
     (*benchmark, *competitive) = Default::default();
     let is_truthful = |seller: &AtCost| {
         markets.iter().all(|&market| made[seller.slot].bids(market) == truthful[seller.slot].bids(market))
     };
-    if at_cost.iter().all(is_truthful) {
+    if at_cost.iter().all(is_truthful) && stores.iter().all(Option::is_none) {
         benchmark.excess =
             markets.iter().map(|&market| (market, no_excess(run.load_value(market, run)))).collect();
         return Ok(());
@@ -110,7 +113,7 @@ pub(super) fn add_charges(accounts: Res<Accounts>, mut benchmark: ResMut<Benchma
 }
 
 /// Clears every market of the day on other entries, with the day-ahead commitment `held` if one is given.
-fn clear_fork(
+pub(super) fn clear_fork(
     operator: &Operator,
     run: TradingDay,
     entries: &[Entry],

@@ -137,7 +137,7 @@ impl<'a> TradingDay<'a> {
     }
 
     /// Its books. Forward contracts are struck at the benchmark's prices, so there they pay nothing.
-    pub(super) fn settle(self) -> Accounts {
+    pub(in crate::sim::monitor) fn settle(self) -> Accounts {
         let mut accounts = Accounts::default();
         self.pay_for_energy(&mut accounts);
         self.pay_for_reserve(&mut accounts);

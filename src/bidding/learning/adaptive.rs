@@ -138,7 +138,7 @@ impl AdaptiveLearner {
         let mut offers = hourly(|_| vec![UnitOffer::whole(Default::default()); view.units.len()]);
         let (mut withheld, mut taken, mut is_steady, mut probability) = (Vec::new(), Vec::new(), true, None);
         for (scope, units) in &self.active {
-            let (kind, unused) = (self.kind(*scope), self.policies.get(scope).is_none());
+            let (kind, unused) = (self.kind(*scope), !self.policies.contains_key(scope));
             let new = unused.then(|| self.new_policy(kind, range));
             let (policy, last) =
                 self.policies.entry(*scope).or_insert_with(|| (new.expect("it is unused"), f64::MAX));

@@ -71,7 +71,10 @@ pub(super) fn clear(
     let markets = setting.rules().markets();
     let made = TradingDay::entries_of(&traders, &prices, setting.rules().last_market());
     let run = TradingDay { setting, traders: &traders, entries: &made, prices: &prices };
-    let at_cost: Vec<AtCost> = traders.iter().filter_map(|trader| AtCost::of(trader, markets)).collect();
+    let mut at_cost: Vec<AtCost> = traders.iter().filter_map(|trader| AtCost::of(trader, markets)).collect();
+    // A price maker bids what it would have as a price taker.
+    let of_price_makers = traders.iter().flat_map(|trader| trader.competitive_orders(setting));
+    at_cost.extend(of_price_makers.map(|(slot, bids)| AtCost { slot, bids, tomorrow: None }));
     let mut truthful = made.clone();
     at_cost.iter().for_each(|seller| seller.replace(&mut truthful));
     let stores: Vec<Option<Plant>> = made.iter().map(|entry| entry.plant.and_then(Plant::at_cost)).collect();
@@ -159,11 +162,12 @@ fn excess(run: TradingDay, fork: TradingDay, held: Option<TradingDay>, market: M
         Market::DayAhead => run.energy_payment(run.prices) - run.energy_payment(fork.prices),
         Market::RealTime => run.overcharge_in(market, fork.prices),
     };
+    let extra_cost: Money = run.traders.iter().map(Trader::competitive_extra_cost).sum();
     let net_cost = |day: TradingDay| day.social_cost(market) - day.left_in_store(market, fork.prices);
     Excess {
         lerner: run.has_load(market).then(|| concentration::lerner(actual, competitive)).flatten(),
         payment: overcharge.0,
-        welfare_loss: Some((net_cost(run) - net_cost(fork)).0),
+        welfare_loss: Some((net_cost(run) - net_cost(fork) - extra_cost).0),
         other_buyers: run.overcharge_of_other_buyers(market, fork.prices).0,
         load_value: LoadValue { actual, competitive },
     }

@@ -6,7 +6,7 @@
 use super::asset::{Kind, Storage};
 use super::fleet::Fleet;
 use super::heat_pump::{HeatPump, outdoor_c};
-use super::{Holding, Operation, Setting};
+use super::{DualPrices, Holding, Operation, Setting};
 use crate::bidding::outlook::Future;
 use crate::math::builder::Builder;
 use crate::math::linear::{Expression, INFINITY, Program};
@@ -119,6 +119,7 @@ impl Setting<'_> {
                 keeps_heat.then(|| self.buildings_ahead(pump, holding, future))
             }
             Kind::Storage(storage) if looks_ahead => Some(self.store_ahead(storage, holding, future)),
+            Kind::Storage(storage) => self.refill(storage, holding),
             _ => None,
         }
     }
@@ -165,6 +166,29 @@ impl Setting<'_> {
             Step { mwh: mwh / count, price: price + (area.gain(from + width) - area.gain(from)) / width }
         };
         (0..PRICE_MAKER_STEPS).map(step).collect()
+    }
+
+    /// In real time a store may end the day below its initial level, and then it may need more than the
+    /// next day to get back. What it lacks is valued at the dearest deficit of the day.
+    fn refill(&self, storage: &Storage, holding: Holding) -> Option<ClosingValue> {
+        /// A level that is lower by less than this share of the store's size is the solver's tolerance.
+        const ROUNDING: f64 = 1e-8;
+
+        let opening = holding.state.stored_mwh;
+        if self.present.is_none() && opening >= storage.initial_mwh - ROUNDING * storage.max_mwh {
+            return None;
+        }
+        let prices = self.outlook.futures.iter().flat_map(|future| &future.prices[&holding.asset.bus]);
+        let dearest =
+            self.imbalance.unwrap_or(DualPrices::FOR_PLANNING).buy(prices.copied().fold(0.0, f64::max));
+        let price = dearest + holding.asset.site.fee.import_per_mwh + storage.cost_throughput;
+        let shortfall_price = price * (1.0 + TIE_BREAK) / storage.charge_efficiency;
+        Some(ClosingValue::target(
+            storage.initial_mwh,
+            storage.max_mwh - storage.initial_mwh,
+            shortfall_price,
+            opening,
+        ))
     }
 
     /// A store trades through the look-ahead, and ends that no lower than its initial level.

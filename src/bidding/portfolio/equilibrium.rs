@@ -4,7 +4,7 @@
 //! changes. On a straight residual curve this game has a potential, so the turns converge (Monderer and Shapley, 1996).
 
 use super::price_making::{Conduct, Residual};
-use super::{Plan, Portfolio, Positions, Setting, net_injection, sum_of};
+use super::{Course, Plan, Portfolio, Positions, Setting, net_injection, sum_of};
 use crate::error::Result;
 use crate::market::price_impact::ResidualCurves;
 
@@ -28,6 +28,15 @@ impl Portfolio<'_> {
         let net: Vec<Positions> =
             plan.courses.iter().map(|course| net_injection(&self.holdings, &course.operations)).collect();
         sum_of(self.setting.outlook.probabilities().into_iter().zip(&net))
+    }
+
+    /// The objective of a portfolio with one future, had it sold these positions of a plan that it made on other futures.
+    pub(crate) fn value_of_positions(&self, sold: &Positions, plan: &Plan) -> Result<f64> {
+        let operations = match self.setting.imbalance {
+            Some(_) => self.setting.redispatch(&self.holdings, sold, self.setting.outlook)?,
+            None => plan.cheapest_operations(&self.holdings),
+        };
+        Ok(self.objective(&[Course { positions: sold.clone(), operations }]))
     }
 
     /// The same portfolio, facing this residual market.

@@ -15,6 +15,7 @@ mod offer;
 mod operation;
 mod per_unit;
 mod price_making;
+mod real_time;
 mod rules;
 mod search;
 pub(crate) mod site;
@@ -34,6 +35,8 @@ use asset::{Asset, Kind, State};
 
 pub(crate) use operation::Operation;
 pub(crate) use price_making::Residual;
+use real_time::Present;
+pub(crate) use real_time::RealTimeOperation;
 pub(crate) use site::grid_fee;
 pub(crate) use solve::Effort;
 
@@ -87,12 +90,22 @@ pub(crate) struct Setting<'a> {
     pub effort: Effort,
     /// The market that a price maker faces. Without it every portfolio takes prices as given.
     pub residual: Option<Residual<'a>>,
+    /// For a plan that is made in the course of the day.
+    pub present: Option<Present<'a>>,
 }
 
 impl<'a> Setting<'a> {
     /// A day that stands alone, in which units and calls switch between any two of the outlook's intervals.
     pub(crate) fn new(outlook: &'a Outlook, imbalance: Option<DualPrices>, effort: Effort) -> Self {
-        Self { outlook, imbalance, switching: outlook.intervals, next_day: None, effort, residual: None }
+        Self {
+            outlook,
+            imbalance,
+            switching: outlook.intervals,
+            next_day: None,
+            effort,
+            residual: None,
+            present: None,
+        }
     }
 }
 
@@ -237,11 +250,11 @@ impl Portfolio<'_> {
             profit += self.gain_from_price_changes(&net);
         }
         for (bus, net) in net {
-            for ((&price, position), net) in future.prices[&bus].iter().zip(&course.positions[&bus]).zip(net)
-            {
+            for (interval, (&price, net)) in future.prices[&bus].iter().zip(net).enumerate() {
+                let position = course.positions[&bus][interval];
                 let (sold, surplus) = (position * length, (net - position) * length);
-                profit +=
-                    price * sold + self.setting.imbalance.map_or(0.0, |dual| dual.revenue(price, surplus));
+                let settled = |[sell, buy]: [f64; 2]| surplus * if surplus > 0.0 { sell } else { buy };
+                profit += price * sold + self.imbalance_prices(bus, interval, price).map_or(0.0, settled);
             }
         }
         profit

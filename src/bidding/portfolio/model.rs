@@ -65,7 +65,7 @@ impl<'a> Model<'a> {
                         scope,
                         known,
                     )
-                    .write()
+                    .write(index)
                 })
                 .collect();
             let rows = &mut model.coupling_rows;
@@ -123,8 +123,8 @@ fn add_balances(coupler: &mut Coupler, positions: &PositionColumns) -> Expressio
         for (interval, (position, &price)) in positions.iter().zip(&prices[bus]).enumerate() {
             let mut traded = position.times(-1.0);
             revenue.add_all(price * length, position);
-            if let Some(dual) = portfolio.setting.imbalance {
-                for (sign, price) in [(1.0, dual.sell(price)), (-1.0, dual.buy(price))] {
+            if let Some([sell, buy]) = portfolio.imbalance_prices(*bus, interval, price) {
+                for (sign, price) in [(1.0, sell), (-1.0, buy)] {
                     let imbalance = coupler.program.column(0.0, 0.0, INFINITY);
                     traded.add(-sign, imbalance);
                     revenue.add(sign * price * length, imbalance);

@@ -66,6 +66,7 @@ impl Portfolio<'_> {
             setting: Setting {
                 outlook: &outlook,
                 residual: self.setting.residual.map(|residual| residual.per_unit(base)),
+                present: self.setting.present.map(|present| present.per_unit(base)),
                 ..self.setting
             },
             awarded: awarded.as_ref(),

@@ -53,6 +53,10 @@ impl<'a> Residual<'a> {
         Self { curves, others, conduct: Conduct::Strategic, base: Scale::ORDINARY }
     }
 
+    pub(super) fn to_owned_parts(self) -> (ResidualCurves, Positions) {
+        (self.curves.clone(), self.others.clone())
+    }
+
     pub(super) fn with_conduct(self, conduct: Conduct) -> Self {
         Self { conduct, ..self }
     }

@@ -17,6 +17,8 @@ pub(crate) struct Site {
     pub unserved_price: f64,
     /// Whether the owner, and any group that it is in, plans against the residual curve.
     pub is_price_maker: bool,
+    /// Whether the owner, and any group that it is in, offers its flexibility in real time.
+    pub offers_real_time: bool,
 }
 
 /// An owner's part of a limit on net power, which holds both ways.

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use bevy_ecs::prelude::*;
 
 use super::Setting;
+use crate::bidding::portfolio::RealTimeOperation;
 use crate::market::energy::{Award, Bid, PriceLimits};
 use crate::time::{Intervals, hold_day, hourly_means};
 use crate::units::{BusId, HOURS, Hourly, Market, Money, Mw};
@@ -176,6 +177,10 @@ pub(crate) struct SelfDispatched {
     pub by_owner: BTreeMap<Market, BTreeMap<Arc<str>, Vec<f64>>>,
     /// For a price maker, what it would have done today as a price taker.
     pub competitive: Option<CompetitivePlan>,
+    /// For a price maker, how its day-ahead positions compare with the best against the day's own order book.
+    pub hindsight: Option<Hindsight>,
+    /// If it bids in real time interval by interval, what the market calls on for each bid.
+    pub real_time: Option<RealTimeOperation>,
 }
 
 /// A price maker's day in the competitive benchmark.
@@ -186,7 +191,29 @@ pub(crate) struct CompetitivePlan {
     pub extra_cost: Money,
 }
 
+/// Profits on the day's forecast, with all other bids as they were.
+#[derive(Clone, Copy)]
+pub(crate) struct Hindsight {
+    pub profit: Money,
+    pub best_profit: Money,
+}
+
 impl SelfDispatched {
+    pub(crate) fn new(label: &'static str, has_choice: bool) -> Self {
+        Self {
+            label,
+            has_choice,
+            by_owner: BTreeMap::new(),
+            competitive: None,
+            hindsight: None,
+            real_time: None,
+        }
+    }
+
+    pub(crate) fn declare_hindsight(&mut self, profit: Money, best_profit: Money) {
+        self.hindsight = Some(Hindsight { profit, best_profit });
+    }
+
     pub(crate) fn declare_competitive_plan(
         &mut self,
         positions: BTreeMap<BusId, Vec<f64>>,

@@ -4,6 +4,7 @@ mod grid;
 mod look_ahead;
 mod needs;
 mod price_makers;
+mod real_time;
 
 use crate::sandbox::{Sandbox, hours, select};
 

@@ -4,6 +4,7 @@ use super::{Formulation, Writer};
 use crate::bidding::portfolio::Operation;
 use crate::bidding::portfolio::asset::Contract;
 use crate::bidding::portfolio::dominance::EnergyValue;
+use crate::math::builder::Builder;
 use crate::math::linear::{Expression, INFINITY};
 
 impl Writer<'_> {
@@ -49,7 +50,17 @@ impl Writer<'_> {
         self.program.require(-INFINITY, contract.max_calls as f64, &calls);
 
         let mw = on.iter().zip(&self.shares).map(|(on, share)| on.times(contract.mw * share));
-        let mut part = self.formulation(mw.collect());
+        let mut mw: Vec<Expression> = mw.collect();
+        // The real-time market may take only a part of a cut, now or earlier today.
+        let follows_award = self.setting.present.filter(|present| present.follows_award);
+        let with_present = follows_award
+            .map(|present| self.setting.outlook.intervals.containing(present.interval, self.intervals) + 1);
+        for whole in &mut mw[..with_present.unwrap_or(self.intervals_begun())] {
+            let cut = self.program.add_variable(0.0, contract.mw);
+            self.program.add_at_most(&cut, whole);
+            *whole = cut;
+        }
+        let mut part = self.formulation(mw);
         let cost_per_mw = contract.price * self.intervals.length().0;
         part.cost =
             part.mw.iter().fold(calls.times(contract.cost_call), |cost, mw| cost.plus(cost_per_mw, mw));

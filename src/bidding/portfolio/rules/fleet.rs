@@ -34,7 +34,15 @@ impl Writer<'_> {
             if stays.ends_with(interval) {
                 let unserved = self.program.add_variable(0.0, INFINITY);
                 let with_unserved = std::mem::take(&mut level).plus(1.0, &unserved);
-                self.program.require(fleet.energy_mwh, fleet.energy_mwh, &with_unserved);
+                // Cars that leave earlier than forecast take with them what they were to feed back.
+                let is_over = fleet.hours.is_none()
+                    && self.setting.present.is_some()
+                    && self.intervals.hour_of(interval) <= self.intervals.hour_of(self.intervals_begun());
+                self.program.require(
+                    fleet.energy_mwh,
+                    if is_over { INFINITY } else { fleet.energy_mwh },
+                    &with_unserved,
+                );
                 part.unserved.add_all(1.0, &unserved);
             }
         }

@@ -23,6 +23,9 @@ use crate::units::Mwh;
 /// Less unserved energy than this, in per-unit figures, is the solver's tolerance.
 const NOTHING_UNSERVED: f64 = 1e-7;
 
+/// A contract that cuts this share of its power cuts all of it, but for the solver's tolerance.
+const WHOLE_CUT: f64 = 1.0 - 1e-5;
+
 /// What a program is built for.
 #[derive(Clone)]
 pub(super) struct Scope {
@@ -81,7 +84,9 @@ impl Formulation {
                 Kind::Dispatchable(unit) => {
                     mw.value(solution).clamp(unit.min_mw * share, unit.max_mw * share)
                 }
-                Kind::Contract(contract) => contract.mw * share,
+                Kind::Contract(contract) => Some(mw.value(solution).max(0.0))
+                    .filter(|&mw| mw < WHOLE_CUT * contract.mw * share)
+                    .unwrap_or(contract.mw * share),
                 Kind::FlexibleLoad(load) => {
                     let least = if unserved_mwh > 0.0 { 0.0 } else { load.min_mw * share };
                     mw.value(solution).clamp(-load.max_mw * share, -least)
@@ -132,11 +137,13 @@ impl<'a> Writer<'a> {
         Self { program, choices, holding, setting, future, scope, intervals, known, shares }
     }
 
-    pub(super) fn write(mut self) -> Formulation {
+    /// `index` is the holding's position in its portfolio.
+    pub(super) fn write(mut self, index: usize) -> Formulation {
         let asset = self.holding.asset;
-        // Behind a limit or to a price maker, as without imbalance, a MWh may be worth anything.
-        let imbalance =
-            self.setting.imbalance.filter(|_| !asset.site.has_limit() && self.setting.residual.is_none());
+        // Behind a limit, to a price maker or in real time, as without imbalance, a MWh may be worth anything.
+        let is_bounded =
+            !asset.site.has_limit() && self.setting.residual.is_none() && self.setting.present.is_none();
+        let imbalance = self.setting.imbalance.filter(|_| is_bounded);
         let value = EnergyValue::new(self.prices(), imbalance, asset.site.fee.import_per_mwh, self.intervals);
         let mut part = match &asset.kind {
             Kind::FlexibleLoad(load) if asset.site.has_limit() || asset.profile.is_some() => {
@@ -152,7 +159,34 @@ impl<'a> Writer<'a> {
             Kind::HeatPump(pump) => self.heat_pump(pump),
         };
         part.cost.add_all(asset.site.unserved_price, &part.unserved);
+        self.keep_past(&part, index);
         part
+    }
+
+    /// How many of the asset's intervals have begun before the present one.
+    fn intervals_begun(&self) -> usize {
+        let minute = self
+            .setting
+            .present
+            .map_or(0, |present| self.setting.outlook.intervals.start_minute(present.interval));
+        minute.div_ceil(self.intervals.minutes() as usize)
+    }
+
+    /// Holds the asset to what it has done so far today.
+    fn keep_past(&mut self, part: &Formulation, index: usize) {
+        let Some((present, past)) =
+            self.setting.present.and_then(|present| Some((present, present.past.get(index)?)))
+        else {
+            return;
+        };
+        let past = past.over(self.intervals);
+        for interval in 0..self.intervals_begun() {
+            let mw = past.mw[interval] / present.base.power;
+            self.program.require(mw, mw, &part.mw[interval]);
+            if let Some(on) = part.on.get(interval) {
+                self.program.require(f64::from(past.on[interval]), f64::from(past.on[interval]), on);
+            }
+        }
     }
 
     fn future(&self) -> &'a Future {

@@ -1,4 +1,4 @@
-//! What `price_maker` cannot go with, or goes with only in part.
+//! What `price_maker` and `real_time_offers` cannot go with, or go with only in part.
 
 use super::{Context, all_owner_sections};
 use crate::error::Result;
@@ -11,6 +11,16 @@ pub(in crate::scenario::sections) fn check_conduct(
     context: &mut Context,
 ) -> Result<()> {
     for (owner, section) in scenario.owners.iter_mut().zip(all_owner_sections(root)?) {
+        if owner.assets.iter().any(|asset| asset.site.offers_real_time) {
+            let field = section.key("real_time_offers");
+            if !scenario.rules.real_time {
+                return Err(
+                    field.refusal("it cannot go with real time off, which leaves no market to offer into")
+                );
+            } else if scenario.rules.dual_prices.is_some() {
+                return Err(field.refusal("it cannot go with market.real_time.sell_factor and buy_factor, under which a deviation is not paid the real-time price"));
+            }
+        }
         let field = section.key("price_maker");
         if !owner.is_price_maker() {
             continue;

@@ -64,7 +64,7 @@ const KINDS: [(&str, &[&str], Reader); 8] = [
     }),
 ];
 const OWNER_KEYS: &[&str] =
-    &["name", "bus", "risk", "offer", "capacity_offer", "connection_mw", "price_maker"];
+    &["name", "bus", "risk", "offer", "capacity_offer", "connection_mw", "price_maker", "real_time_offers"];
 /// A need that goes unserved costs this many times the price cap, so that buying the energy is the cheaper way.
 const UNSERVED_PRICE_FACTOR: f64 = 2.0;
 const COUNT: Whole = Whole(0, u32::MAX);
@@ -153,6 +153,7 @@ fn read_site(section: &Section, owner: usize, rules: MarketRules) -> Result<Site
         limits: connection.map(|mw| Limit { on: Bottleneck::Connection(owner), mw }).into_iter().collect(),
         unserved_price: UNSERVED_PRICE_FACTOR * rules.limits.cap.0.abs(),
         is_price_maker: section.key("price_maker").or(FLAG, false)?,
+        offers_real_time: section.key("real_time_offers").or(FLAG, false)?,
         ..Site::default()
     })
 }

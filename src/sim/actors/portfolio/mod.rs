@@ -14,7 +14,7 @@ use std::collections::BTreeMap;
 use bevy_ecs::prelude::*;
 
 use crate::bidding::outlook::Outlook;
-use crate::bidding::portfolio::{Effort, Holding, Plan, Positions};
+use crate::bidding::portfolio::{Effort, Holding, Operation, Plan, Positions};
 use crate::error::Result;
 use crate::market::energy::Bid;
 use crate::math::risk::Risk;
@@ -52,6 +52,8 @@ struct Portfolio {
     sold: Positions,
     /// For each interval of the day's last market.
     delivered: Positions,
+    /// What its assets do, in their order.
+    operations: Vec<Operation>,
     /// Its assets' true cost. For a coalition's member it also holds what else would have been
     /// different alone: its grid fee, and the value of the energy that it carries into tomorrow.
     cost: Money,
@@ -61,10 +63,7 @@ impl Portfolio {
     fn of(world: &World, ders: Vec<Entity>) -> (Self, SelfDispatched) {
         let has_choice =
             ders.iter().filter_map(|&der| world.get::<Der>(der)).any(|der| !der.asset.is_fixed_load());
-        (
-            Self { ders, ..Self::default() },
-            SelfDispatched { label: "portfolio", has_choice, by_owner: BTreeMap::new(), competitive: None },
-        )
+        (Self { ders, ..Self::default() }, SelfDispatched::new("portfolio", has_choice))
     }
 
     fn holdings<'a>(&self, der: impl Fn(Entity) -> Option<&'a Der>) -> Vec<Holding<'a>> {
@@ -91,7 +90,7 @@ pub(crate) fn plugin(setup: &mut Setup) -> Result<()> {
         setup.state.resource::<ExpectedCurves>("residual curves").optional();
         setup
             .add(Step::BuildOutlook, residual::expect.pipe(halt))
-            .add(Step::EndDay, residual::remember.pipe(halt));
+            .add(Step::Operate, (residual::remember.pipe(halt), price_makers::look_back.pipe(halt)).chain());
     }
     if !scenario.owners.is_empty() {
         setup
@@ -100,7 +99,10 @@ pub(crate) fn plugin(setup: &mut Setup) -> Result<()> {
                 (planning::plan.pipe(halt), price_makers::plan.pipe(halt), bidding::bid).chain(),
             )
             .add(Step::Operate, delivery::redispatch.pipe(halt))
-            .add(Step::CountCosts, (delivery::count_costs, delivery::pay_grid_fees).chain())
+            .add(
+                Step::CountCosts,
+                (delivery::conclude.pipe(halt), delivery::count_costs, delivery::pay_grid_fees).chain(),
+            )
             .add(Step::Record, assets::declare_owners)
             .add(Step::EndDay, assets::close_day);
     }

@@ -1,12 +1,15 @@
-//! The price makers' plans for the day, and what they would have bid as price takers.
+//! The price makers' plans for the day, what they would have bid as price takers, and what they could have made.
 
 use bevy_ecs::prelude::*;
 
 use super::{Der, ExpectedCurves, Outlooks, Player, Portfolio, Rules};
-use crate::bidding::portfolio::{self as problem, Plan, true_cost};
+use crate::bidding::outlook::Outlook;
+use crate::bidding::portfolio::equilibrium::sum_of_others;
+use crate::bidding::portfolio::{self as problem, Plan, Positions, Residual, true_cost};
 use crate::error::Result;
-use crate::sim::core::{Actor, MemberOf, Rows, SelfDispatched, Setting};
-use crate::units::Money;
+use crate::math::risk::Risk;
+use crate::sim::core::{Actor, MemberOf, Orders, Prices, Rows, SelfDispatched, Setting, Weather};
+use crate::units::{Market, Money};
 
 type Planner<'a> = (&'a Actor, &'a mut Portfolio, &'a mut SelfDispatched, Option<&'a Player>, Has<MemberOf>);
 
@@ -62,6 +65,38 @@ pub(super) fn plan(
             declared.declare_competitive_plan(competitive.courses[0].positions.clone(), extra_cost);
         }
         portfolio.plan = plan;
+    }
+    Ok(())
+}
+
+/// Sets each price maker's day-ahead positions against its best plan on the day's own residual curves and forecast.
+pub(super) fn look_back(
+    (setting, rules, outlooks, curves): (Res<Setting>, Res<Rules>, Res<Outlooks>, Res<ExpectedCurves>),
+    (prices, weather): (Res<Prices>, Res<Weather>),
+    ders: Query<&Der>,
+    mut portfolios: Query<(&Actor, &Portfolio, &Orders, &mut SelfDispatched), Without<MemberOf>>,
+) -> Result<()> {
+    let Some((morning, curves)) = outlooks.today.as_ref().zip(curves.latest()) else { return Ok(()) };
+    let day_ahead = outlooks.at_asset_buses(prices.clearings(Market::DayAhead));
+    let day = Outlook::certain(morning.intervals, day_ahead, weather.forecast.profiles.clone())
+        .looking_ahead(morning.ahead.clone());
+    let mut all: Vec<_> = portfolios.iter_mut().sort::<&Actor>().collect();
+    let sold: Vec<Positions> =
+        all.iter().map(|(_, portfolio, orders, _)| portfolio.award(orders, false, &prices)).collect();
+    for (index, (_, portfolio, _, declared)) in all.iter_mut().enumerate() {
+        let holdings = portfolio.holdings(|der| ders.get(der).ok());
+        let free = problem::Portfolio {
+            holdings,
+            risk: Risk::NEUTRAL,
+            setting: rules.problem(&setting, &day),
+            awarded: None,
+        };
+        if free.is_price_maker() {
+            let others = sum_of_others(&sold, index);
+            let free = free.facing(Residual::new(curves, &others));
+            let profit = free.value_of_positions(&sold[index], &portfolio.plan)?;
+            declared.declare_hindsight(Money(profit), Money(free.plan(None)?.objective.max(profit)));
+        }
     }
     Ok(())
 }

@@ -22,6 +22,13 @@ pub(crate) struct ExpectedCurves {
     pub today: Option<ResidualCurves>,
 }
 
+impl ExpectedCurves {
+    /// Those of the latest day-ahead market, relative to its prices.
+    pub(super) fn latest(&self) -> Option<&ResidualCurves> {
+        self.history.front()
+    }
+}
+
 /// A day of bids at a bus.
 type DayOfBids = (BusId, Vec<Bid>);
 

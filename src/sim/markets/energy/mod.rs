@@ -1,6 +1,7 @@
 //! What the energy markets share: the order book, its clearing, and its settlement.
 
 mod book;
+mod interval_bids;
 mod make_whole;
 mod record;
 mod settlement;
@@ -8,7 +9,7 @@ mod settlement;
 use bevy_ecs::prelude::*;
 
 use crate::error::{Error, Result};
-use crate::market::design::Cleared;
+use crate::market::design::{Cleared, Session};
 use crate::sim::core::{Actor, Operated, Operator, Orders, Outcome, SelfDispatched, Setup, Step};
 use crate::units::Market;
 pub(crate) use book::{Book, Trader, TradingDay};
@@ -25,8 +26,18 @@ pub(super) fn add_settlement_and_record(setup: &mut Setup) {
     }
 }
 
-pub(super) type Bidders<'w, 's> =
-    Query<'w, 's, (&'static Actor, &'static mut Orders, Option<&'static Operated>, Has<SelfDispatched>)>;
+pub(super) type Bidders<'w, 's> = Query<
+    'w,
+    's,
+    (&'static Actor, &'static mut Orders, Option<&'static Operated>, Option<&'static mut SelfDispatched>),
+>;
+
+type Bidder<'a> = (&'a Actor, Mut<'a, Orders>, Option<&'a Operated>, Option<Mut<'a, SelfDispatched>>);
+
+fn session<'a>(operator: &'a Operator, market: Market, bidders: &'a [Bidder], slots: usize) -> Session<'a> {
+    let books = bidders.iter().map(|(_, orders, operated, own)| (&**orders, *operated, own.is_some()));
+    operator.session(market, book::entries(books, market, slots))
+}
 
 /// Takes every actor's orders for a market, clears them, and gives each order its awards.
 pub(super) fn clear(
@@ -50,10 +61,10 @@ pub(super) fn clear(
         })?;
         orders.close(market, &mut slots);
     }
-    let books = active
-        .iter()
-        .map(|(_, orders, operated, is_self_dispatched)| (&**orders, *operated, *is_self_dispatched));
-    let cleared = operator.session(market, book::entries(books, market, slots)).clear(day_ahead)?;
+    if let Some(day_ahead) = day_ahead {
+        interval_bids::collect(operator, day_ahead, &mut active, slots)?;
+    }
+    let cleared = session(operator, market, &active, slots).clear(day_ahead)?;
     let count = operator.setting.intervals(market).count();
     for order in active.iter_mut().flat_map(|(_, orders, ..)| orders.of_mut(market)) {
         let outcome = Outcome::of(cleared.physical(), order.slot());

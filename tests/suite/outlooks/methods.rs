@@ -1,5 +1,6 @@
 //! `[outlook] method`, and what each may know.
 
+use crate::conformance::shared;
 use crate::sandbox::{Sandbox, assert_all_near, assert_near, hours, select};
 
 const BATTERY: &str = "vpp = [{ name = \"v\", storage = [{ name = \"s\", max_mwh = 1, charge_mw = 1, discharge_mw = 1, cost_throughput = 0.5 }] }]\n";
@@ -78,4 +79,20 @@ fn settings_that_cannot_hold_are_refused() {
         &["outlook.history_days", "no effect"],
     );
     market.refuse("run . --set outlook.validation_scenarios=1", &["validation_scenarios", "at least 2"]);
+}
+
+#[test]
+#[ignore = "needs the reference folder"]
+fn the_model_captures_nine_tenths_of_a_batterys_profit_in_germany_in_2023() {
+    let (sandbox, file) = (Sandbox::new(), shared().join("data/real/smard_prices_2023_de.csv"));
+    let scenario = format!(
+        "simulation = {{ start = 2023-01-01, days = 365 }}\nmarket.real_time.enabled = false\noutlook.method = 'model'\n\
+         prices = {{ file = '{}', column = 'Deutschland/Luxemburg', timezone = 'Europe/Berlin' }}\n\
+         [[vpp]]\nname = 'v'\n[[vpp.storage]]\nname = 's'\nmax_mwh = 2\ncharge_mw = 1\ndischarge_mw = 1\n\
+         charge_efficiency = 0.95\ndischarge_efficiency = 0.95\n",
+        file.display()
+    );
+    let summary = sandbox.write("scenario.toml", scenario).summary("run .");
+    assert!(summary["capture"].as_f64().unwrap() >= 0.9, "{summary}");
+    assert!(summary["profits"]["v"].as_f64().unwrap() >= 0.9 * 71_762.0, "{summary}");
 }

@@ -1,17 +1,21 @@
 //! `[[retailer]]` and its consumers.
 
+mod consumers;
+
 use super::portfolios::read_risk;
 use super::retail::COMPETITOR_KEYS;
 use super::weather::SHIFT;
 use super::{Context, markets};
-use crate::bidding::consumer::{Comfort, Consumer, Retailer, SelfGeneration, Terms, Willingness};
+use crate::bidding::consumer::{Consumer, Retailer, SelfGeneration, Terms};
 use crate::bidding::retailer::{Factor, Uncertainty};
 use crate::error::Result;
 use crate::grid::Reliability;
 use crate::market::energy::PriceLimits;
 use crate::math::risk::Risk;
-use crate::scenario::input::range::{ANY, CELSIUS, NOT_NEGATIVE, POSITIVE, Range, SHARE, normalised};
+use crate::scenario::input::range::{ANY, NOT_NEGATIVE, POSITIVE, Range, SHARE, normalised};
 use crate::scenario::input::section::{Field, Section};
+use consumers::read_habits;
+pub(super) use consumers::{CONSUMER_KEYS, HABIT_KEYS, Habits, read_consumer};
 
 const KEYS: &[&str] = &[
     "name",
@@ -29,22 +33,6 @@ const KEYS: &[&str] = &[
     "risk",
     "consumer",
 ];
-pub(super) const CONSUMER_KEYS: &[&str] = &["name", "demand_mw", "dr", "ee"];
-/// A retailer gives these for all its consumers, and a consumer may give its own.
-pub(super) const HABIT_KEYS: &[&str] =
-    &["comfort", "equipment_outage_rate", "device_availabilities", "inattention_rate"];
-
-#[derive(Clone, Copy)]
-pub(super) struct Habits {
-    comfort: Comfort,
-    equipment_outage_rate: f64,
-    inattention_rate: f64,
-}
-
-impl Habits {
-    pub(super) const USUAL: Self =
-        Self { comfort: Comfort::TYPICAL, equipment_outage_rate: 0.0, inattention_rate: 0.0 };
-}
 
 pub(super) fn sections<'a>(root: &Section<'a>) -> Result<Vec<Section<'a>>> {
     root.key("retailer").sections(&[KEYS, HABIT_KEYS, COMPETITOR_KEYS].concat())
@@ -226,73 +214,4 @@ fn read_self_generation(field: &Field) -> Result<Option<SelfGeneration>> {
                 .max(Reliability::shortest_repair_hours(forced_outage_rate)),
         },
     }))
-}
-
-fn read_habits(section: &Section, usual: Habits) -> Result<Habits> {
-    let (rate, devices) = (section.key("equipment_outage_rate"), section.key("device_availabilities"));
-    let equipment_outage_rate = match (rate.is_given(), devices.is_given()) {
-        (true, true) => {
-            return Err(devices.error("stands beside equipment_outage_rate; expected one or the other"));
-        }
-        (false, true) => 1.0 - devices.list(SHARE)?.iter().product::<f64>(),
-        (_, false) => rate.or(SHARE, usual.equipment_outage_rate)?,
-    };
-    Ok(Habits {
-        comfort: read_comfort(&section.key("comfort"), usual.comfort)?,
-        equipment_outage_rate,
-        inattention_rate: section.key("inattention_rate").or(SHARE, usual.inattention_rate)?,
-    })
-}
-
-fn read_comfort(field: &Field, usual: Comfort) -> Result<Comfort> {
-    let section =
-        field.section(&["from_c", "to_c", "heating_per_c", "cooling_per_c", "coldest_c", "hottest_c"])?;
-    let comfort = Comfort {
-        from_c: section.key("from_c").or(CELSIUS, usual.from_c)?,
-        to_c: section.key("to_c").or(CELSIUS, usual.to_c)?,
-        heating_per_c: section.key("heating_per_c").or(SHARE, usual.heating_per_c)?,
-        cooling_per_c: section.key("cooling_per_c").or(SHARE, usual.cooling_per_c)?,
-        coldest_c: section.key("coldest_c").or(CELSIUS, usual.coldest_c)?,
-        hottest_c: section.key("hottest_c").or(CELSIUS, usual.hottest_c)?,
-    };
-    if comfort.from_c > comfort.to_c || comfort.coldest_c >= comfort.hottest_c {
-        return Err(
-            field.error("is in the wrong order; expected from_c at most to_c, and coldest_c below hottest_c")
-        );
-    }
-    Ok(comfort)
-}
-
-pub(super) fn read_consumer(
-    section: &Section,
-    usual: Habits,
-    what: &'static str,
-    context: &mut Context,
-) -> Result<Consumer> {
-    let name = context.actor_name(section, what)?;
-    let demand_mw = section.key("demand_mw").required(NOT_NEGATIVE)?;
-    let programme = |key: &str| -> Result<Option<Willingness>> {
-        let section = section.key(key).section(&["max_mw", "cost", "elasticity"])?;
-        section
-            .whole()
-            .is_given()
-            .then(|| {
-                Ok(Willingness {
-                    max_mw: section.key("max_mw").required(NOT_NEGATIVE)?,
-                    cost: section.key("cost").required(NOT_NEGATIVE)?,
-                    elasticity: section.key("elasticity").required(POSITIVE)?,
-                })
-            })
-            .transpose()
-    };
-    let Habits { comfort, equipment_outage_rate, inattention_rate } = read_habits(section, usual)?;
-    Ok(Consumer {
-        name,
-        demand_mw,
-        dr: programme("dr")?,
-        ee: programme("ee")?,
-        comfort,
-        equipment_outage_rate,
-        inattention_rate,
-    })
 }

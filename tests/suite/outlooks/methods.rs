@@ -96,3 +96,28 @@ fn the_model_captures_nine_tenths_of_a_batterys_profit_in_germany_in_2023() {
     assert!(summary["capture"].as_f64().unwrap() >= 0.9, "{summary}");
     assert!(summary["profits"]["v"].as_f64().unwrap() >= 0.9 * 71_762.0, "{summary}");
 }
+
+#[test]
+fn validation_draws_use_neither_the_days_prices_nor_its_weather() {
+    let owner = |name: &str| {
+        format!("{{ name = '{name}', renewable = [{{ name = '{name}1', max_mw = 5, profile = '{name}' }}] }}")
+    };
+    let more = format!(
+        "vpp = [{}, {}]\ncoalitions = {{ formation = 'fixed', groups = [['a', 'b']] }}\n\
+         profiles.a = {{ file = 'real.csv', forecast_file = 'forecast.csv' }}\n\
+         profiles.b = {{ synthetic = 'wind', forecast_error = 0.3 }}\n\
+         market.real_time = {{ sell_factor = 0.5, buy_factor = 1.5 }}\n",
+        owner("a"),
+        owner("b")
+    );
+    let [usual, changed] = [1.0, 0.5].map(|change| {
+        let on_day_4 = |hour: usize| if hour < 72 { 1.0 } else { change };
+        let noise = |hour: usize| ((hour * hour * 37) % 53) as f64 / 53.0;
+        let sandbox = backtest(4, |hour| (30.0 + 20.0 * noise(hour + 9)) * on_day_4(hour), &more);
+        sandbox.write("real.csv", hours("share", 96, |hour| noise(hour) * on_day_4(hour)));
+        sandbox.write("forecast.csv", hours("share", 96, |_| 0.5)).summary("run .");
+        ["validated_surplus", "realised_surplus"]
+            .map(|column| select(&sandbox.table("coalitions"), "day=4", column)[0])
+    });
+    assert!(usual[0] == changed[0] && usual[0] != 0.0 && usual[1] != changed[1], "{usual:?} {changed:?}");
+}

@@ -16,6 +16,7 @@ pub(crate) mod ownership;
 pub(crate) mod planning;
 mod players;
 mod reactive;
+mod repetition;
 pub(crate) mod retail;
 mod sections;
 mod series;

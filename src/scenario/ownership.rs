@@ -212,8 +212,9 @@ impl Scenario {
         self.firms.iter().map(|firm| firm.name.as_str()).chain(later).collect()
     }
 
-    /// Gives each firm of any day a strategy, by its name. Cartels keep theirs.
+    /// Gives each firm of any day a strategy, by its name, which no event overrides. Cartels keep theirs.
     pub(crate) fn set_strategies(&mut self, strategy: impl Fn(&str) -> Behaviour) {
+        self.overrides.clear();
         self.firms.iter_mut().for_each(|firm| firm.strategy = strategy(&firm.name));
         let OwnershipChanges { later, later_bidders, .. } = &mut self.ownership_changes;
         later.iter_mut().for_each(|change| change.strategy = Some(strategy(&change.firm)));

@@ -79,9 +79,13 @@ fn the_study_of_market_power_names_what_it_leaves_out_and_nothing_else() {
 #[test]
 fn a_merger_with_an_idle_firm_raises_the_hhi_by_capacity_alone() {
     let sandbox = Sandbox::one_bus("unit,max_mw,cost_linear\np,50,10\nq,30,20\nr,20,60\n", |_| 60.0, CAP);
-    assert_warns(&sandbox, &format!("{STUDY} --merge p,r"), &["equilibrium prices is not computed"]);
+    assert_warns(
+        &sandbox,
+        &format!("{STUDY} --merge p,r --screens-only"),
+        &["equilibrium prices is not computed"],
+    );
     assert!(sandbox.read("out/report.html").contains("adds 0.200 to the HHI by capacity"));
-    let summary = sandbox.summary(&format!("{STUDY} --merge p,r"));
+    let summary = sandbox.summary(&format!("{STUDY} --merge p,r --screens-only"));
     assert_near(numbers(&summary, ["hhi_by_capacity"])[0], 0.25 + 0.09 + 0.04);
     assert_all_near(
         &numbers(&summary["merger"], ["hhi_change", "hhi_by_capacity_change", "hhi_by_capacity"]),

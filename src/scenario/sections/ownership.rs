@@ -121,6 +121,9 @@ impl<'a> History<'a> {
         context: &Context,
     ) -> Result<(Deal, String)> {
         let (field, mut firms) = (section.key("firms"), Vec::new());
+        if !field.is_given() {
+            return Err(field.refusal("expected two firms or more; to change a merger, name its merged firm, as in merger.A+B.from_day"));
+        }
         for item in field.items()? {
             let firm = item.required(TEXT)?;
             if !self.structure.has_firm(&firm) {

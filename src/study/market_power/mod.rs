@@ -1,7 +1,12 @@
 //! Who could raise prices on a scenario's first day or over a season, by how much and where, before and after a merger.
 
+mod equilibrium;
 mod examine;
 mod merger;
+mod method;
+mod packages;
+mod remedy;
+mod review;
 mod shares;
 mod warnings;
 
@@ -14,6 +19,8 @@ use crate::scenario::Scenario;
 use crate::units::HOURS;
 use examine::examine;
 use merger::{Proposal, Screens};
+use method::Method;
+pub(crate) use review::{RemedyStatus, Review};
 use shares::Seller;
 
 const FIRM_COLUMNS: [&str; 12] = [
@@ -37,6 +44,8 @@ pub(crate) struct Question<'a> {
     pub is_season: bool,
     /// The firms that would merge, if any.
     pub merging: &'a [String],
+    /// Whether to leave out the merger's equilibrium and its remedy, which take most of the time.
+    pub screens_only: bool,
 }
 
 #[derive(Serialize)]
@@ -50,8 +59,13 @@ pub(crate) struct Summary {
 }
 
 impl Summary {
-    /// Whether any firm shows no gain, before or after the merger.
-    pub(crate) fn clears_a_firm(&self) -> bool {
+    /// Whether the warnings bear on a finding: a firm shows no gain, or the merger's prices are no equilibrium.
+    pub(crate) fn is_in_doubt(&self) -> bool {
+        let review = self.merger.as_ref().and_then(|merger| merger.review.as_ref());
+        self.clears_a_firm() || review.is_some_and(|review| !review.equilibrium.is_equilibrium)
+    }
+
+    fn clears_a_firm(&self) -> bool {
         let findings = [&self.before].into_iter().chain(self.merger.as_ref().map(|merger| &merger.after));
         let mut firms = findings.flat_map(|findings| &findings.firms);
         firms.any(|firm| firm.response.as_ref().is_none_or(|response| response.gain <= 0.0))
@@ -69,6 +83,8 @@ pub(crate) struct Merger {
     pub has_mixed_cover: bool,
     #[serde(flatten)]
     pub screens: Screens,
+    #[serde(flatten)]
+    pub review: Option<Review>,
     #[serde(flatten)]
     pub after: Findings,
 }
@@ -115,7 +131,7 @@ pub(crate) struct Response {
 
 pub(crate) struct Standing {
     pub seller: Seller,
-    /// Only a firm with generators has one.
+    /// A portfolio has none.
     pub response: Option<Response>,
 }
 
@@ -134,11 +150,14 @@ pub(crate) fn run(scenario: &Scenario, question: &Question, mut folder: Folder) 
     let before = examine(&studied, days)?;
     let merger = |proposal: Proposal| {
         let after = examine(&proposal.merged, days)?;
+        let respond_exactly = !(before.gains_are_lower_bounds || after.gains_are_lower_bounds);
+        let methods = Method::candidates(&studied, days, respond_exactly);
         Ok(Merger {
             strategy: proposal.strategy.name(),
             changes_strategy: proposal.changes_strategy,
             has_mixed_cover: proposal.has_mixed_cover,
             screens: Screens::of(&proposal, &before, &after),
+            review: (!question.screens_only).then(|| Review::of(&studied, &proposal, methods)).transpose()?,
             firm: proposal.firm,
             after,
         })
@@ -147,11 +166,19 @@ pub(crate) fn run(scenario: &Scenario, question: &Question, mut folder: Folder) 
     let warnings = warnings::warnings(scenario, days, &before, merger.as_ref());
     let summary = Summary { study_days: days, before, merger, warnings };
 
+    write_tables(scenario, &summary, &mut folder)?;
+    folder.finish(&summary)?;
+    Ok(summary)
+}
+
+fn write_tables(scenario: &Scenario, summary: &Summary, folder: &mut Folder) -> Result<()> {
     let cases = [(["firms", "local_power"], &summary.before)].into_iter();
     let cases: Vec<_> = cases
         .chain(summary.merger.iter().map(|merger| (["firms_after", "local_power_after"], &merger.after)))
         .collect();
-    folder.begin(&scenario.origin(), &cases.iter().flat_map(|case| case.0).collect::<Vec<_>>())?;
+    let review = summary.merger.as_ref().and_then(|merger| merger.review.as_ref());
+    let tables = cases.iter().flat_map(|case| case.0).chain(review.iter().flat_map(|_| review::TABLES));
+    folder.begin(&scenario.origin(), &tables.collect::<Vec<_>>())?;
     for ([firms, branches], findings) in cases {
         let row = |Standing { seller, response }: &Standing| {
             let of = |figure: fn(&Response) -> f64| response.as_ref().map(figure);
@@ -175,6 +202,5 @@ pub(crate) fn run(scenario: &Scenario, question: &Question, mut folder: Folder) 
         let columns = [LocalPowerRow::COLUMNS, has_minutes.then_some("minutes").as_slice()].concat();
         folder.table(branches, &columns)?.with_minutes(has_minutes).append(&findings.local_power)?;
     }
-    folder.finish(&summary)?;
-    Ok(summary)
+    review.map_or(Ok(()), |review| review.write(folder))
 }

@@ -1,6 +1,6 @@
 //! What the study of market power does not show.
 
-use super::{Findings, Merger};
+use super::{Findings, Merger, Review};
 use crate::bidding::bidder::Rule;
 use crate::bidding::strategy::Arena;
 use crate::error::listing;
@@ -8,6 +8,8 @@ use crate::scenario::Scenario;
 use crate::study::omissions::{self, Feature};
 
 const MOST_NAMED: usize = 5;
+const NO_EQUILIBRIUM_SOUGHT: &str = "the merger's effect on equilibrium prices is not computed, so an unchanged HHI or \
+    Lerner index does not clear it; leave out --screens-only, or compare the pivotal hours and the best responses";
 /// What a study of one day leaves out.
 const OMITTED_FROM_A_DAY: [(Feature, &str); 4] = [
     (Feature::LaterOwners, "the changes of ownership after the first day"),
@@ -21,7 +23,7 @@ const OMITTED: [(Feature, &str); 7] = [
     (Feature::CapacityMarket, "market power in the capacity market"),
     (Feature::Cartels, "a joint best response of a cartel's members"),
     (Feature::FlexiblePortfolios, "any market power of portfolios"),
-    (Feature::Stores, "any market power in stores, which the ISO schedules at cost"),
+    (Feature::Stores, "market power in stores that needs a plan over several days"),
     (Feature::Retailers, "any market power of retailers"),
 ];
 
@@ -58,7 +60,7 @@ pub(super) fn warnings(
         )
     }));
     warnings.extend(first_days_of_strategies(scenario, days));
-    if let Some(Merger { firm, strategy, changes_strategy, has_mixed_cover, .. }) = merger {
+    if let Some(Merger { firm, strategy, changes_strategy, has_mixed_cover, review, .. }) = merger {
         warnings.extend(changes_strategy.then(|| {
             format!(
                 "the merging firms bid differently, and {firm} takes the strategy {strategy}, so the change \
@@ -71,13 +73,29 @@ pub(super) fn warnings(
                  once those contracts run out, the merged firm may choose another cover"
             )
         }));
-        warnings.push(
-            "the merger's effect on equilibrium prices is not computed, so an unchanged HHI or Lerner index does \
-             not clear it; compare the pivotal hours and the best responses before and after"
-                .to_owned(),
-        );
+        warnings
+            .push(review.as_ref().map_or_else(|| NO_EQUILIBRIUM_SOUGHT.to_owned(), doubt_about_equilibrium));
+        if review.is_some() && days > 1 && !scenario.ownership_changes.later.is_empty() {
+            warnings.push("the merger's equilibrium keeps the other owners of day 1, and leaves out the scenario's later changes".to_owned());
+        }
     }
     warnings
+}
+
+fn doubt_about_equilibrium(Review { equilibrium, .. }: &Review) -> String {
+    if equilibrium.is_equilibrium {
+        return format!(
+            "the equilibrium prices are those that firms reach by {}; the market may have other equilibria, and \
+             --set bidding.strategy=NAME tries another kind of competition",
+            equilibrium.method.strategy
+        );
+    }
+    format!(
+        "no equilibrium prices were found: regret is {:.1}% before the merger and {:.1}% after it, and an equilibrium \
+         needs 5% or less, so the changes in price and welfare can have the wrong sign, and a remedy may not hold",
+        100.0 * equilibrium.before.regret,
+        100.0 * equilibrium.after.regret
+    )
 }
 
 /// Learners, and firms that answer each other, do not bid on their first day as they will later.

@@ -1,6 +1,7 @@
 //! Changes of ownership, and the study of a merger.
 
 mod changes;
+mod equilibrium;
 mod extensions;
 mod refusals;
 mod season;

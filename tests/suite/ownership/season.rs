@@ -64,7 +64,8 @@ fn a_season_follows_the_scenarios_own_merger() {
 fn the_screens_give_twice_the_product_of_the_shares() {
     let sandbox = four_firms("");
     let screens = |firms: &str| {
-        sandbox.summary(&format!("study market-power . --days 2 --merge {firms}"))["merger"].clone()
+        sandbox.summary(&format!("study market-power . --days 2 --merge {firms} --screens-only"))["merger"]
+            .clone()
     };
     let rises = |merger| numbers(merger, ["hhi_change", "hhi_by_capacity_change"]);
     let (idle, three) = (screens("C,D"), screens("A,B,C"));

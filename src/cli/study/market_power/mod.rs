@@ -20,23 +20,29 @@ pub(in crate::cli) struct Arguments {
     /// Cover a season of this many days [default: the first day alone]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
     days: Option<u32>,
-    /// Also examine the market with these firms as one
+    /// Also examine a merger of these firms: its screens, its equilibrium prices, and a remedy
     #[arg(long, value_name = "A,B", value_delimiter = ',')]
     merge: Vec<String>,
+    /// Leave out the merger's equilibrium and the search for a remedy, which take most of the time
+    #[arg(long, requires = "merge")]
+    screens_only: bool,
     #[command(flatten)]
     output: OutputOptions,
 }
 
-pub(super) fn study(Arguments { scenario, days, merge, output }: &Arguments) -> Result<()> {
+pub(super) fn study(Arguments { scenario, days, merge, screens_only, output }: &Arguments) -> Result<()> {
     let scenario = scenario
         .load(|loader| days.iter().fold(loader, |loader, days| loader.set("simulation.days", days)))?;
-    let question = Question { is_season: days.is_some(), merging: merge };
+    let question = Question { is_season: days.is_some(), merging: merge, screens_only: *screens_only };
     let name = format!("{}-market-power", scenario.name());
     let folder = output.folder(&name)?;
-    let summary = print::while_busy("trying each firm's best response", || {
-        market_power::run(&scenario, &question, folder)
-    })?;
-    if summary.clears_a_firm() {
+    let task = if merge.is_empty() || *screens_only {
+        "trying each firm's best response"
+    } else {
+        "seeking the merger's equilibrium and a remedy"
+    };
+    let summary = print::while_busy(task, || market_power::run(&scenario, &question, folder))?;
+    if summary.is_in_doubt() {
         print::warnings(&summary.warnings);
     } else {
         print::notes(&summary.warnings);
@@ -51,7 +57,8 @@ pub(super) fn study(Arguments { scenario, days, merge, output }: &Arguments) -> 
     if let Some(merger) = &summary.merger {
         panels
             .push(print::panel(&format!("After the merger {}", merger.firm), &lines(&merger.after, &period)));
-        panels.push(print::panel("What the merger changes", &merger::lines(&summary.before, merger)));
+        panels
+            .push(print::panel("What the merger changes", &merger::lines(&summary.before, merger, &period)));
     }
     let account = panels.join("\n");
     output.conclude(&name, &summary, &account)

@@ -1,5 +1,7 @@
 //! Each study's own pictures. A study is known by its tables and their columns.
 
+mod merger;
+
 use std::collections::BTreeMap;
 
 use super::chart::{COLOURS, Chart, GREY, Point, Shape};
@@ -60,7 +62,8 @@ pub(super) fn findings(stored: &Stored) -> Vec<String> {
             "The core is not empty: they can share so that no group would leave."
         }
     });
-    vec![sentences.chain(core.map(str::to_owned)).collect::<Vec<_>>().join(" ")]
+    let general = sentences.chain(core.map(str::to_owned)).collect::<Vec<_>>().join(" ");
+    merger::findings(&stored.summary["merger"]).into_iter().chain([general]).collect()
 }
 
 fn grouped<const N: usize>(rows: Vec<([String; 1], [f64; N])>) -> BTreeMap<String, Vec<[f64; N]>> {
@@ -140,6 +143,7 @@ pub(super) fn section(stored: &Stored) -> Result<Option<Section>> {
             "scenario",
         )?),
     ];
+    charts.extend(merger::prices(&stored.summary["merger"]));
     for [table, names, figures, title, axis] in RANKINGS {
         let values: Vec<(String, f64)> = stored
             .rows(table, [names], [figures])?

@@ -1,11 +1,13 @@
 //! The one day that a study of portfolios looks at: its outlook, and the players as they start.
 
 use super::omissions::{self, Feature};
-use crate::bidding::outlook::Outlook;
+use crate::bidding::outlook::{Outlook, resample_by_bus};
 use crate::bidding::portfolio::{Effort, Holding, Setting};
 use crate::error::{Error, Result};
-use crate::scenario::{FormationRule, OutlookSource, Scenario};
+use crate::market::price_impact::ResidualCurves;
+use crate::scenario::{FormationRule, OutlookSource, Owner, Scenario};
 use crate::sim::Simulation;
+use crate::time::Intervals;
 
 const OMITTED: [(Feature, &str); 2] = [
     (
@@ -18,6 +20,8 @@ const OMITTED: [(Feature, &str); 2] = [
 pub(super) struct StudyDay<'a> {
     pub scenario: &'a Scenario,
     pub outlook: Outlook,
+    /// The residual curves around the outlook's prices, if any owner is a price maker.
+    pub curves: Option<ResidualCurves>,
     /// Each player's holdings.
     pub players: Vec<Vec<Holding<'a>>>,
     /// What the day leaves out, and the warnings of any run that gave its outlook.
@@ -38,13 +42,24 @@ impl<'a> StudyDay<'a> {
                 })
                 .collect()
         });
-        let mut warnings: Vec<String> = omissions::warning(scenario, &OMITTED).into_iter().collect();
+        let has_price_maker = scenario.owners.iter().any(Owner::is_price_maker);
+        let omitted: Vec<_> = (OMITTED.into_iter())
+            .filter(|(feature, _)| !(has_price_maker && matches!(feature, Feature::OutlookBesideMarket)))
+            .collect();
+        let mut warnings: Vec<String> = omissions::warning(scenario, &omitted).into_iter().collect();
+        let mut curves = None;
         let outlook = match &scenario.planning.outlook {
-            OutlookSource::File(outlook) => Some(outlook.clone()),
+            OutlookSource::File(outlook) => {
+                if has_price_maker {
+                    curves = history(scenario, 0)?.residual_curves().cloned();
+                }
+                Some(with_mean_prices_ahead(outlook, scenario.planning.look_ahead_hours))
+            }
             OutlookSource::History { days, .. } if !scenario.owners.is_empty() => {
                 let run = history(scenario, *days)?;
                 let of_run = run.summary().warnings.iter();
                 warnings.extend(of_run.map(|warning| format!("in the run that gave the outlook, {warning}")));
+                curves = run.residual_curves().cloned();
                 run.outlook().cloned()
             }
             OutlookSource::History { .. } => None,
@@ -56,13 +71,21 @@ impl<'a> StudyDay<'a> {
                 scenario.name
             ))
         })?;
-        Ok(Self { scenario, outlook, players: players.collect(), warnings })
+        Ok(Self { scenario, outlook, curves, players: players.collect(), warnings })
     }
 
     pub(super) fn setting(&self) -> Setting<'_> {
         let effort = self.scenario.planning.effort.unwrap_or(Effort::Exact);
         Setting::new(&self.outlook, self.scenario.rules.planned_imbalance(), effort)
     }
+}
+
+/// A file has no prices for the hours after midnight, so they are taken to be its mean day again.
+fn with_mean_prices_ahead(outlook: &Outlook, hours: usize) -> Outlook {
+    let mean = resample_by_bus(&outlook.mean_prices(), Intervals::HOURLY).into_iter().filter(|_| hours > 0);
+    outlook
+        .clone()
+        .looking_ahead(mean.map(|(bus, day)| (bus, day.into_iter().cycle().take(hours).collect())).collect())
 }
 
 /// A run without coalitions, up to the first day whose outlook has its full history.

@@ -90,7 +90,8 @@ fn divested(proposal: &Proposal, units: &[String]) -> Scenario {
     scenario
 }
 
-/// The dearest units come first, since a firm gives up least by withholding those. Stores come last.
+/// The last party comes first, as the one that is bought. Its dearest units come first,
+/// since a firm gives up least by withholding those. Stores come last.
 fn unit_classes(scenario: &Scenario, parties: &[String]) -> Vec<UnitClass> {
     let fuel_prices = scenario.fuels.prices(1);
     let marginal_cost = |unit: &Unit| {
@@ -98,7 +99,7 @@ fn unit_classes(scenario: &Scenario, parties: &[String]) -> Vec<UnitClass> {
         curve.segments().last().map_or(0.0, |segment| segment.to.0)
     };
     let mut classes = Vec::new();
-    for (party, firm) in parties.iter().enumerate() {
+    for (party, firm) in parties.iter().enumerate().rev() {
         let own = scenario.units.iter().filter(|unit| unit.firm == *firm && unit.max_mw > 0.0);
         let mut units: Vec<_> = own
             .map(|unit| {

@@ -34,10 +34,11 @@ fn the_study_finds_the_equilibrium_of_firms_that_bid_true_cost() {
 }
 
 #[test]
-fn the_remedy_is_the_smallest_sale_that_leaves_the_merged_firm_unneeded() {
-    // Rivals have 240 MW for a load of 255. With `d2` or `d3` outside, the merged firm is not needed, and `d1` is too small.
+fn the_remedy_is_the_smallest_sale_that_makes_the_cap_unprofitable() {
+    // Rivals have 240 MW for a load of 275. Asking the cap for the rest earns 140 a MW, against 2,800 at a price of 45.
+    // That pays for 35 MW, and for 25 once `d1` is sold, but not for the 5 that are left once `d2` is.
     let sandbox = four_firms("");
-    sandbox.write("demand.csv", crate::sandbox::hours("bus1", 24, |_| 255.0)).write(
+    sandbox.write("demand.csv", crate::sandbox::hours("bus1", 24, |_| 275.0)).write(
         "units.csv",
         "unit,firm,max_mw,cost_linear\na,A,80,10\nb,B,80,20\nc,C,80,30\ne,E,80,45\nd1,D,10,45\nd2,D,30,45\nd3,D,60,45\n",
     );
@@ -88,4 +89,28 @@ fn a_merger_that_leaves_the_price_alone_needs_no_remedy() {
     let merger = &sandbox.summary("study market-power . --merge A,B")["merger"];
     assert_near(prices(merger)[1], 30.0);
     assert!(merger["remedy_status"] == "not_needed" && merger["remedy"].is_null());
+}
+
+#[test]
+fn behind_a_binding_branch_the_firms_learn_their_equilibrium() {
+    // The town needs 40 MW beyond the line. Rivals at a cost of 30 compete the price down to that, and one firm asks the cap.
+    let sandbox = Sandbox::new();
+    sandbox
+        .write("buses.csv", "bus\n1\n2\n")
+        .write("branches.csv", "from_bus,to_bus,reactance_pu,limit_mw\n1,2,0.1,60\n")
+        .write("units.csv", "unit,bus,max_mw,cost_linear\nfar,1,200,10\nfarther,1,200,10\np,2,50,30\nq,2,50,30\n")
+        .write("demand.csv", crate::sandbox::hours("bus2", 24, |_| 100.0))
+        .write(
+            "scenario.toml",
+            "network = { buses = 'buses.csv', branches = 'branches.csv', units = 'units.csv' }\ndemand.file = 'demand.csv'\n\
+             market = { real_time.enabled = false, day_ahead.price_cap = 130 }",
+        );
+    let merger = &sandbox.summary("study market-power . --merge p,q")["merger"];
+    assert!(
+        merger["equilibrium"]["strategy"] == "no_regret" && merger["equilibrium"]["is_equilibrium"] == true
+    );
+    // Loads get the congestion rent back, so they pay 10 for the 60 MW that they import.
+    let [before, after] = prices(merger);
+    assert_within(before, 0.6 * 10.0 + 0.4 * 30.0, 0.03);
+    assert_within(after, 0.6 * 10.0 + 0.4 * 130.0, 0.03);
 }

@@ -1,4 +1,4 @@
-//! CPU time at quarter-hours against hours, and against another build of the program if `GRIDBAZAAR_BASELINE` names one.
+//! CPU time at quarter-hours against hours, with the regret monitor against without, and against another build of the program if `GRIDBAZAAR_BASELINE` names one.
 
 #[allow(dead_code)]
 #[path = "../growth/cost.rs"]
@@ -60,6 +60,19 @@ fn intervals(folder: &Path) {
     }
 }
 
+fn regret() {
+    println!("Without the regret monitor, with it, and their ratio");
+    let flagship = |regret: bool| {
+        measure("run", Path::new("rts24"), &format!("--set monitor.regret={regret}")).cpu_seconds
+    };
+    compare("rts24", flagship);
+    let cournot = shared().join("cases/oligopoly/cournot");
+    compare("3,000 days of no_regret on cournot", |regret| {
+        let learners = "--days 3000 --set bidding.strategy=no_regret --set bidding.actions=quantity";
+        measure("run", &cournot, &format!("{learners} --set monitor.regret={regret}")).cpu_seconds
+    });
+}
+
 fn against(baseline: &Path, folder: &Path) {
     let job = |what: &str, command: &str, scenario: &Path, options: &str| {
         let program = |is_ours: bool| if is_ours { Path::new(PROGRAM) } else { baseline };
@@ -100,6 +113,7 @@ fn against(baseline: &Path, folder: &Path) {
 fn main() {
     let folder = tempfile::tempdir().unwrap();
     intervals(folder.path());
+    regret();
     if let Some(baseline) = std::env::var_os("GRIDBAZAAR_BASELINE") {
         against(Path::new(&baseline), folder.path());
     }

@@ -39,6 +39,12 @@ pub(crate) const ALL: &[BuiltIn] = &[
         "demand.csv"
     ),
     built_in!(
+        "duopoly",
+        "Two firms and a demand curve, whose equilibria are those of the textbook",
+        "scenario.toml",
+        "units.csv"
+    ),
+    built_in!(
         "load-pocket",
         "Two firms use their power behind a bottleneck of the 24-bus system",
         "scenario.toml"

@@ -21,6 +21,7 @@ mod conformance;
 mod design_laws;
 mod designs;
 mod determinism;
+mod equilibrium;
 mod extension;
 mod faults;
 mod floors;

@@ -5,7 +5,7 @@ use super::{Bidder, Rule};
 use crate::bidding::action::ActionRange;
 use crate::bidding::deviation::{ClearedDay, Holdings};
 use crate::bidding::equilibrium::{Concept, Solution};
-use crate::bidding::learning::{Method, Observation};
+use crate::bidding::learning::{Beat, Method, Observation};
 use crate::bidding::markup::Markup;
 use crate::bidding::morning::{Firm, Market};
 use crate::bidding::opportunity_cost::LocalPrices;
@@ -32,6 +32,8 @@ pub(crate) struct Sources<'a> {
     /// Its part in the equilibrium of all firms with its strategy, if that computes one.
     pub solution: Option<Solution>,
     pub last_actions: &'a [Option<usize>],
+    /// For a gradient learner.
+    pub beat: Beat,
     pub range: &'a dyn Fn() -> ActionRange,
     /// Its offers of yesterday.
     pub standing: &'a dyn Fn() -> FirmOffers,
@@ -62,6 +64,10 @@ impl Bidder {
     /// Whether it learns from what each of its actions would have earned.
     pub(crate) fn hears_all(&self) -> bool {
         matches!(self.energy_rule(), Some(Rule::Learning(Method::NoRegret, _)))
+    }
+
+    pub(crate) fn follows_gradient(&self) -> bool {
+        matches!(self.energy_rule(), Some(Rule::Learning(Method::Gradient, _)))
     }
 
     pub(crate) fn takes_prices(&self) -> bool {
@@ -184,7 +190,7 @@ impl BuiltIn {
             self.price_taking_schedules = market.clone().plan_stores(firm, Aim::Welfare)?;
         }
         let learner = self.memories[ENERGY].adaptive.as_mut().expect("its method is adaptive");
-        let decision = learner.choose(firm.view, firm.stores.len(), sources.range);
+        let decision = learner.choose(firm.view, firm.stores.len(), sources.beat, sources.range);
         let offer = |(index, (store, withhold)): (usize, (&StoreView, f64))| match self
             .price_taking_schedules
             .get(index)

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::gradient::Gradient;
+use super::gradient::{Beat, Gradient};
 use super::regret_matching::RegretMatching;
 use super::{Actions, Choice, HIGHEST_LEVEL, LearntValue, MARKUP_ACTIONS, markup_action};
 use crate::bidding::action::{Action, ActionKind, ActionRange, UnitCost, UnitOffer, energy_offers};
@@ -120,6 +120,7 @@ impl AdaptiveLearner {
         &mut self,
         view: &FirmView,
         stores: usize,
+        beat: Beat,
         range: impl FnOnce() -> ActionRange,
     ) -> Decision {
         let (range, stream) =
@@ -148,7 +149,9 @@ impl AdaptiveLearner {
                     probability = Some(its_probability).filter(|_| self.active.len() == 1);
                     (vec![position], position)
                 }
-                Policy::Gradient(policy) => (policy.choose(stream), policy.position(policy.parameters[0])),
+                Policy::Gradient(policy) => {
+                    (policy.choose(beat, stream), policy.position(policy.parameters[0]))
+                }
             };
             is_steady &= (std::mem::replace(last, centre) - centre).abs() <= STEADY_MOVE;
             let action = self.action(kind, range, &positions);

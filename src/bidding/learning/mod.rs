@@ -13,6 +13,7 @@ use super::action::{Action, ActionKind, ActionRange};
 use super::markup::Markup;
 use super::strategy::Arena;
 use crate::math::random::Stream;
+pub(crate) use gradient::Beat;
 pub(super) use tabular::{Learner, Observation};
 
 /// There are so many even steps of the level, from 0 to `HIGHEST_LEVEL`, and of the slope, from 0 to 1.

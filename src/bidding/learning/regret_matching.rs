@@ -15,6 +15,8 @@ const DIVIDE_EVERY: u32 = 5;
 const SPLIT_ABOVE: f64 = 0.1;
 const JOIN_BELOW: f64 = 0.01;
 const NARROWEST_CELL: f64 = 2e-5;
+/// To its neighbours, a narrower cell or an end of the range counts as this wide.
+const NARROWEST_BESIDE: f64 = 3e-4;
 /// What is kept each day of a negative regret.
 const NEGATIVE_KEPT: f64 = 0.7;
 /// A day's regrets are divided by the largest of recent days, which fades by this factor. So they have no unit of money,
@@ -112,11 +114,23 @@ impl RegretMatching {
         }
     }
 
+    /// A wide cell beside a narrow one that is played is halved too. Its mean could otherwise hide a peak near their border.
     fn divide(&mut self) {
-        let mut arms: Vec<Arm> = Vec::with_capacity(self.arms.len());
-        for arm in self.arms.drain(..) {
-            match arms.last_mut() {
-                Some(left) if left.probability + arm.probability < JOIN_BELOW && are_halves(left, &arm) => {
+        let old = std::mem::take(&mut self.arms);
+        let width_if_played = |index: usize| {
+            old.get(index)
+                .filter(|arm| arm.probability > JOIN_BELOW)
+                .map_or(1.0, |arm| (arm.to - arm.from).max(NARROWEST_BESIDE))
+        };
+        for (index, arm) in old.iter().cloned().enumerate() {
+            let (width, beside) =
+                (arm.to - arm.from, width_if_played(index.wrapping_sub(1)).min(width_if_played(index + 1)));
+            let is_idle = |left: &Arm| {
+                left.probability + arm.probability < JOIN_BELOW
+                    && width < beside.min(width_if_played(index.wrapping_sub(2)))
+            };
+            match self.arms.last_mut() {
+                Some(left) if is_idle(left) && are_halves(left, &arm) => {
                     let regret = left.regret.max(arm.regret) + left.regret.min(arm.regret).max(0.0);
                     *left = Arm {
                         from: left.from,
@@ -125,19 +139,18 @@ impl RegretMatching {
                         ..arm
                     };
                 }
-                _ if arm.probability > SPLIT_ABOVE && arm.to - arm.from > NARROWEST_CELL => {
+                _ if (arm.probability > SPLIT_ABOVE && width > NARROWEST_CELL) || width > 3.0 * beside => {
                     let middle = (arm.from + arm.to) / 2.0;
                     let half = Arm {
                         regret: arm.regret.min(arm.regret / 2.0),
                         probability: arm.probability / 2.0,
                         ..arm
                     };
-                    arms.extend([Arm { to: middle, ..half }, Arm { from: middle, ..half }]);
+                    self.arms.extend([Arm { to: middle, ..half }, Arm { from: middle, ..half }]);
                 }
-                _ => arms.push(arm),
+                _ => self.arms.push(arm),
             }
         }
-        self.arms = arms;
     }
 }
 
@@ -156,17 +169,18 @@ mod tests {
 
     #[test]
     fn it_closes_in_on_a_peak_at_any_scale_of_money() {
-        for scale in [1e-6, 1.0, 1e9] {
+        // The last two lie just inside a first cell, whose mean is worse than its border.
+        for (scale, peak) in [(1e-6, 0.314), (1.0, 0.26), (1e9, 0.01)] {
             let (mut learner, mut stream) = (RegretMatching::continuous(), Stream::from_bits(1));
             let mut action = 0.0;
             for _ in 0..300 {
                 action = learner.choose(&mut stream).0;
                 let profits: Vec<f64> =
-                    learner.positions().iter().map(|own| -scale * (own - 0.314).powi(2)).collect();
+                    learner.positions().iter().map(|own| -scale * (own - peak).powi(2)).collect();
                 learner.learn(&profits);
             }
             assert!(
-                (action - 0.314).abs() < 2e-3 && learner.arms.len() < 60,
+                (action - peak).abs() < 2e-3 && learner.arms.len() < 60,
                 "{action} {}",
                 learner.arms.len()
             );

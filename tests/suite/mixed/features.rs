@@ -3,7 +3,7 @@
 use gridbazaar::{Day, Market};
 
 use super::draft::{Draft, Units};
-use super::{actors, assets, outlooks, ownership, pooling, retail_market, system};
+use super::{actors, assets, equilibrium, outlooks, ownership, pooling, retail_market, system};
 
 pub struct Feature {
     pub name: &'static str,
@@ -50,6 +50,7 @@ pub fn conflicts(draft: &Draft) -> Vec<&'static Conflict> {
 pub fn all() -> impl Iterator<Item = &'static Feature> {
     [
         FEATURES,
+        equilibrium::FEATURES,
         ownership::FEATURES,
         assets::FEATURES,
         outlooks::FEATURES,
@@ -70,6 +71,7 @@ pub fn draw(seed: u64, units: Units) -> Draft {
             draft.features.push(feature.name);
         }
     }
+    draft.set("monitor.regret", draft.has("regret"));
     // With given prices nobody would trade otherwise.
     if draft.has("given prices") && !draft.has("demand bid") {
         actors::demand_bid(&mut draft);

@@ -8,6 +8,7 @@
 mod actors;
 mod assets;
 mod draft;
+mod equilibrium;
 mod features;
 mod intervals;
 mod laws;

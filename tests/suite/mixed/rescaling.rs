@@ -46,6 +46,7 @@ fn figures(day: &Day, units: Units) -> Figures {
     take!(ledger by payer, payee, item: amount Money);
     take!(profits by actor: cost Money, profit Money);
     take!(actions by firm, market: level Pure, probability Pure, profit Money);
+    take!(regret by firm: profit Money);
     take!(concentration by market, basis: hhi Pure, lerner Pure, excess_payment Money);
     figures
 }

@@ -10,6 +10,7 @@ use crate::bidding::action::ActionRange;
 use crate::bidding::bidder::{Bidder, FirmOffers, Sources};
 use crate::bidding::deviation::Holdings;
 use crate::bidding::equilibrium::{self, Concept, Solution};
+use crate::bidding::learning::Beat;
 use crate::bidding::morning::{self, Market};
 use crate::bidding::opportunity_cost::LocalPrices;
 use crate::bidding::storage_plan::StoreView;
@@ -74,6 +75,8 @@ pub(super) fn bid(
         .as_ref()
         .filter(|_| expects_redispatch)
         .map_or(Ok(LocalPrices::none()), Market::local_prices)?;
+    let probing: Vec<Entity> =
+        firms.iter().filter(|(.., bidding)| bidding.bidder.follows_gradient()).map(|firm| firm.0).collect();
     let last_actions: Vec<Option<usize>> = firms
         .iter()
         .filter_map(|(.., bidding)| bidding.overridden.as_ref().unwrap_or(&bidding.bidder).last_action())
@@ -82,7 +85,7 @@ pub(super) fn bid(
     let yesterday: Vec<Option<StorageOffer>> =
         stores.iter().map(|store| store.3.storage_offer().cloned()).collect();
     stores.iter_mut().for_each(|store| store.3.offer_storage(None));
-    for (((_, firm, bidding), known), solution) in firms.iter_mut().zip(&known).zip(solutions) {
+    for (((entity, firm, bidding), known), solution) in firms.iter_mut().zip(&known).zip(solutions) {
         let (view, own, limits) = (&known.view, &known.own, &mut rows.0.bidding_limits);
         limits
             .without_slope
@@ -104,6 +107,11 @@ pub(super) fn bid(
             local_prices: &local_prices,
             solution,
             last_actions: &last_actions,
+            beat: Beat::of(
+                view.day,
+                probing.iter().position(|own| own == entity).unwrap_or(0),
+                probing.len(),
+            ),
             range: &range,
             standing: &standing,
         };

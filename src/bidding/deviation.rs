@@ -68,7 +68,7 @@ pub(crate) struct Holdings {
 pub(crate) struct Earned {
     /// For an hour, without the strike price of forward contracts, which no offer changes.
     pub profit: f64,
-    /// By the firm's units, day-ahead.
+    /// By the firm's units: the sum of their awards in the markets.
     pub sold_mw: f64,
 }
 
@@ -175,7 +175,7 @@ impl<'a> Deviation<'a> {
         store: Option<(usize, Mw)>,
     ) -> Result<(Earned, Vec<Price>)> {
         let (interval, count) = (self.interval, self.slots.len());
-        let (mut profit, mut day_ahead) = (Money(0.0), None);
+        let (mut profit, mut sold_mw, mut day_ahead) = (Money(0.0), 0.0, None);
         // What each has sold so far, and by how much redispatch has moved it from that.
         let (mut traded, mut moved) = (vec![Mw(0.0); count], vec![Mw(0.0); count]);
         for (index, book) in interval.books.iter().enumerate() {
@@ -204,12 +204,12 @@ impl<'a> Deviation<'a> {
                 profit += (output - sold - moved[own]) * local;
                 (traded[own], moved[own]) = (sold, output - sold);
             }
-            day_ahead.get_or_insert(sales);
+            sold_mw += sales.sold[..self.units.len()].iter().map(|mw| mw.0).sum::<f64>();
+            day_ahead.get_or_insert(sales.lmp);
         }
         let last = interval.books.len() - 1;
         profit -= (0..count).map(|own| self.true_cost(last, own, traded[own] + moved[own])).sum();
-        let Sales { sold, lmp } = day_ahead.expect("there is a day-ahead market");
-        Ok((Earned { profit: profit.0, sold_mw: sold[..self.units.len()].iter().map(|mw| mw.0).sum() }, lmp))
+        Ok((Earned { profit: profit.0, sold_mw }, day_ahead.unwrap_or_default()))
     }
 
     /// Lowers the new offers that the ISO would, for this market and any after it.

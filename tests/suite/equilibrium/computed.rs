@@ -1,6 +1,8 @@
 //! `cournot`, `supply_function`, and best responses that revise by chance.
 
-use super::{DAY_AHEAD_ONLY, assert_within, duopoly, figure, output_mw, run, two_buses, two_firms_and_a_town};
+use super::{
+    DAY_AHEAD_ONLY, assert_within, duopoly, figure, output_mw, run, two_buses, two_firms_and_a_town,
+};
 use crate::sandbox::{Sandbox, select};
 
 const COURNOT: &str = "bidding.strategy = 'cournot'\n";
@@ -19,11 +21,9 @@ fn cournot_firms_set_marginal_revenue_to_cost_under_either_payment_rule() {
     {
         assert_within(EXACT, &outcome(&sandbox, options, &["A", "B"]), &[45.0, 0.0, 70.0, 40.0]);
     }
-    assert_within(
-        EXACT,
-        &outcome(&sandbox, "--set market.day_ahead.pricing=pay_as_bid", &["A", "B"]),
-        &[45.0, 0.0, 70.0, 40.0],
-    );
+    // Paid as bid they ask the price, so that B could undercut A and sell 110 MW in place of 40.
+    let as_bid = outcome(&sandbox, "--set market.day_ahead.pricing=pay_as_bid", &["A", "B"]);
+    assert_within(EXACT, &as_bid, &[45.0, 1.0 - 40.0 / 110.0, 70.0, 40.0]);
 }
 
 #[test]
@@ -46,17 +46,24 @@ fn forward_sales_make_a_cournot_firm_produce_more() {
         output_mw(&sandbox, &summary, "B"),
     ];
     assert_within(EXACT, &found, &[37.5, 100.0, 25.0]);
-    assert!(figure(&summary, "/regret") < EXACT);
+    // B offers its output at cost, so A could take all 150 MW at 25, for 15 × 105 against 27.5 × 55.
+    assert_within(EXACT, &[figure(&summary, "/regret")], &[1.0 - 1512.5 / 1575.0]);
 }
 
 /// A and B cost 10. A is in the west and B in the east, each beside demand at the price 100 − Q, and a line of 5 MW joins them.
 /// A fringe in the west sells 60 MW for nothing.
 fn two_towns(more: &str) -> Sandbox {
     let units = "unit,firm,bus,max_mw,cost_linear\na,A,1,200,10\nb,B,2,200,10\nwind,W,1,60,0\n";
-    let town = |bus: u32| format!("{{ name = 'town{bus}', bus = {bus}, mw = 100, price = 100, last_price = 0 }}");
+    let town =
+        |bus: u32| format!("{{ name = 'town{bus}', bus = {bus}, mw = 100, price = 100, last_price = 0 }}");
     let keys = "simulation.days = 1\nfirm = [{ name = 'W', bidding.strategy = 'true_cost' }]
         zone = [{ name = 'west', buses = [1] }, { name = 'east', buses = [2] }]";
-    two_buses([0.0; 2], 5.0, units, &format!("{DAY_AHEAD_ONLY}{keys}\ndemand_bid = [{}, {}]\n{more}", town(1), town(2)))
+    two_buses(
+        [0.0; 2],
+        5.0,
+        units,
+        &format!("{DAY_AHEAD_ONLY}{keys}\ndemand_bid = [{}, {}]\n{more}", town(1), town(2)),
+    )
 }
 
 #[test]

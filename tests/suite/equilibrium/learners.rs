@@ -2,7 +2,9 @@
 
 use gridbazaar::{Scenario, Simulation};
 
-use super::{DAY_AHEAD_ONLY, assert_within, duopoly, figure, output_mw, run, two_buses, two_firms_and_a_town};
+use super::{
+    DAY_AHEAD_ONLY, assert_within, duopoly, figure, output_mw, run, two_buses, two_firms_and_a_town,
+};
 use crate::sandbox::{Sandbox, select};
 
 const FEW_TABLES: &str = "output.tables = ['production', 'regret', 'actions']\n";
@@ -44,9 +46,9 @@ fn wind_farm(load_mw: impl Fn(usize) -> f64, bidding: &str) -> Sandbox {
 
 #[test]
 fn with_any_action_but_a_markup_a_learner_can_raise_the_price_of_wind() {
-    // It earns most by selling its 60 MW at the 50 of gas.
+    // It earns most by selling its 60 MW at the 50 of gas. A gradient learner must keep a probe away from that edge.
     for (strategy, days, least) in
-        [("no_regret", 150, 0.98), ("gradient", 400, 0.85), ("q_learning", 500, 0.85)]
+        [("no_regret", 150, 0.98), ("gradient", 400, 0.75), ("q_learning", 500, 0.85)]
     {
         for actions in ["price", "quantity", "slope"] {
             let sandbox = wind_farm(|_| 60.0, &format!("strategy = '{strategy}', actions = '{actions}'"));

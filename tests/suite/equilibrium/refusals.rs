@@ -35,7 +35,7 @@ fn each_fault_is_refused_by_name() {
         ("monitor.regret_days = 0", &["monitor.regret_days"]),
     ];
     for (keys, words) in faults {
-        duopoly(90.0, keys).refuse("run . --out out", &[&["scenario.toml"], words].concat());
+        duopoly(90.0, keys).refuse("run .", &[&["scenario.toml"], words].concat());
     }
 }
 
@@ -43,5 +43,5 @@ fn each_fault_is_refused_by_name() {
 fn two_events_cannot_set_one_firms_strategy_on_one_day() {
     let event = |days: &str| format!("{{ {days}, firm = 'A', bidding.strategy = 'true_cost' }}");
     let events = format!("event = [{}, {}]", event("from_day = 1, to_day = 2"), event("from_day = 2"));
-    duopoly(90.0, &events).refuse("run . --out out", &["another event"]);
+    duopoly(90.0, &events).refuse("run .", &["another event"]);
 }

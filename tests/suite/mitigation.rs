@@ -98,7 +98,7 @@ fn pocket() -> Sandbox {
 #[test]
 fn the_study_finds_local_power_and_what_a_merger_adds() {
     let sandbox = pocket();
-    let summary = sandbox.summary("study market-power . --merge p,s");
+    let summary = sandbox.summary("study market-power . --merge p,s --screens-only");
     // Three quarters of the output lie outside, so a MW inside relieves so much. 50 MW are needed, of 120.
     let row = &sandbox.table("local_power")[0];
     assert_all_near(
@@ -121,7 +121,7 @@ fn the_study_finds_local_power_and_what_a_merger_adds() {
 
     // With q it is needed for 20 MW, which it sells at the cap. The pocket's 150 MW then cost 270 more,
     // of which the rent on the 100 MW that it imports goes back to the loads.
-    let summary = sandbox.summary("study market-power . --merge p,q");
+    let summary = sandbox.summary("study market-power . --merge p,q --screens-only");
     assert_near(gain("firms_after", "p+q"), 20.0 * 270.0);
     assert_all_near(
         &numbers(&summary["merger"]["worst_response"], ["max_price", "excess_payment"]),
@@ -130,11 +130,12 @@ fn the_study_finds_local_power_and_what_a_merger_adds() {
     // It keeps q's best response, though p is named first and has a markup.
     assert_eq!(summary["merger"]["changes_strategy"], false);
     let unlike = "--set firm.p.bidding.strategy=markup --set firm.p.bidding.markup=0.1 --set firm.q.bidding.strategy=best_response";
-    let merger = &sandbox.summary(&format!("study market-power . --merge p,q {unlike}"))["merger"];
+    let merger =
+        &sandbox.summary(&format!("study market-power . --merge p,q --screens-only {unlike}"))["merger"];
     assert!(merger["strategy"] == "best_response" && merger["changes_strategy"] == true);
     assert_near(numbers(merger, ["excess_payment"])[0], 24.0 * 50.0 * 270.0);
     // The pivotal rule sees that through the network, and leaves it 10% above cost.
-    sandbox.summary("study market-power . --merge p,q --set mitigation.rule=pivotal");
+    sandbox.summary("study market-power . --merge p,q --screens-only --set mitigation.rule=pivotal");
     assert_near(gain("firms_after", "p+q"), 50.0 * 3.0);
 
     sandbox

@@ -26,10 +26,13 @@ fn main() -> gridbazaar::Result<()> {
         let summary = simulation.summary();
         println!("  {:.1} players in a coalition on average", member_days as f64 / f64::from(summary.days));
         println!("  allocations in the core on {stable_days} of {coalition_days} coalition-days");
-        println!(
-            "  surplus after fees: {:.0} expected, {:.0} realised",
-            summary.surplus, summary.realised_surplus
-        );
+        if let (Some(validated), Some(gain)) = (summary.validated_surplus, summary.gain) {
+            println!(
+                "  surplus after fees: {validated:.0} validated, {:.0} realised",
+                summary.realised_surplus
+            );
+            println!("  the members made {gain:.0} more than in a twin run apart");
+        }
         if let (Some(by_firm), Some(by_coalition)) = (summary.hhi, summary.hhi_by_coalition) {
             println!("  HHI {by_firm:.4} by firm, {by_coalition:.4} by coalition\n");
         }

@@ -79,6 +79,11 @@ impl Coalitions {
         coalition::name(group, &self.players)
     }
 
+    /// The groups' names, with a bar between two.
+    pub(crate) fn names(&self, groups: &[Group]) -> String {
+        groups.iter().map(|group| self.name(group)).collect::<Vec<_>>().join(" | ")
+    }
+
     /// The player with this name, or all those of the owner with it. Otherwise, what to say.
     pub(crate) fn find(&self, name: &str, owners: &[Owner]) -> Result<Group, String> {
         let is_meant = |player: &Player| player.name == name || owners[player.owner].name == name;

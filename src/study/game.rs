@@ -48,25 +48,26 @@ pub(crate) fn run(file: &Path, mut folder: Folder) -> Result<(Summary, Vec<Strin
     Ok((summary, provenance.warnings))
 }
 
+impl Verdict {
+    pub(super) fn of(game: &mut Game, rule: Rule, players: &[String]) -> Result<Self> {
+        let everyone = game.everyone();
+        // With every value at hand, the Shapley value is exact for any number of players.
+        let allocations =
+            if rule == Rule::Shapley { game.shapley() } else { rule.divide(game, &everyone, 0)?.allocations };
+        let (would_leave, leaving_gain) = game
+            .objection(&allocations)
+            .map(|objection| (name(&objection.group, players), objection.gain))
+            .unzip();
+        Ok(Self { allocations, in_core: would_leave.is_none(), would_leave, leaving_gain })
+    }
+}
+
 impl Summary {
     pub(super) fn of(players: Vec<String>, mut game: Game) -> Result<Self> {
         let everyone = game.everyone();
         let mut rules = BTreeMap::new();
         for (rule_name, rule) in Rule::NAMED {
-            // With every value at hand, the Shapley value is exact for any number of players.
-            let allocations = if rule == Rule::Shapley {
-                game.shapley()
-            } else {
-                rule.divide(&mut game, &everyone, 0)?.allocations
-            };
-            let (would_leave, leaving_gain) = game
-                .objection(&allocations)
-                .map(|objection| (name(&objection.group, &players), objection.gain))
-                .unzip();
-            rules.insert(
-                rule_name,
-                Verdict { allocations, in_core: would_leave.is_none(), would_leave, leaving_gain },
-            );
+            rules.insert(rule_name, Verdict::of(&mut game, rule, &players)?);
         }
         let least_core_epsilon = game.least_core_epsilon()?;
         Ok(Self {

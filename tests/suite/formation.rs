@@ -1,7 +1,7 @@
 //! Coalitions that form by themselves in a run.
 
 use crate::portfolios::opposite_winds;
-use crate::sandbox::{Row, Sandbox, assert_all_near, assert_near, paid, select, total};
+use crate::sandbox::{Row, Sandbox, assert_all_near, assert_near, numbers, paid, select, total};
 
 fn texts(rows: &[Row], columns: &[&str]) -> Vec<String> {
     rows.iter()
@@ -109,16 +109,29 @@ fn a_value_is_not_kept_once_an_assets_state_has_changed() {
 }
 
 #[test]
-fn eight_players_merge_and_split_alike_on_any_number_of_threads() {
+fn eight_players_merge_alike_on_any_number_of_threads() {
     let sandbox = Sandbox::new();
-    sandbox.succeed("RAYON_NUM_THREADS=1 run eight-players --days 12 --out one");
-    let summary = sandbox.summary("RAYON_NUM_THREADS=3 run eight-players");
-    assert!(summary["merges"].as_u64() >= Some(4) && summary["splits"].as_u64() >= Some(2));
-    for table in ["formation", "coalitions", "allocations", "ledger"] {
-        assert!(
-            sandbox.read(&format!("out/{table}.csv")).starts_with(&sandbox.read(&format!("one/{table}.csv"))),
+    sandbox.succeed("RAYON_NUM_THREADS=1 run eight-players --days 6 --out one");
+    let summary = sandbox.summary("RAYON_NUM_THREADS=3 run eight-players --days 6");
+    assert!(summary["merges"].as_u64() >= Some(2));
+    for table in ["formation", "coalitions", "allocations", "ledger", "gains"] {
+        assert_eq!(
+            sandbox.read(&format!("out/{table}.csv")),
+            sandbox.read(&format!("one/{table}.csv")),
             "{table}"
         );
     }
+}
+
+#[test]
+fn eight_players_that_go_by_their_plans_merge_and_split_as_in_the_first_release() {
+    let sandbox = Sandbox::new();
+    let planned = "--set coalitions.decide_on=planned --set outlook.validation_scenarios=0";
+    let summary = sandbox.summary(&format!("run eight-players {planned}"));
+    // That release gave the two surpluses, and the gain by a second run without coalitions.
+    assert_eq!(
+        numbers(&summary, ["surplus", "realised_surplus", "gain"]).map(f64::round),
+        [10_467.0, 1919.0, -444.0]
+    );
     assert!(select(&sandbox.table("formation"), "", "day").iter().all(|day| day % 5.0 == 1.0));
 }

@@ -65,7 +65,12 @@ pub(super) fn study_coalition(
     let mut lines = vec![("Surplus", surplus(&summary.case))];
     lines.extend(game_lines(&summary.game));
     lines.push(("Best partition", summary.best_partition.join(", ")));
-    lines.extend(summary.cases.iter().map(|case| ("Four cases", surplus(case))));
+    for (outsiders, verdict) in &summary.stability {
+        lines
+            .push(("Stability", format!("if outsiders {outsiders}, the shares are {}", core_check(verdict))));
+    }
+    let other_cases = summary.cases.iter().filter(|_| summary.cases.len() > 1);
+    lines.extend(other_cases.map(|case| ("Four cases", surplus(case))));
     output.conclude(
         &name,
         &summary,
@@ -100,13 +105,17 @@ fn game_lines(game: &game::Summary) -> Vec<(&'static str, String)> {
             .map(|(player, &share)| format!("{player} {}", figure(share, 2)))
             .collect();
         lines.push((label, shares.join(", ")));
-        let objection = verdict.would_leave.as_ref().zip(verdict.leaving_gain);
-        lines.push((
-            label,
-            objection.map_or("in the core".to_owned(), |(group, gain)| {
-                format!("not in the core: {group} would gain {} by leaving", figure(gain, 2))
-            }),
-        ));
+        lines.push((label, core_check(verdict)));
     }
     lines
+}
+
+fn core_check(verdict: &game::Verdict) -> String {
+    verdict
+        .would_leave
+        .as_ref()
+        .zip(verdict.leaving_gain)
+        .map_or("in the core".to_owned(), |(group, gain)| {
+            format!("not in the core: {group} would gain {} by leaving", figure(gain, 2))
+        })
 }

@@ -113,6 +113,7 @@ impl<'a, V: Values> Formation<'a, V> {
 
     fn noise(&self, group: &[usize]) -> f64 {
         if self.values.depends_on_partition() {
+            // An equilibrium is found by turns, and so far less exactly than one plan.
             return self.values.small_amount(group);
         }
         let alone: f64 = group.iter().map(|&player| self.values.of(&[player]).value.abs()).sum();

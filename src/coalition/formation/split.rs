@@ -106,6 +106,7 @@ impl<V: Values> Formation<'_, V> {
     /// The members that gain most by leaving together, if each of them gains, whatever the others lose.
     pub(super) fn would_walk_out(&mut self, partition: &Partition, group: &Group) -> Result<Option<Group>> {
         self.values.assume(partition);
+        self.values.prepare(std::slice::from_ref(group))?;
         let now = self.payoffs(std::slice::from_ref(group))?;
         let mut candidates = singles(group);
         if self.is_screened(group) || group.len() > MOST_EXACT_PLAYERS {

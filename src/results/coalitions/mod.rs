@@ -34,7 +34,7 @@ row! {
 pub(crate) struct PoolingDay {
     /// Whether coalitions' plans are tried on unseen scenarios.
     pub validates: bool,
-    /// Whether players go by the planned surplus.
+    /// Whether players go by a planned surplus that holds prices fixed, as the realised one does.
     pub decides_on_plans: bool,
     /// The candidate moves of today's review that were valued in full, and those that were dropped on an estimate.
     pub moves_solved: usize,

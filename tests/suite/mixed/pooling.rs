@@ -46,7 +46,7 @@ pub const FEATURES: &[Feature] = &[
     },
     Feature {
         name: "dual allocation",
-        percent: 25,
+        percent: 40,
         fits: has_coalition,
         add: |draft| draft.set("coalitions.allocation", "'dual'"),
         shows_in: shares_profit,
@@ -59,4 +59,5 @@ pub const FEATURES: &[Feature] = &[
         shows_in: shares_profit,
     },
 ];
-pub const CONFLICTS: &[Conflict] = &[];
+pub const CONFLICTS: &[Conflict] =
+    &[Conflict { features: ["dual allocation", "price maker"], words: ["allocation", "price_maker"] }];

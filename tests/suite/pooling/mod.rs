@@ -3,3 +3,4 @@
 mod decisions;
 mod gains;
 mod many_players;
+mod market_power;

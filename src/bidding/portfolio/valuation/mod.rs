@@ -2,6 +2,7 @@
 
 mod estimate;
 mod outcomes;
+pub(crate) mod rivalry;
 pub(crate) mod trials;
 pub(crate) mod validation;
 
@@ -41,6 +42,7 @@ fn circumstances(holdings: &[Holding], setting: Setting) -> Vec<f64> {
         figures.extend([state.mw, f64::from(state.on), state.stored_mwh]);
         figures.extend((state.break_minutes > 0).then_some(f64::from(state.break_minutes)));
         figures.extend(state.stayed_all_day.then_some(-1.0));
+        figures.extend(setting.outlook.ahead.get(&asset.bus).into_iter().flatten());
         for future in &setting.outlook.futures {
             figures.push(future.probability);
             figures.extend(&future.prices[&asset.bus]);

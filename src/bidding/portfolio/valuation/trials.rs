@@ -58,7 +58,7 @@ impl Values for Trials<'_> {
             self.days.par_iter_mut().map(|(plans, _)| plans.prepare(&new)).collect();
         planned.into_iter().collect::<Result<()>>()?;
         let try_out = |group: &Group| {
-            let days = self.days.iter().map(|(plans, unseen)| plans.unseen_outcomes(group, *unseen));
+            let days = self.days.iter().map(|(plans, unseen)| unseen.outcomes(&plans.bidder(group), None));
             Ok(Outcomes::new(&self.first().portfolio(group).holdings, days.collect::<Result<_>>()?))
         };
         let outcomes: Vec<Result<Outcomes>> = new.par_iter().map(try_out).collect();

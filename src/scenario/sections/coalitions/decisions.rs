@@ -1,12 +1,13 @@
 //! The keys of `[coalitions]` that say how players decide, and where each has no effect.
 
-use crate::coalition::formation::Basis;
+use crate::coalition::allocation::Rule;
+use crate::coalition::formation::{Basis, MOST_INTERDEPENDENT_PLAYERS};
 use crate::coalition::game::MOST_EXACT_PLAYERS;
 use crate::error::Result;
 use crate::scenario::input::range::Whole;
 use crate::scenario::input::section::Section;
 use crate::scenario::sections::Context;
-use crate::scenario::{FormationRule, Scenario};
+use crate::scenario::{FormationRule, Owner, Scenario};
 
 /// Two weeks hold each day of the week equally often.
 const USUAL_MEMORY_DAYS: u32 = 14;
@@ -71,6 +72,14 @@ pub(super) fn check_validation(
     context: &mut Context,
 ) -> Result<()> {
     let rules = &scenario.coalitions;
+    let mut assets = scenario.owners.iter().flat_map(|owner| &owner.assets);
+    if rules.are_possible()
+        && rules.decide_on != Basis::Planned
+        && assets.any(|asset| asset.site.offers_real_time)
+    {
+        let omission = "values groups without what they earn by real_time_offers, which the realised surplus and the gain include";
+        section.key("decide_on").warn(omission, &mut context.inputs);
+    }
     if rules.decide_on == rules.basis(scenario.planning.validation_scenarios) {
         return Ok(());
     }
@@ -78,4 +87,30 @@ pub(super) fn check_validation(
     let reason = "while outlook.validation_scenarios is 0, and groups would go by their planned values";
     let mut switches = outlook.iter().filter(|(key, _)| *key == "validation_scenarios");
     switches.try_for_each(|(_, switch)| section.key("decide_on").unused(switch, reason, &mut context.inputs))
+}
+
+pub(super) fn check_price_makers(
+    section: &Section,
+    scenario: &Scenario,
+    context: &mut Context,
+) -> Result<()> {
+    let (rules, outsiders) = (&scenario.coalitions, section.key("outsiders"));
+    if !scenario.owners.iter().any(Owner::is_price_maker) {
+        if outsiders.is_given() {
+            outsiders.warn("has no effect while no owner has price_maker = true", &mut context.inputs);
+        }
+        return Ok(());
+    }
+    if rules.allocation == Rule::Dual {
+        return Err(section.key("allocation").refusal(
+            "dual prices divide the value of price takers only, and an owner has price_maker = true; use \"shapley\" or \"equal\"",
+        ));
+    }
+    if rules.formation == FormationRule::Optimal && rules.players.len() > MOST_INTERDEPENDENT_PLAYERS {
+        return Err(section.key("formation").refusal(format_args!(
+            "with price_maker = true it values every partition, and so serves {MOST_INTERDEPENDENT_PLAYERS} players, not {}; use \"merge_split\"",
+            rules.players.len()
+        )));
+    }
+    Ok(())
 }

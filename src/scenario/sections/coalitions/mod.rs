@@ -195,5 +195,7 @@ fn check_exact_methods(section: &Section, coalitions: &Coalitions) -> Result<()>
 
 /// Refuses what cannot go with the rest of the scenario.
 pub(super) fn check(root: &Section, scenario: &Scenario, context: &mut Context) -> Result<()> {
-    decisions::check_validation(root, &section(root)?, scenario, context)
+    let section = section(root)?;
+    decisions::check_price_makers(&section, scenario, context)?;
+    decisions::check_validation(root, &section, scenario, context)
 }

@@ -3,8 +3,9 @@
 use bevy_ecs::prelude::*;
 
 use super::coalition::{Agreements, Coalition, partition};
-use super::{Der, Outlooks, Player, Portfolio, Rules};
+use super::{Der, ExpectedCurves, Outlooks, Player, Portfolio, Rules};
 use crate::bidding::outlook::{Draw, Outlook};
+use crate::bidding::portfolio::valuation::rivalry::Rivalry;
 use crate::bidding::portfolio::valuation::validation::Unseen;
 use crate::bidding::portfolio::valuation::{Plans, Valuation};
 use crate::bidding::portfolio::{self as problem, Holding};
@@ -38,7 +39,7 @@ pub(super) fn unseen<'a>(setting: &Setting, draws: &'a [Draw]) -> Unseen<'a> {
 pub(super) fn plan(
     (setting, rules, today, outlooks): (Res<Setting>, Res<Rules>, Res<Today>, Res<Outlooks>),
     (mut plans, mut rows): (ResMut<KnownPlans>, ResMut<Rows>),
-    agreements: Res<Agreements>,
+    (agreements, curves): (Res<Agreements>, Res<ExpectedCurves>),
     ders: Query<&Der>,
     mut players: Query<(&Player, &mut Portfolio, Has<MemberOf>)>,
     mut coalitions: Query<(&Actor, &mut Coalition, &mut Portfolio), Without<Player>>,
@@ -64,13 +65,27 @@ pub(super) fn plan(
     let partition = partition(coalitions.iter().map(|(_, coalition, _)| coalition), holdings.len());
     let draws =
         outlooks.draws(&setting, if coalitions.is_empty() { 0 } else { rules.planning.validation_scenarios });
-    for (_, mut coalition, mut portfolio) in coalitions.iter_mut().sort::<&Actor>() {
-        let (terms, when) = ((&rules.coalitions, &*agreements), (setting.calendar().seed, today.day()));
-        rows.0.stability.push(coalition.appraise(&mut values, terms, &partition, when)?);
+    let (terms, when) = ((&rules.coalitions, &*agreements), (setting.calendar().seed, today.day()));
+    let unseen = Some(unseen(&setting, &draws)).filter(|_| !draws.is_empty());
+    let mut coalitions: Vec<_> = coalitions.iter_mut().sort::<&Actor>().collect();
+    if let Some(curves) = &curves.today {
+        let mut rivals = Rivalry::new(&mut values, curves, rules.coalitions.outsiders);
+        for (_, coalition, _) in &mut coalitions {
+            rows.0.stability.push(coalition.appraise(&mut rivals, terms, &partition, when)?);
+            coalition.validated =
+                unseen.map(|unseen| rivals.validate(&coalition.group, unseen)).transpose()?;
+        }
+    }
+    for (_, mut coalition, mut portfolio) in coalitions {
+        if curves.today.is_none() {
+            rows.0.stability.push(coalition.appraise(&mut values, terms, &partition, when)?);
+            coalition.validated =
+                unseen.map(|unseen| values.validate(&coalition.group, unseen)).transpose()?;
+        } else {
+            // A price maker's plan as a price taker is replaced later in the step.
+            values.prepare(std::slice::from_ref(&coalition.group))?;
+        }
         portfolio.plan = values.plan(&coalition.group).clone();
-        coalition.validated = (!draws.is_empty())
-            .then(|| values.validate(&coalition.group, unseen(&setting, &draws)))
-            .transpose()?;
     }
     Ok(())
 }

@@ -57,7 +57,8 @@ pub(super) fn remember(
         setting.intervals(Market::RealTime),
         day_ahead.clone(),
         weather.actual.profiles.clone(),
-    );
+    )
+    .looking_ahead(outlook.ahead.clone());
     let real = Draw { day, day_ahead, real_time };
     memory.0.push_front(RememberedDay { outlook: outlook.clone(), states: states.collect(), real });
     memory.0.truncate(memory_days);

@@ -1,6 +1,7 @@
 //! Coalitions as entities: who is in one, and the order of their day.
 
 mod agreement;
+mod departures;
 mod memory;
 mod review;
 mod sharing;
@@ -19,8 +20,8 @@ use crate::scenario::{Coalitions, FormationRule};
 use crate::sim::core::{Actor, Fit, MemberOf, Setup, Step, halt};
 use agreement::Agreement;
 pub(super) use agreement::Agreements;
+use departures::Departures;
 use memory::Memory;
-use review::Departures;
 
 /// A group of players that bids as one, and what it expects of today.
 #[derive(Component, Default)]
@@ -138,8 +139,8 @@ pub(super) fn plugin(setup: &mut Setup) {
     setup.state.resource::<Departures>("coalition_notices").optional();
     setup.state.resource::<Memory>("coalition_memory").optional();
     setup
-        .add(Step::FormCoalitions, (review::end_notices, review::review.pipe(halt)).chain())
-        .add(Step::SettleCustomers, (sharing::divide, review::charge_leavers).chain());
+        .add(Step::FormCoalitions, (departures::end_notices, review::review.pipe(halt)).chain())
+        .add(Step::SettleCustomers, (sharing::divide, departures::charge_leavers).chain());
     if matches!(rules.decide_on, Basis::Realised { .. }) {
         setup.add(Step::Record, memory::remember);
     }

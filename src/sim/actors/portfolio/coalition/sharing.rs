@@ -6,13 +6,13 @@ use super::Coalition;
 use crate::coalition::formation::Basis;
 use crate::results::{AllocationRow, CoalitionRow};
 use crate::sim::actors::portfolio::delivery::cost_of_shedding;
-use crate::sim::actors::portfolio::{Portfolio, Rules};
+use crate::sim::actors::portfolio::{ExpectedCurves, Portfolio, Rules};
 use crate::sim::core::{Accounts, Actor, Members, Prices, Receipts, Rows, Setting, TrueCost};
 use crate::units::{Money, Mw};
 
 /// Each member gets the profit that it would have made alone, and its share of the realised surplus.
 pub(super) fn divide(
-    (setting, rules, prices): (Res<Setting>, Res<Rules>, Res<Prices>),
+    (setting, rules, prices, curves): (Res<Setting>, Res<Rules>, Res<Prices>, Res<ExpectedCurves>),
     mut accounts: ResMut<Accounts>,
     mut rows: ResMut<Rows>,
     mut coalitions: Query<(&Actor, &Coalition, &Members, &Portfolio, &mut TrueCost)>,
@@ -35,8 +35,9 @@ pub(super) fn divide(
     };
     let day = rows.0.day;
     rows.0.pooling.validates = rules.planning.validation_scenarios > 0;
-    rows.0.pooling.decides_on_plans =
-        rules.coalitions.basis(rules.planning.validation_scenarios) == Basis::Planned;
+    // With price makers the planned surplus counts moved prices, so the realised one cannot be held against it.
+    rows.0.pooling.decides_on_plans = curves.today.is_none()
+        && rules.coalitions.basis(rules.planning.validation_scenarios) == Basis::Planned;
     for (actor, coalition, members, portfolio, mut own_cost) in coalitions.iter_mut().sort::<&Actor>() {
         let members: Vec<_> = members
             .iter()

@@ -1,13 +1,17 @@
 //! Every coalition of a scenario's players on one day: values, shares, the frontier, and the four
 //! cases of Shabanzadeh, Sheikh-El-Eslami and Haghifam (2017).
 
+mod partitions;
+
+use std::collections::BTreeMap;
+
 use rayon::prelude::*;
 use serde::Serialize;
 
 use super::day::StudyDay;
 use super::{frontier, game};
 use crate::bidding::portfolio::valuation::{Plans, Valuation};
-use crate::bidding::portfolio::{DualPrices, Effort, Setting};
+use crate::bidding::portfolio::{DualPrices, Effort, Portfolio, Setting};
 use crate::coalition::formation::{Formation, Partition};
 use crate::coalition::game::{Game, MOST_EXACT_PLAYERS};
 use crate::coalition::surplus::Surplus;
@@ -19,6 +23,17 @@ use crate::scenario::Scenario;
 
 /// Real time on or off, and `beta`.
 const FOUR_CASES: [(bool, f64); 4] = [(false, 0.0), (false, 0.85), (true, 0.0), (true, 0.85)];
+
+const VALUE_COLUMNS: [&str; 8] = [
+    "coalition",
+    "value",
+    "upper_bound",
+    "expected_profit",
+    "cvar",
+    "surplus",
+    "surplus_lower",
+    "surplus_upper",
+];
 
 /// The grand coalition in one setting.
 #[derive(Clone, Copy, Serialize)]
@@ -42,13 +57,21 @@ pub(crate) struct Summary {
     pub game: game::Summary,
     pub best_partition: Vec<String>,
     pub cases: Vec<Case>,
+    /// With price makers: for each expectation of outsiders, whether the scenario's allocation holds the grand coalition together.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub stability: BTreeMap<&'static str, game::Verdict>,
+    /// With price makers: the largest share of its value that a group could gain by another plan, in any partition.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub regret: Option<f64>,
     pub warnings: Vec<String>,
 }
 
 impl Case {
     fn of(values: &Valuation, everyone: &[usize]) -> Self {
-        let (portfolio, surplus, together) =
-            (values.portfolio(everyone), Surplus::of(values, everyone), values.of(everyone).value);
+        Self::with(&values.portfolio(everyone), values.of(everyone).value, Surplus::of(values, everyone))
+    }
+
+    fn with(portfolio: &Portfolio, together: f64, surplus: Surplus) -> Self {
         Self {
             real_time: portfolio.setting.imbalance.is_some(),
             beta: portfolio.risk.beta,
@@ -72,6 +95,7 @@ pub(crate) fn run(scenario: &Scenario, thorough: bool, mut folder: Folder) -> Re
         );
         return Err(Error::input(message).within(&scenario.name));
     }
+    partitions::check_size(scenario)?;
     let day = StudyDay::of(scenario)?;
     let (everyone, mut plans): (Group, _) = ((0..rules.players.len()).collect(), Plans::default());
     let mut values = Valuation::new(
@@ -81,6 +105,9 @@ pub(crate) fn run(scenario: &Scenario, thorough: bool, mut folder: Folder) -> Re
         rules.cost_per_member,
         &mut plans,
     );
+    if let Some(curves) = &day.curves {
+        return partitions::study(&day, &mut values, curves, folder);
+    }
     let game = Game::among(&mut values, &everyone)?;
     let mut partition: Partition = everyone.iter().map(|&player| vec![player]).collect();
     Formation::new(&mut values, rules.allocation, 0, rules.max_size).optimise(&mut partition)?;
@@ -103,13 +130,23 @@ pub(crate) fn run(scenario: &Scenario, thorough: bool, mut folder: Folder) -> Re
                 }
             })
             .collect::<Result<_>>()?,
+        stability: BTreeMap::new(),
+        regret: None,
         warnings: day.warnings.clone(),
     };
 
-    folder.begin(&scenario.origin(), &["values", "allocations", "frontier", "cases"])?;
+    let by_partition = partitions::values(scenario, &mut values)?;
+    folder.begin(&scenario.origin(), &["values", "allocations", "frontier", "cases", "partitions"])?;
     write_values(&folder, scenario, &values, &everyone)?;
+    folder.table("partitions", &partitions::COLUMNS)?.append(&by_partition)?;
     summary.game.write_allocations(&folder)?;
     folder.table("frontier", &frontier::COLUMNS)?.append(&frontier)?;
+    write_cases(&folder, &summary.cases)?;
+    folder.finish(&summary)?;
+    Ok(summary)
+}
+
+fn write_cases(folder: &Folder, cases: &[Case]) -> Result<()> {
     let row = |case: &Case| {
         (
             case.real_time,
@@ -124,9 +161,7 @@ pub(crate) fn run(scenario: &Scenario, thorough: bool, mut folder: Folder) -> Re
     };
     let columns =
         ["real_time", "beta", "effort", "apart", "together", "surplus", "surplus_lower", "surplus_upper"];
-    folder.table("cases", &columns)?.append(&summary.cases.iter().map(row).collect::<Vec<_>>())?;
-    folder.finish(&summary)?;
-    Ok(summary)
+    folder.table("cases", &columns)?.append(&cases.iter().map(row).collect::<Vec<_>>())
 }
 
 fn other_case(day: &StudyDay, setting: Setting, (real_time, beta): (bool, f64)) -> Result<Case> {
@@ -161,17 +196,13 @@ fn write_values(folder: &Folder, scenario: &Scenario, values: &Valuation, everyo
             surplus.upper,
         )
     };
+    folder
+        .table("values", &VALUE_COLUMNS)?
+        .append(&smallest_first(everyone).iter().map(row).collect::<Vec<_>>())
+}
+
+fn smallest_first(everyone: &[usize]) -> Vec<Group> {
     let mut groups = subsets(everyone);
     groups.sort_by_key(|group| (group.len(), group.clone()));
-    let columns = [
-        "coalition",
-        "value",
-        "upper_bound",
-        "expected_profit",
-        "cvar",
-        "surplus",
-        "surplus_lower",
-        "surplus_upper",
-    ];
-    folder.table("values", &columns)?.append(&groups.iter().map(row).collect::<Vec<_>>())
+    groups
 }

@@ -3,10 +3,12 @@
 use serde::Serialize;
 
 use super::day::StudyDay;
+use crate::bidding::portfolio::equilibrium::sum_of_others;
 use crate::bidding::portfolio::valuation::{Plans, Valuation};
-use crate::bidding::portfolio::{Effort, Plan, Portfolio, Setting};
+use crate::bidding::portfolio::{Effort, Plan, Portfolio, Positions, Residual, Setting};
 use crate::coalition::{Group, Values};
 use crate::error::{Error, Result};
+use crate::market::price_impact::ResidualCurves;
 use crate::results::folder::Folder;
 use crate::results::{Line, Row};
 use crate::scenario::Scenario;
@@ -39,8 +41,16 @@ pub(crate) fn run(scenario: &Scenario, members: &[String], folder: Folder) -> Re
     // With real time off the search is hard, and needs the union of the members' schedules as a start.
     let mut quick =
         Valuation::new(&day.players, risk, Setting { effort: Effort::Fast, ..setting }, 0.0, &mut plans);
-    let portfolio = Portfolio { setting, ..quick.portfolio(&group) };
-    let plan = if group.len() > 1 && setting.imbalance.is_none() {
+    let alone = Portfolio { setting, ..quick.portfolio(&group) };
+    let curves = day.curves.as_ref().filter(|_| alone.is_price_maker());
+    let equilibrium = curves.map(|curves| among_the_others(&day, curves, &group, &alone)).transpose()?;
+    let portfolio = match curves.zip(equilibrium.as_ref()) {
+        Some((curves, (_, others))) => alone.facing(Residual::new(curves, others)),
+        None => alone.clone(),
+    };
+    let plan = if let Some((plan, _)) = &equilibrium {
+        plan.clone()
+    } else if group.len() > 1 && setting.imbalance.is_none() {
         quick.prepare(std::slice::from_ref(&group))?;
         let found = quick.plan(&group).clone();
         if setting.effort == Effort::Fast { found } else { portfolio.plan(Some(found.courses))? }
@@ -64,6 +74,25 @@ pub(crate) fn run(scenario: &Scenario, members: &[String], folder: Folder) -> Re
     };
     write(&day, &group, &portfolio, &plan, &summary, folder)?;
     Ok(summary)
+}
+
+/// A price-making group's plan in equilibrium with all other players apart, and what those inject.
+fn among_the_others(
+    day: &StudyDay,
+    curves: &ResidualCurves,
+    group: &[usize],
+    own: &Portfolio,
+) -> Result<(Plan, Positions)> {
+    let other = |player: usize| {
+        let risk = day.scenario.owners[day.scenario.coalitions.players[player].owner].risk;
+        Portfolio { holdings: day.players[player].clone(), risk, ..own.clone() }
+    };
+    let others = (0..day.players.len()).filter(|player| !group.contains(player)).map(other);
+    let groups: Vec<Portfolio> = others.chain([own.clone()]).collect();
+    let mut plans = curves.equilibrium(&groups, &vec![None; groups.len()])?.plans;
+    let injections: Vec<Positions> =
+        groups.iter().zip(&plans).map(|(group, plan)| group.expected_injection(plan)).collect();
+    Ok((plans.swap_remove(groups.len() - 1), sum_of_others(&injections, groups.len() - 1)))
 }
 
 fn find_members(scenario: &Scenario, names: &[String]) -> Result<Group> {

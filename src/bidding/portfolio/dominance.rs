@@ -93,6 +93,13 @@ impl EnergyValue {
         }
     }
 
+    /// In real time, what is past is fixed and the present interval has a price of its own.
+    pub(super) fn unbounded_in_first(mut self, intervals: usize) -> Self {
+        self.least[..intervals].fill(f64::NEG_INFINITY);
+        self.most[..intervals].fill(f64::INFINITY);
+        self
+    }
+
     pub(super) fn best_direction(&self, cost: &RunningCost, interval: usize) -> Direction {
         if cost.margin(&self.least, interval, cost.range.1) >= 0.0 {
             Direction::Up

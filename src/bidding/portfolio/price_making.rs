@@ -180,6 +180,10 @@ impl Coupler<'_> {
         );
         for interval in 0..intervals.count() {
             for area in portfolio.price_areas(interval) {
+                if let Some(mw) = portfolio.past_injection(&area.buses, interval) {
+                    gain.constant += intervals.length().0 * area.gain(mw);
+                    continue;
+                }
                 let known_mw =
                     known.as_ref().map(|net| area.buses.iter().map(|bus| net[bus][interval]).sum());
                 gain.add_all(intervals.length().0, &self.add_area(&area, interval, scope, known_mw, choices));

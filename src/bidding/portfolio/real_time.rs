@@ -42,6 +42,17 @@ pub(crate) struct Present<'a> {
 }
 
 impl Portfolio<'_> {
+    /// What it has injected at some buses in an interval, if that is over.
+    pub(super) fn past_injection(&self, buses: &[BusId], interval: usize) -> Option<f64> {
+        let present = self.setting.present.filter(|present| interval < present.interval)?;
+        let mw = |index: usize| {
+            let Holding { asset, state, .. } = self.holdings[index];
+            asset.kind.mean_mw(State { mw: state.mw * present.base.power, ..state }, &present.past[index])
+                [interval]
+        };
+        Some(self.holdings_at(buses).into_iter().map(mw).sum::<f64>() / present.base.power)
+    }
+
     /// What a surplus earns and a deficit costs at a bus in an interval, if there may be any.
     pub(super) fn imbalance_prices(&self, bus: BusId, interval: usize, price: f64) -> Option<[f64; 2]> {
         let present = self.setting.present.filter(|present| present.interval == interval);
@@ -150,7 +161,7 @@ impl RealTimeOperation {
             next_day: self.next_day,
             residual: self.residual.as_ref().map(|(curves, others)| Residual::new(curves, others)),
             present: Some(Present { interval, past, prices, follows_award, base: Scale::ORDINARY }),
-            ..Setting::new(&self.known, self.imbalance, Effort::Exact)
+            ..Setting::new(&self.known, self.imbalance, Effort::Fast)
         };
         let portfolio =
             Portfolio { holdings: self.holdings(), risk: Risk::NEUTRAL, setting, awarded: Some(&awarded) };

@@ -49,7 +49,9 @@ impl Portfolio<'_> {
         let is_exact = self.setting.effort == Effort::Exact;
         let Budget { gap, sweeps, most_swept_columns } = if is_exact { EXACT } else { FAST };
         let mut search = PlanSearch::new(self, gap, start);
-        let is_swept = (SMALL_COLUMNS..=most_swept_columns).contains(&search.dive()?);
+        // A day in real time takes hundreds of plans, and each decides only one interval.
+        let is_swept =
+            (SMALL_COLUMNS..=most_swept_columns).contains(&search.dive()?) && self.setting.present.is_none();
         if self.setting.imbalance.is_none()
             && self.futures().len() > 1
             && self.with_uncertain_limits().is_none()

@@ -73,12 +73,67 @@ fn a_price_maker_stops_short_of_the_step_that_would_spoil_its_price() {
 }
 
 #[test]
+fn the_monitor_counts_what_a_price_maker_withholds() {
+    // As a price taker it would move all its 50 MW, for prices of 55 and 65. It moves 30, for 45 and 75.
+    let (paid, competitive) = (60.0 * 45.0 + 180.0 * 75.0, 60.0 * 55.0 + 180.0 * 65.0);
+    for real_time in [true, false] {
+        let summary = stores(1, "").summary(&format!("run . --set market.real_time.enabled={real_time}"));
+        let [lerner, excess, loss] = numbers(&summary, ["lerner", "excess_payment", "welfare_loss"]);
+        assert_within(lerner, (paid - competitive) / paid, 0.01);
+        assert_within(excess, 24.0 * (paid - competitive), 0.01);
+        // The 20 MW withheld would have closed a spread that falls from 30 to 10.
+        assert_within(loss, 24.0 * 20.0 * 20.0, 0.01);
+    }
+}
+
+#[test]
+fn the_welfare_loss_is_net_of_the_fuel_that_withholding_saves() {
+    // The price is 90 less half its output. At a cost of 50 it sells 40 MW, where a price taker would sell 80.
+    let owner = "vpp = [{ name = 'a', price_maker = true, dispatchable = [{ name = 'g', max_mw = 100, cost_linear = 50 }] }]";
+    let sandbox =
+        Sandbox::one_bus("unit,max_mw,cost_linear,cost_quadratic\nu,400,0,0.25\n", |_| 180.0, owner);
+    assert_within(numbers(&sandbox.summary("run ."), ["welfare_loss"])[0], 48.0 * 40.0 * 20.0 / 2.0, 0.01);
+}
+
+#[test]
+fn price_makers_compete_across_a_free_line_and_not_across_a_full_one() {
+    let owner = |name: &str, bus: u32| {
+        format!(
+            "[[vpp]]\nname = '{name}'\nbus = {bus}\nprice_maker = true\ndispatchable = [{{ name = 'g', max_mw = 90, cost_linear = 50 }}]\n"
+        )
+    };
+    let units = "unit,bus,max_mw,cost_linear,cost_quadratic\nu,1,400,0,0.25\nv,2,400,0,0.25\n";
+    let network = "network.buses = 'buses.csv'\nnetwork.branches = 'branches.csv'\n";
+    let sandbox = Sandbox::one_bus(units, |_| 0.0, &format!("{network}{}{}", owner("a", 1), owner("b", 2)));
+    let demand: String = (1..=24).map(|hour| format!("{hour},220,140\n")).collect();
+    sandbox.write("buses.csv", "bus\n1\n2\n").write("demand.csv", format!("hour,bus1,bus2\n{demand}"));
+    // As one market the price is 90 less a quarter of their output. Apart it is 110 and 70, less half of each one's own.
+    for (limit_mw, [a, b]) in [(1000.0, [160.0 / 3.0; 2]), (0.001, [60.0, 20.0])] {
+        sandbox.write("branches.csv", format!("from_bus,to_bus,reactance_pu,limit_mw\n1,2,0.1,{limit_mw}\n"));
+        sandbox.summary("run . --set market.real_time.enabled=false");
+        assert_within(sold_at_the_peak(&sandbox, "a"), a, 0.01);
+        assert_within(sold_at_the_peak(&sandbox, "b"), b, 0.01);
+    }
+}
+
+#[test]
 fn concentration_counts_a_group_as_one_seller() {
     let sandbox = stores(2, "coalitions = { formation = 'fixed', groups = [['a', 'b']] }");
     sandbox.summary("run . --set market.real_time.enabled=false");
     // Of the 2,880 MWh of load and 360 of charging, the stores sell 360.
     let share = select(&sandbox.table("sellers"), "day=2,basis=coalition,seller=a+b", "output_share");
     assert_within(share[0], 360.0 / 3240.0, 0.01);
+}
+
+#[test]
+fn a_study_schedules_price_makers_in_equilibrium_with_the_other_players() {
+    let sandbox = stores(3, "market.real_time.enabled = false");
+    for (members, mw) in [("a", 15.0), ("a,b", 20.0), ("a,b,c", 30.0)] {
+        let summary = sandbox.summary(&format!("study schedule . --members {members}"));
+        numbers(&summary, ["objective", "expected_profit"])
+            .into_iter()
+            .for_each(|value| assert_within(value, 12.0 * mw * mw, 0.01));
+    }
 }
 
 #[test]

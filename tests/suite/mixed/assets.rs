@@ -25,8 +25,41 @@ pub const FEATURES: &[Feature] = &[
         add: |draft| draft.set("grid_fee", "{ import_per_mwh = <Price 5 30>, shared = true }"),
         shows_in: |day| pays(day, "grid_fee"),
     },
+    Feature {
+        name: "price maker",
+        percent: 12,
+        fits: |draft| draft.has("generators"),
+        add: |draft| draft.add("vpp", &format!("name = 'giant', price_maker = true, bus = <bus>, {PLANT}")),
+        shows_in: |day| runs(day, "works"),
+    },
+    Feature {
+        name: "real-time offers",
+        percent: 10,
+        fits: |draft| !draft.has("commitment"),
+        add: |draft| {
+            draft.add("vpp", &format!("name = 'nimble', real_time_offers = true, bus = <bus>, {PEAKER}"))
+        },
+        shows_in: |day| runs(day, "peaker"),
+    },
+    Feature {
+        name: "portfolios look ahead",
+        percent: 25,
+        fits: |draft| draft.has("vpp") || draft.has("fleet and heat pump"),
+        add: |draft| draft.set("outlook.look_ahead_hours", 6),
+        shows_in: |day| runs(day, "battery") || runs(day, "heating"),
+    },
 ];
-pub const CONFLICTS: &[Conflict] = &[];
+pub const CONFLICTS: &[Conflict] = &[
+    Conflict {
+        features: ["real-time offers", "real time off"],
+        words: ["real_time_offers", "real time off"],
+    },
+    Conflict { features: ["real-time offers", "dual prices"], words: ["real_time_offers", "sell_factor"] },
+];
+
+const PEAKER: &str =
+    "dispatchable = [{ name = 'peaker', max_mw = <Power 2 5>, cost_linear = <Price 15 45> }]";
+const PLANT: &str = "dispatchable = [{ name = 'works', max_mw = <Power 20 40>, cost_linear = <Price 5 20> }]";
 
 fn plans_on_history(draft: &Draft) -> bool {
     !draft.has("risk aversion")

@@ -52,10 +52,9 @@ impl Writer<'_> {
         let mw = on.iter().zip(&self.shares).map(|(on, share)| on.times(contract.mw * share));
         let mut mw: Vec<Expression> = mw.collect();
         // The real-time market may take only a part of a cut, now or earlier today.
-        let follows_award = self.setting.present.filter(|present| present.follows_award);
-        let with_present = follows_award
-            .map(|present| self.setting.outlook.intervals.containing(present.interval, self.intervals) + 1);
-        for whole in &mut mw[..with_present.unwrap_or(self.intervals_begun())] {
+        let follows_award = self.setting.present.is_some_and(|present| present.follows_award);
+        let partial = if follows_award { self.intervals_with_present() } else { self.intervals_begun() };
+        for whole in &mut mw[..partial] {
             let cut = self.program.add_variable(0.0, contract.mw);
             self.program.add_at_most(&cut, whole);
             *whole = cut;

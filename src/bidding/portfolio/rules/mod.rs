@@ -140,11 +140,11 @@ impl<'a> Writer<'a> {
     /// `index` is the holding's position in its portfolio.
     pub(super) fn write(mut self, index: usize) -> Formulation {
         let asset = self.holding.asset;
-        // Behind a limit, to a price maker or in real time, as without imbalance, a MWh may be worth anything.
-        let is_bounded =
-            !asset.site.has_limit() && self.setting.residual.is_none() && self.setting.present.is_none();
-        let imbalance = self.setting.imbalance.filter(|_| is_bounded);
-        let value = EnergyValue::new(self.prices(), imbalance, asset.site.fee.import_per_mwh, self.intervals);
+        // Behind a limit or to a price maker, as without imbalance, a MWh may be worth anything.
+        let imbalance =
+            self.setting.imbalance.filter(|_| !asset.site.has_limit() && self.setting.residual.is_none());
+        let value = EnergyValue::new(self.prices(), imbalance, asset.site.fee.import_per_mwh, self.intervals)
+            .unbounded_in_first(self.intervals_with_present());
         let mut part = match &asset.kind {
             Kind::FlexibleLoad(load) if asset.site.has_limit() || asset.profile.is_some() => {
                 self.constrained_flexible_load(load)
@@ -170,6 +170,13 @@ impl<'a> Writer<'a> {
             .present
             .map_or(0, |present| self.setting.outlook.intervals.start_minute(present.interval));
         minute.div_ceil(self.intervals.minutes() as usize)
+    }
+
+    /// Likewise, with the one that holds the present interval.
+    fn intervals_with_present(&self) -> usize {
+        self.setting.present.map_or(0, |present| {
+            self.setting.outlook.intervals.containing(present.interval, self.intervals) + 1
+        })
     }
 
     /// Holds the asset to what it has done so far today.

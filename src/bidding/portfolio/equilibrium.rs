@@ -4,7 +4,7 @@
 //! changes. On a straight residual curve this game has a potential, so the turns converge (Monderer and Shapley, 1996).
 
 use super::price_making::{Conduct, Residual};
-use super::{Course, Plan, Portfolio, Positions, Setting, net_injection, sum_of};
+use super::{Plan, Portfolio, Positions, Setting, net_injection, sum_of};
 use crate::error::Result;
 use crate::market::price_impact::ResidualCurves;
 
@@ -30,15 +30,6 @@ impl Portfolio<'_> {
         sum_of(self.setting.outlook.probabilities().into_iter().zip(&net))
     }
 
-    /// The objective of a portfolio with one future, had it sold these positions of a plan that it made on other futures.
-    pub(crate) fn value_of_positions(&self, sold: &Positions, plan: &Plan) -> Result<f64> {
-        let operations = match self.setting.imbalance {
-            Some(_) => self.setting.redispatch(&self.holdings, sold, self.setting.outlook)?,
-            None => plan.cheapest_operations(&self.holdings),
-        };
-        Ok(self.objective(&[Course { positions: sold.clone(), operations }]))
-    }
-
     /// The same portfolio, facing this residual market.
     pub(crate) fn facing<'a>(&'a self, residual: Residual<'a>) -> Portfolio<'a> {
         Portfolio { setting: Setting { residual: Some(residual), ..self.setting }, ..self.clone() }
@@ -59,7 +50,7 @@ pub(crate) fn sum_of_others(injections: &[Positions], own: usize) -> Positions {
 impl ResidualCurves {
     /// `groups` hold every portfolio's assets between them. A price taker keeps its `known` plan, if it has one.
     pub(crate) fn equilibrium(&self, groups: &[Portfolio], known: &[Option<&Plan>]) -> Result<Equilibrium> {
-        self.take_turns(groups, known, Conduct::Strategic)
+        self.take_turns(groups, known, Conduct::STRATEGIC)
     }
 
     /// The competitive benchmark: the plans that the price makers would have if they took as given the prices that result.
@@ -68,7 +59,7 @@ impl ResidualCurves {
         groups: &[Portfolio],
         known: &[Option<&Plan>],
     ) -> Result<Vec<Plan>> {
-        Ok(self.take_turns(groups, known, Conduct::Competitive)?.plans)
+        Ok(self.take_turns(groups, known, Conduct::COMPETITIVE)?.plans)
     }
 
     fn take_turns(

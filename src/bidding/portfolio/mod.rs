@@ -10,6 +10,7 @@ mod dominance;
 pub(crate) mod equilibrium;
 pub(crate) mod fleet;
 pub(crate) mod heat_pump;
+mod hindsight;
 mod model;
 mod offer;
 mod operation;
@@ -33,6 +34,7 @@ use crate::time::Intervals;
 use crate::units::{BusId, ProfileId};
 use asset::{Asset, Kind, State};
 
+pub(crate) use hindsight::Hindsight;
 pub(crate) use operation::Operation;
 pub(crate) use price_making::Residual;
 use real_time::Present;

@@ -20,12 +20,16 @@ use crate::units::BusId;
 /// A portfolio's buses count as one while a MW at either moves the other's price by more than this share.
 const SAME_AREA: f64 = 0.5;
 
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Conduct {
-    /// It counts the change of the price on all that it trades.
-    Strategic,
+/// The conduct parameter: how many times a portfolio counts the change of the price on all that it trades.
+#[derive(Clone, Copy)]
+pub(super) struct Conduct(f64);
+
+impl Conduct {
     /// It foresees the price but takes it as given, and so trades until its marginal cost meets it.
-    Competitive,
+    pub(super) const COMPETITIVE: Self = Self(0.0);
+    pub(super) const STRATEGIC: Self = Self(1.0);
+    /// It holds back more than pays.
+    pub(super) const OVERCAUTIOUS: Self = Self(2.0);
 }
 
 /// The market that a price maker faces.
@@ -50,7 +54,7 @@ pub(super) struct PriceArea {
 
 impl<'a> Residual<'a> {
     pub(crate) fn new(curves: &'a ResidualCurves, others: &'a Positions) -> Self {
-        Self { curves, others, conduct: Conduct::Strategic, base: Scale::ORDINARY }
+        Self { curves, others, conduct: Conduct::STRATEGIC, base: Scale::ORDINARY }
     }
 
     pub(super) fn to_owned_parts(self) -> (ResidualCurves, Positions) {
@@ -83,19 +87,17 @@ impl<'a> Residual<'a> {
 impl PriceArea {
     /// What an hour at an injection earns beyond the outlook's price.
     pub(super) fn gain(&self, mw: f64) -> f64 {
-        match self.conduct {
-            Conduct::Strategic => mw * self.change.at(mw),
-            Conduct::Competitive => self.change.area_to(mw),
-        }
+        let Conduct(share) = self.conduct;
+        let as_price_taker = if share == 1.0 { 0.0 } else { self.change.area_to(mw) };
+        share * mw * self.change.at(mw) + (1.0 - share) * as_price_taker
     }
 
     /// The gain between two neighbouring corners of the curve.
     fn stretch(&self, from: f64, to: f64) -> Stretch {
         let fall_per_mw = ((self.change.at(from) - self.change.at(to)) / (to - from)).max(0.0);
-        let (factor, first_slope) = match self.conduct {
-            Conduct::Strategic => (fall_per_mw, self.change.at(from) - from * fall_per_mw),
-            Conduct::Competitive => (fall_per_mw / 2.0, self.change.at(from)),
-        };
+        let Conduct(share) = self.conduct;
+        let (factor, first_slope) =
+            ((1.0 + share) / 2.0 * fall_per_mw, self.change.at(from) - share * from * fall_per_mw);
         Stretch { from, width: to - from, first_slope, factor }
     }
 }

@@ -6,16 +6,17 @@ use crate::bidding::equilibrium::{Concept, NO_SLOPE};
 use crate::bidding::strategy::Arena;
 use crate::error::{Result, suggestion};
 use crate::market::design::Pricing;
-use crate::scenario::Scenario;
 use crate::scenario::input::range::Whole;
 use crate::scenario::input::section::{FLAG, Section, TEXT};
 use crate::scenario::monitor::{Monitor, Override};
+use crate::scenario::{Owner, Scenario};
 
 /// Reads its keys into a scenario whose firms are known.
 pub(super) fn complete(root: &Section, scenario: &mut Scenario, context: &mut Context) -> Result<()> {
     scenario.overrides = read_overrides(root, scenario, context)?;
     let section = root.key("monitor").section(&["regret", "regret_days", "learner_values"])?;
-    let adapts = scenario.strategies().any(Behaviour::learns_or_responds);
+    let adapts = scenario.strategies().any(Behaviour::learns_or_responds)
+        || scenario.owners.iter().any(Owner::is_price_maker);
     scenario.monitor = Monitor {
         regret: section.key("regret").or(FLAG, adapts && scenario.prices.is_none())?,
         regret_days: section.key("regret_days").optional(Whole(1, u32::MAX))?,

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use bevy_ecs::prelude::*;
 
 use super::Setting;
-use crate::bidding::portfolio::RealTimeOperation;
+use crate::bidding::portfolio::{Hindsight, RealTimeOperation};
 use crate::market::energy::{Award, Bid, PriceLimits};
 use crate::time::{Intervals, hold_day, hourly_means};
 use crate::units::{BusId, HOURS, Hourly, Market, Money, Mw};
@@ -177,7 +177,7 @@ pub(crate) struct SelfDispatched {
     pub by_owner: BTreeMap<Market, BTreeMap<Arc<str>, Vec<f64>>>,
     /// For a price maker, what it would have done today as a price taker.
     pub competitive: Option<CompetitivePlan>,
-    /// For a price maker, how its day-ahead positions compare with the best against the day's own order book.
+    /// For a price maker on a day that the regret monitor measures, what other positions would have gained.
     pub hindsight: Option<Hindsight>,
     /// If it bids in real time interval by interval, what the market calls on for each bid.
     pub real_time: Option<RealTimeOperation>,
@@ -191,13 +191,6 @@ pub(crate) struct CompetitivePlan {
     pub extra_cost: Money,
 }
 
-/// Profits on the day's forecast, with all other bids as they were.
-#[derive(Clone, Copy)]
-pub(crate) struct Hindsight {
-    pub profit: Money,
-    pub best_profit: Money,
-}
-
 impl SelfDispatched {
     pub(crate) fn new(label: &'static str, has_choice: bool) -> Self {
         Self {
@@ -208,10 +201,6 @@ impl SelfDispatched {
             hindsight: None,
             real_time: None,
         }
-    }
-
-    pub(crate) fn declare_hindsight(&mut self, profit: Money, best_profit: Money) {
-        self.hindsight = Some(Hindsight { profit, best_profit });
     }
 
     pub(crate) fn declare_competitive_plan(

@@ -42,6 +42,12 @@ fn groups_of_stores_move_the_cournot_quantities() {
             assert_within(profit, 12.0 * mw * mw, 0.01);
         }
         assert!(numbers(&summary, ["price_maker_regret"])[0] < 1e-4);
+        let regret = sandbox.table("regret");
+        for group in groups {
+            for column in ["profit", "best_fixed_profit", "hindsight_profit"] {
+                assert_within(total(&regret, &format!("firm={group}"), column), 12.0 * mw * mw, 0.01);
+            }
+        }
         assert!(!summary["warnings"].to_string().contains("price takers"));
     }
 }
@@ -133,6 +139,21 @@ fn a_study_schedules_price_makers_in_equilibrium_with_the_other_players() {
         numbers(&summary, ["objective", "expected_profit"])
             .into_iter()
             .for_each(|value| assert_within(value, 12.0 * mw * mw, 0.01));
+    }
+}
+
+#[test]
+fn a_price_maker_that_plans_on_wrong_prices_has_regret() {
+    // It expects a spread of 40 where there is one of 60, and so moves 20 MW in place of 30.
+    let sandbox = stores(1, "outlook.file = 'outlook.csv'\nmarket.real_time.enabled = false");
+    let rows: String =
+        (1..=24).map(|hour| format!("one,1,{hour},{}\n", if hour <= 12 { 40 } else { 80 })).collect();
+    sandbox.write("outlook.csv", format!("scenario,probability,hour,price\n{rows}")).summary("run .");
+    let regret = sandbox.table("regret");
+    for (column, expected) in
+        [("profit", 12.0 * 20.0 * 40.0), ("best_fixed_profit", 10_800.0), ("regret", 1.0 / 9.0)]
+    {
+        assert_within(total(&regret, "firm=a", column), expected, 0.02);
     }
 }
 

@@ -19,7 +19,7 @@ use crate::error::Result;
 use crate::market::energy::Bid;
 use crate::math::risk::Risk;
 use crate::scenario::{Coalitions, Owner, Planning};
-use crate::sim::core::{Actor, OwnedBy, PlannedLoad, SelfDispatched, Setting, Setup, Step, halt};
+use crate::sim::core::{Actor, OwnedBy, PlannedLoad, SelfDispatched, Setting, Setup, Step, Today, halt};
 use crate::units::{BusId, Market, Money};
 use assets::Der;
 pub(crate) use outlook::Outlooks;
@@ -90,7 +90,12 @@ pub(crate) fn plugin(setup: &mut Setup) -> Result<()> {
         setup.state.resource::<ExpectedCurves>("residual curves").optional();
         setup
             .add(Step::BuildOutlook, residual::expect.pipe(halt))
-            .add(Step::Operate, (residual::remember.pipe(halt), price_makers::look_back.pipe(halt)).chain());
+            .add(Step::Operate, residual::remember.pipe(halt));
+        if scenario.monitor.regret {
+            let first = *scenario.window().start();
+            let is_measured = move |today: Res<Today>| today.day() >= first;
+            setup.add(Step::Operate, price_makers::look_back.pipe(halt).run_if(is_measured));
+        }
     }
     if !scenario.owners.is_empty() {
         setup

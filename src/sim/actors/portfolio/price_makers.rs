@@ -7,7 +7,6 @@ use crate::bidding::outlook::Outlook;
 use crate::bidding::portfolio::equilibrium::sum_of_others;
 use crate::bidding::portfolio::{self as problem, Plan, Positions, Residual, true_cost};
 use crate::error::Result;
-use crate::math::risk::Risk;
 use crate::sim::core::{Actor, MemberOf, Orders, Prices, Rows, SelfDispatched, Setting, Weather};
 use crate::units::{Market, Money};
 
@@ -69,33 +68,40 @@ pub(super) fn plan(
     Ok(())
 }
 
-/// Sets each price maker's day-ahead positions against its best plan on the day's own residual curves and forecast.
+/// Sets each price maker's day-ahead positions against others, on the day's own residual curves and forecast.
 pub(super) fn look_back(
     (setting, rules, outlooks, curves): (Res<Setting>, Res<Rules>, Res<Outlooks>, Res<ExpectedCurves>),
     (prices, weather): (Res<Prices>, Res<Weather>),
     ders: Query<&Der>,
-    mut portfolios: Query<(&Actor, &Portfolio, &Orders, &mut SelfDispatched), Without<MemberOf>>,
+    mut portfolios: Query<(Planner, &Orders), Without<MemberOf>>,
 ) -> Result<()> {
-    let Some((morning, curves)) = outlooks.today.as_ref().zip(curves.latest()) else { return Ok(()) };
+    let (Some(outlook), Some(expected), Some(real)) = (&outlooks.today, &curves.today, curves.latest())
+    else {
+        return Ok(());
+    };
     let day_ahead = outlooks.at_asset_buses(prices.clearings(Market::DayAhead));
-    let day = Outlook::certain(morning.intervals, day_ahead, weather.forecast.profiles.clone())
-        .looking_ahead(morning.ahead.clone());
+    let day = Outlook::certain(outlook.intervals, day_ahead, weather.forecast.profiles.clone())
+        .looking_ahead(outlook.ahead.clone());
     let mut all: Vec<_> = portfolios.iter_mut().sort::<&Actor>().collect();
     let sold: Vec<Positions> =
-        all.iter().map(|(_, portfolio, orders, _)| portfolio.award(orders, false, &prices)).collect();
-    for (index, (_, portfolio, _, declared)) in all.iter_mut().enumerate() {
-        let holdings = portfolio.holdings(|der| ders.get(der).ok());
-        let free = problem::Portfolio {
-            holdings,
-            risk: Risk::NEUTRAL,
-            setting: rules.problem(&setting, &day),
+        all.iter().map(|((_, portfolio, ..), orders)| portfolio.award(orders, false, &prices)).collect();
+    for (index, ((_, portfolio, declared, player, _), _)) in all.iter_mut().enumerate() {
+        let morning = problem::Portfolio {
+            holdings: portfolio.holdings(|der| ders.get(der).ok()),
+            risk: player.map_or(rules.planning.risk, |player| player.risk),
+            setting: rules.problem(&setting, outlook),
             awarded: None,
         };
-        if free.is_price_maker() {
+        if morning.is_price_maker() {
             let others = sum_of_others(&sold, index);
-            let free = free.facing(Residual::new(curves, &others));
-            let profit = free.value_of_positions(&sold[index], &portfolio.plan)?;
-            declared.declare_hindsight(Money(profit), Money(free.plan(None)?.objective.max(profit)));
+            let as_it_was = problem::Portfolio { setting: rules.problem(&setting, &day), ..morning.clone() };
+            let bid = (&portfolio.plan, &sold[index]);
+            let hindsight = as_it_was.facing(Residual::new(real, &others)).hindsight(
+                &morning,
+                Residual::new(expected, &others),
+                bid,
+            )?;
+            declared.hindsight = Some(hindsight);
         }
     }
     Ok(())

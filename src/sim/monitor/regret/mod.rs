@@ -4,6 +4,7 @@
 //! a store or the price rule ties them together, rules are tried on a few whole days, by `whole_day`.
 
 mod order_book;
+mod price_makers;
 mod whole_day;
 
 use std::collections::BTreeMap;
@@ -25,6 +26,7 @@ use crate::sim::core::{
 };
 use crate::sim::markets::energy::{Book, Trader, TradingDay};
 use order_book::ForkedBook;
+use price_makers::PriceMakerRecord;
 
 /// The monitor samples this many intervals of a small market at one bus with one firm, and fewer as a clearing
 /// takes longer and as there are more firms, within these limits.
@@ -60,6 +62,8 @@ struct Regrets {
     /// What loads have paid for energy, and over how many days.
     payment: (f64, f64),
     firms: BTreeMap<Arc<str>, Record>,
+    #[serde(default)]
+    price_makers: BTreeMap<Arc<str>, PriceMakerRecord>,
 }
 
 impl SavedState for Regrets {
@@ -81,7 +85,8 @@ pub(super) fn plugin(setup: &mut Setup) {
     let (first, last) = setup.scenario.window().into_inner();
     setup.world.insert_resource(Regrets { window: (first, last), ..Regrets::default() });
     setup.state.resource::<Regrets>("regret").optional();
-    setup.add(Step::Measure, measure.pipe(halt).run_if(move |today: Res<Today>| today.day() >= first));
+    let systems = (price_makers::measure, measure.pipe(halt)).chain();
+    setup.add(Step::Measure, systems.run_if(move |today: Res<Today>| today.day() >= first));
 }
 
 type OtherEarnings<'a> = (Option<&'a ReactiveSource>, Option<&'a CapacitySeller>);
@@ -145,8 +150,14 @@ fn measure(
     if day == regrets.window.1 {
         let least = LEAST_SHARE_OF_PAYMENT * (regrets.payment.0 / regrets.payment.1).abs();
         rows.0.regret.extend(regrets.firms.iter().filter_map(|(firm, record)| record.row(firm, least)));
+        rows.0.regret.extend(regrets.price_makers.iter().map(|(name, record)| record.row(name, least)));
     }
     Ok(())
+}
+
+/// A gain as a share of a profit. It is the whole of one that is not above 0.
+fn share_of_profit(gain: f64, profit: f64) -> f64 {
+    if gain > 0.0 { gain / if profit > 0.0 { profit } else { gain } } else { 0.0 }
 }
 
 fn sample_intervals(
@@ -201,8 +212,7 @@ impl Record {
         let days = self.last_day + 1 - self.first_day;
         let (verdict, profit) = (Verdict::of(&self.sampled, days)?, self.profit / f64::from(days));
         let whole = (profit + verdict.gain).max(least_profit);
-        let share =
-            |money: f64| if money > 0.0 { money / if whole > 0.0 { whole } else { money } } else { 0.0 };
+        let share = |money: f64| share_of_profit(money, whole);
         Some(RegretRow {
             firm: firm.clone(),
             profit,

@@ -9,7 +9,7 @@ use std::process::{Command, Stdio};
 use serde::Deserialize;
 
 use crate::conformance::shared;
-use crate::sandbox::Sandbox;
+use crate::sandbox::{Sandbox, assert_all_near, numbers, select};
 
 /// How near a mean or a price must be.
 const TOLERANCE: f64 = 0.01;
@@ -170,4 +170,29 @@ fn every_known_fault_gives_its_right_figure_or_its_warning() {
         inputs.len(),
         failures.join("\n")
     );
+}
+
+#[test]
+#[ignore = "reads the reference folder"]
+fn the_studies_of_market_power_give_their_right_lines() {
+    let sandbox = Sandbox::new();
+    for name in ["merger-report", "portfolio-blinds-study"] {
+        copy(&shared().join("faults/results").join(name), &sandbox.path(name));
+    }
+    let merger = &sandbox.summary("study market-power merger-report --merge A,D")["merger"];
+    assert_all_near(
+        &numbers(merger, ["hhi_change", "hhi_by_capacity_change", "hhi_by_capacity"]),
+        &[0.0, 0.125, 0.375],
+    );
+    let [before, after] =
+        ["before", "after"].map(|case| numbers(&merger["equilibrium"][case], ["mean_price", "regret"]));
+    assert!(
+        before[0] <= 50.0 && after[0] == 200.0 && before[1].max(after[1]) <= 0.05,
+        "{before:?}, {after:?}"
+    );
+
+    sandbox.summary("study market-power portfolio-blinds-study");
+    let firms = sandbox.table("firms");
+    assert_all_near(&select(&firms, "", "gain_from_best_response"), &[96_000.0; 2]);
+    assert_all_near(&select(&firms, "", "lerner"), &[0.8; 2]);
 }

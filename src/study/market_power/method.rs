@@ -12,6 +12,9 @@ use crate::scenario::Scenario;
 const DAYS_TO_COMPUTE: (u32, u32) = (2, 2);
 const DAYS_TO_RESPOND: (u32, u32) = (16, 4);
 const DAYS_TO_LEARN: (u32, u32) = (300, 150);
+/// Mixed equilibria take longer to learn. A market of so few units, without commitment or portfolios, can afford so many times the days.
+const FEW_UNITS: usize = 12;
+const LONGER_BY: u32 = 4;
 /// Firms that all answer each other on the same day can swap offers for ever.
 const CHANCE_TO_REVISE: f64 = 0.5;
 
@@ -34,10 +37,16 @@ pub(crate) struct Method {
 }
 
 impl Method {
-    /// In the order in which to try them. A scenario that names a kind of equilibrium gets that kind alone.
-    /// Otherwise best responses come before learning if they `respond_exactly`. Where they do not, as behind a
-    /// binding branch, they are also far too slow.
+    /// In the order in which to try them. The last resort is to learn for longer.
     pub(super) fn candidates(scenario: &Scenario, season: u32, respond_exactly: bool) -> Vec<Self> {
+        let mut methods = Self::by_strategy(scenario, season, respond_exactly);
+        methods.extend(methods.last().and_then(|last| last.lengthened(scenario)));
+        methods
+    }
+
+    /// A scenario that names a kind of equilibrium gets that kind alone. Otherwise best responses come before
+    /// learning if they `respond_exactly`. Where they do not, as behind a binding branch, they are also far too slow.
+    fn by_strategy(scenario: &Scenario, season: u32, respond_exactly: bool) -> Vec<Self> {
         let own: Vec<&Behaviour> = scenario.bidders().map(|(_, strategy)| strategy).collect();
         let has = |is_wanted: fn(&Rule) -> bool| own.iter().any(|own| is_wanted(own.rule_in(Arena::Energy)));
         if has(|rule| {
@@ -55,6 +64,17 @@ impl Method {
             .skip(usize::from(!respond_exactly))
             .map(|strategy| Self::new(&[strategy], season, Some(strategy.clone())));
         adapts.then(|| Self::new(&own, season, None)).into_iter().chain(general).collect()
+    }
+
+    /// The same over more days, if that may help and is quick.
+    fn lengthened(&self, scenario: &Scenario) -> Option<Self> {
+        let is_quick =
+            scenario.units.len() <= FEW_UNITS && !scenario.design.commits && scenario.owners.is_empty();
+        (self.is_learnt && is_quick).then(|| Self {
+            days: self.days * LONGER_BY,
+            measured_days: self.measured_days * LONGER_BY,
+            ..self.clone()
+        })
     }
 
     fn new(strategies: &[&Behaviour], season: u32, for_all_firms: Option<Behaviour>) -> Self {

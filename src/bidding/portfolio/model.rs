@@ -48,6 +48,7 @@ impl<'a> Model<'a> {
             choices: Vec::new(),
         };
         let (mut profits, closed) = (Vec::new(), Scope { choices: 0..0, ..scope.clone() });
+        let mut price_changes = Expression::default();
         for future in 0..portfolio.futures().len() {
             let assets: Vec<Formulation> = portfolio
                 .holdings
@@ -74,7 +75,11 @@ impl<'a> Model<'a> {
             coupler.add_limits();
             let revenue = revenue.plus(-1.0, &coupler.add_grid_fee());
             let course = known.map(|courses| &courses[future]);
-            let revenue = revenue.plus(1.0, &coupler.add_price_changes(scope, course, &mut model.choices));
+            // Without imbalance every future injects the same, and so moves the prices alike.
+            if future == 0 || portfolio.setting.imbalance.is_some() {
+                price_changes = coupler.add_price_changes(scope, course, &mut model.choices);
+            }
+            let revenue = revenue.plus(1.0, &price_changes);
             profits.push(assets.iter().fold(revenue, |profit, asset| profit.plus(-1.0, &asset.cost)));
             model.assets.push(assets);
         }

@@ -51,6 +51,8 @@ pub(super) struct PlanSearch<'a> {
     bound: f64,
     /// The one holding whose choices the present step may change, if it may not change all.
     open_holding: Option<usize>,
+    /// Whether the dive met any yes-or-no choice.
+    has_choices: bool,
 }
 
 impl<'a> PlanSearch<'a> {
@@ -67,6 +69,7 @@ impl<'a> PlanSearch<'a> {
             start: start.as_ref().map(found),
             bound: f64::INFINITY,
             open_holding: None,
+            has_choices: true,
         }
     }
 
@@ -91,6 +94,12 @@ impl<'a> PlanSearch<'a> {
         self.best.as_ref().is_some_and(|best| self.bound - best.objective <= gap * best.objective.abs())
     }
 
+    /// Whether the bound is no further off than tangents can put it over a day.
+    fn is_within_error_of_pieces(&self) -> bool {
+        let error = SEARCH_ERROR * self.turnover * HOURS as f64;
+        self.best.as_ref().is_some_and(|best| self.bound - best.objective <= 2.0 * error)
+    }
+
     /// The program in which these hours' choices are open, around the best courses.
     fn build(&self, choices: Range<usize>, is_whole: bool, error: f64) -> (Model<'a>, Program) {
         let power = if choices.is_empty() {
@@ -107,6 +116,7 @@ impl<'a> PlanSearch<'a> {
     pub(super) fn dive(&mut self) -> Result<usize> {
         let (model, program) = self.build(0..HOURS, false, SEARCH_ERROR);
         let columns = program.columns();
+        self.has_choices = !model.choices.is_empty();
         let mut solves = if columns < SMALL_COLUMNS { BACKTRACKING_WORK / columns } else { 0 };
         for method in Method::IN_TURN {
             let mut dive = Dive::new(program.clone().into_solver()?.using(method)?, &model.choices);
@@ -140,7 +150,10 @@ impl<'a> PlanSearch<'a> {
 
     /// Branches on the choices of a few hours, with the rest of the day as it is.
     pub(super) fn branch_within(&mut self, hours: Range<usize>) -> Result<()> {
-        if !self.has_no_plan() {
+        // A price maker's gap is mostly that of the straight pieces, which no branching closes.
+        let is_in_vain =
+            self.portfolio.residual().is_some() && (!self.has_choices || self.is_within_error_of_pieces());
+        if !self.has_no_plan() && !is_in_vain {
             self.branch_on(hours, SEARCH_ERROR, |_, _| Some(WINDOW_NODES))?;
         }
         Ok(())

@@ -53,6 +53,7 @@ impl Portfolio<'_> {
         let is_swept =
             (SMALL_COLUMNS..=most_swept_columns).contains(&search.dive()?) && self.setting.present.is_none();
         if self.setting.imbalance.is_none()
+            && (self.residual().is_none() || search.has_no_plan())
             && self.futures().len() > 1
             && self.with_uncertain_limits().is_none()
         {

@@ -66,7 +66,8 @@ pub(super) fn expect(
     (operator, rules): (Operator, Res<Rules>),
     mut curves: ResMut<ExpectedCurves>,
     ders: Query<&Der>,
-    (sellers, loads): (Query<(&Actor, &Supply)>, Query<(&Actor, &Demand)>),
+    sellers: Query<(&Actor, &Supply)>,
+    loads: Query<(&Actor, &Demand)>,
 ) -> Result<()> {
     // A fork may have assets at other buses than the run that it came from.
     let buses: BTreeSet<BusId> = ders.iter().map(|der| der.asset.bus).collect();

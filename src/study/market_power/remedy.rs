@@ -53,10 +53,10 @@ pub(super) fn search(
         } else {
             solve(&divested(proposal, &units), &comparison.method)?
         };
-        // A price counts only if it is as near an equilibrium as the two that it is compared with.
-        let is_reliable = outcome.gap <= TOLERATED_REGRET.max(comparison.gap());
-        let undoes_rise =
-            is_reliable && outcome.paid_price <= before.paid_price + SAME_PRICE * before.paid_price.abs();
+        // Beside two equilibria only a third counts. Without them the study warns anyway, and prices alone decide.
+        let is_reliable = outcome.gap <= TOLERATED_REGRET;
+        let undoes_rise = (is_reliable || comparison.gap() > TOLERATED_REGRET)
+            && outcome.paid_price <= before.paid_price + SAME_PRICE * before.paid_price.abs();
         are_all_reliable &= is_reliable;
         let (mw, whole_party) =
             (packages::mw(&classes, package), party.map(|party| proposal.parties[party].clone()));

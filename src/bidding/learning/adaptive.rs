@@ -81,11 +81,15 @@ impl AdaptiveLearner {
         if let Scope::Store(_) = scope { ActionKind::Quantity } else { self.actions.kind }
     }
 
-    /// A gradient learner starts away from true cost, where a small change of its offer may change nothing.
+    /// A gradient learner starts away from true cost, where a small change of its offer may change nothing. So does any
+    /// that chooses quantities: with capacity to spare, offering all of it is an equilibrium too, and nobody would leave it.
     fn new_policy(&self, kind: ActionKind, range: ActionRange) -> Policy {
         let span = range.log_span(kind);
         match (self.hears_all, kind) {
             (true, ActionKind::Markup) => Policy::NoRegret(RegretMatching::discrete(MARKUP_ACTIONS)),
+            (true, ActionKind::Quantity) => {
+                Policy::NoRegret(RegretMatching::continuous().starting_anywhere())
+            }
             (true, _) => Policy::NoRegret(RegretMatching::continuous()),
             (false, ActionKind::Markup) => Policy::Gradient(Gradient::new(vec![0.5; 2], 2.0, true)),
             (false, ActionKind::Quantity) => Policy::Gradient(Gradient::new(vec![1.0], QUANTITY_SPAN, false)),

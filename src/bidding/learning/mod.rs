@@ -20,6 +20,8 @@ pub(super) use tabular::{Learner, Observation};
 const STEPS: usize = 10;
 pub(super) const HIGHEST_LEVEL: f64 = 0.75;
 const MARKUP_ACTIONS: usize = STEPS * STEPS;
+/// With so many, the hours in a band are nearly alike, and one asking price does as well there as any rule.
+pub(crate) const MOST_DEMAND_BANDS: usize = 24;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Method {
@@ -50,8 +52,8 @@ impl Actions {
             kind,
             withhold: vec![0.0],
             steps: MARKUP_ACTIONS,
-            demand_bands: if is_no_regret { 3 } else { 1 },
-            by_bus: false,
+            demand_bands: if is_no_regret { MOST_DEMAND_BANDS } else { 1 },
+            by_bus: is_no_regret,
         }
     }
 

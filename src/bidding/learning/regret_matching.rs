@@ -53,6 +53,13 @@ impl RegretMatching {
         Self::of([(0.0, 0.0)].into_iter().chain(cells).chain([(1.0, 1.0)]))
     }
 
+    /// The same, with an even mix of them at first.
+    pub(super) fn starting_anywhere(mut self) -> Self {
+        let probability = 1.0 / self.arms.len() as f64;
+        self.arms.iter_mut().for_each(|arm| arm.probability = probability);
+        self
+    }
+
     /// Over the whole numbers below `count`.
     pub(super) fn discrete(count: usize) -> Self {
         Self::of((0..count).map(|action| (action as f64, action as f64)))

@@ -73,6 +73,7 @@ impl World {
             auction_hours: None,
             ramp_from: RampFrom::Schedule,
             pricing: Pricing::Nodal,
+            has_redispatch_market: false,
             price_rule: PriceRule::Marginal,
             look_ahead_hours: 2,
             search: MipLimits { gap: 0.0, nodes: None },

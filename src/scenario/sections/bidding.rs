@@ -4,7 +4,7 @@ use super::Context;
 use crate::bidding::action::ActionKind;
 use crate::bidding::bidder::{Behaviour, Rule};
 use crate::bidding::equilibrium::Concept;
-use crate::bidding::learning::{Actions, Method, q_learning, roth_erev};
+use crate::bidding::learning::{Actions, MOST_DEMAND_BANDS, Method, q_learning, roth_erev};
 use crate::bidding::markup::Markup;
 use crate::bidding::registry::Registration;
 use crate::bidding::strategy::Arena;
@@ -187,7 +187,8 @@ fn read_actions<'a>(key: &impl Fn(&str) -> Field<'a>, method: Method, withhold: 
         kind,
         withhold: withhold.to_vec(),
         steps: key("steps").or(Whole(2, 1000), usual.steps as u32)? as usize,
-        demand_bands: key("demand_bands").or(Whole(1, 24), usual.demand_bands as u32)? as usize,
+        demand_bands: key("demand_bands").or(Whole(1, MOST_DEMAND_BANDS as u32), usual.demand_bands as u32)?
+            as usize,
         by_bus: key("by_bus").or(FLAG, usual.by_bus)?,
     };
     // It takes from `[bidding]` only what its own method uses.

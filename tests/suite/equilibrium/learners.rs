@@ -79,7 +79,7 @@ fn a_firm_that_learns_by_bus_asks_the_cap_in_the_load_pocket_only() {
     // In the pocket it is needed for 30 MW. Outside, a rival at 30 can replace it.
     let units = "unit,firm,bus,max_mw,cost_linear\nout,A,1,200,10\nin,A,2,60,10\nrival,B,1,200,30\n";
     let more = "market.day_ahead.price_cap = 100\nmonitor.learner_values = true
-        firm = [{ name = 'A', bidding = { strategy = 'no_regret', by_bus = true } }]";
+        firm = [{ name = 'A', bidding.strategy = 'no_regret' }]";
     let sandbox = two_buses([100.0, 50.0], 20.0, units, &format!("{DAY_AHEAD_ONLY}{more}"));
     run(&sandbox, "--days 150");
     let prices = select(&sandbox.table("prices"), "day=150", "lmp");

@@ -162,7 +162,7 @@ fn the_best_rule_earns_in_a_run_what_the_monitor_said() {
 
 #[test]
 fn a_sample_of_the_hours_comes_with_an_error_that_covers_the_whole() {
-    // The last day's 24 hours are taken whole. Over 100 days of the same 24 hours, ten are drawn from each.
+    // The last day's 24 hours are taken whole. Over 100 days of the same 24 hours, twenty are drawn from each.
     let more = format!("{DAY_AHEAD_ONLY}{MONITOR}market.day_ahead.price_cap = 70");
     let sandbox = Sandbox::one_bus(
         "unit,firm,max_mw,cost_linear\na,A,60,10\nb,B,60,10\n",

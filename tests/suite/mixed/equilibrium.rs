@@ -78,9 +78,11 @@ pub const FEATURES: &[Feature] = &[
     Feature {
         name: "forced deviation",
         percent: 15,
-        fits: has_free_firm,
+        // The others may merge.
+        fits: |draft| draft.free_firms.contains(&"A"),
         add: |draft| {
-            let firm = draft.free_firms.remove(0);
+            let firm = "A";
+            draft.free_firms.retain(|&other| other != firm);
             draft.add(
                 "event",
                 &format!(

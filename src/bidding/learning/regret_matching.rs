@@ -1,7 +1,7 @@
 //! Regret matching (Hart and Mas-Colell, 2000) over a range of actions that it divides more finely where it plays.
 //!
 //! Each action is played in proportion to its positive regret: what it would have earned beyond the learner's own mix.
-//! As in discounted regret matching (Brown and Sandholm, 2019), old regrets fade and negative ones fade fast, so that it
+//! As in discounted regret matching (Brown and Sandholm, 2019), old regrets fade and negative ones fade faster, so that it
 //! follows rivals who are learning too.
 
 use serde::{Deserialize, Serialize};
@@ -12,16 +12,18 @@ use crate::math::random::Stream;
 const FIRST_CELLS: usize = 12;
 /// Every so many days a cell is halved if it is played with more than one probability, and two halves are joined below the other.
 const DIVIDE_EVERY: u32 = 5;
-const SPLIT_ABOVE: f64 = 0.1;
+const SPLIT_ABOVE: f64 = 0.05;
 const JOIN_BELOW: f64 = 0.01;
 const NARROWEST_CELL: f64 = 2e-5;
 /// To its neighbours, a narrower cell or an end of the range counts as this wide.
 const NARROWEST_BESIDE: f64 = 3e-4;
 /// What is kept each day of a negative regret.
-const NEGATIVE_KEPT: f64 = 0.7;
-/// A day's regrets are divided by the largest of recent days, which fades by this factor. So they have no unit of money,
-/// and the small gains near an equilibrium count as much as the large ones on the way there.
-const SCALE_KEPT: f64 = 0.98;
+const NEGATIVE_KEPT: f64 = 0.95;
+/// Yesterday's regret counts so many times more, as a forecast of today's. That damps cycles of undercutting.
+const FORECAST_WEIGHT: f64 = 6.0;
+/// A day's regrets are divided by a moving mean of their size, in which that day has this weight. So they have no unit
+/// of money, and the small gains near an equilibrium count as much as the large ones on the way there.
+const LATEST_WEIGHT: f64 = 0.02;
 /// A smaller share of the profits compared is rounding.
 const ROUNDING: f64 = 1e-6;
 
@@ -31,7 +33,7 @@ pub(super) struct Arm {
     pub from: f64,
     pub to: f64,
     pub regret: f64,
-    /// Yesterday's regret, which counts once more as a forecast of today's.
+    /// Yesterday's regret alone.
     last: f64,
     pub probability: f64,
 }
@@ -99,9 +101,9 @@ impl RegretMatching {
         let regret =
             |profit: f64| if (profit - own).abs() > ROUNDING * own.abs() { profit - own } else { 0.0 };
         let spread = mean(&|profit| regret(profit).powi(2)).sqrt();
-        self.scale =
-            profits.iter().map(|&profit| regret(profit)).fold(spread.max(self.scale * SCALE_KEPT), f64::max);
+        let size = profits.iter().map(|&profit| regret(profit)).fold(spread, f64::max);
         self.days += 1;
+        self.scale += LATEST_WEIGHT.max(1.0 / f64::from(self.days)) * (size - self.scale);
         let kept = (f64::from(self.days) / f64::from(self.days + 1)).powi(2);
         for (arm, &profit) in self.arms.iter_mut().zip(profits) {
             arm.last = if self.scale > 0.0 { regret(profit) / self.scale } else { 0.0 };
@@ -110,7 +112,7 @@ impl RegretMatching {
                 arm.regret *= NEGATIVE_KEPT;
             }
         }
-        let weight = |arm: &Arm| (arm.regret + arm.last).max(0.0);
+        let weight = |arm: &Arm| (arm.regret + FORECAST_WEIGHT * arm.last).max(0.0);
         let total: f64 = self.arms.iter().map(weight).sum();
         // With nothing to regret it plays as before.
         if total > 0.0 {

@@ -68,7 +68,7 @@ fn main() {
     let (speed, folder) = (shared().join("cases/speed-118"), tempfile::tempdir().unwrap());
     for (what, scenario, days, more) in [
         ("days of speed-118", speed.as_path(), 364, " --set demand.repeat=true"),
-        ("days of five-bus-learning", Path::new("five-bus-learning"), 1000, ""),
+        ("days of five-bus-learning", Path::new("five-bus-learning"), 1000, " --set monitor.regret=false"),
     ] {
         compare(what, days, |days| measure("run", scenario, &format!("--days {days}{more}")));
     }

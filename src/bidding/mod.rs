@@ -2,6 +2,7 @@
 
 pub(crate) mod action;
 pub(crate) mod bidder;
+pub(crate) mod cleared;
 pub(crate) mod consumer;
 pub(crate) mod deviation;
 pub(crate) mod equilibrium;

@@ -1,6 +1,6 @@
 //! Today's day-ahead market as far as it is public in the morning: an hourly copy, without commitment, to try offers on.
 
-use super::deviation::{ClearedDay, Holdings, Interval, OrderBook, Rules, Seller};
+use super::cleared::{ClearedDay, Holdings, Interval, OrderBook, Rules, Seller};
 use super::storage_plan::{Aim, StoreView};
 use super::strategy::{FirmView, UnitView};
 use crate::error::Result;

@@ -5,7 +5,8 @@
 
 use std::collections::btree_map::{BTreeMap, Entry};
 
-use super::deviation::{ClearedDay, Deviation, Holdings};
+use super::cleared::{ClearedDay, Holdings};
+use super::deviation::Deviation;
 use crate::error::{Error, Result};
 use crate::market::storage::{Storage, StorageFlows};
 use crate::math::builder::{Builder, Expression};

@@ -3,7 +3,7 @@
 use super::built_in::{BuiltIn, mean};
 use super::{Bidder, Rule};
 use crate::bidding::action::ActionRange;
-use crate::bidding::deviation::{ClearedDay, Holdings};
+use crate::bidding::cleared::{ClearedDay, Holdings};
 use crate::bidding::equilibrium::{Concept, Solution};
 use crate::bidding::learning::{Beat, Method, Observation};
 use crate::bidding::markup::Markup;

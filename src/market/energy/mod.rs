@@ -7,6 +7,7 @@
 //! Quantities are power and prices are per MWh, so the length of the interval plays no part here.
 
 mod congested;
+mod ladder;
 pub(crate) mod merit;
 mod relief;
 pub(crate) mod residual;

@@ -4,6 +4,7 @@
 //! so that the duals alone fix the dispatch, and each clearing starts from the duals of the last. Prices are then
 //! within about a thousandth of a unit of the ISO's, and a clearing takes microseconds where a tie costs the ISO's milliseconds.
 
+use super::ladder::Ladder;
 use super::merit::{self, Block, Turn};
 use super::{Bid, Dispatch, PriceLimits, clear_for_prices};
 use crate::error::Result;
@@ -30,6 +31,7 @@ pub(crate) struct Residual<'a> {
     /// The rivals' bids as blocks, none of them accepted.
     blocks: Dispatch<'a>,
     limits_flows: bool,
+    ladder: Option<Ladder>,
     tilted: Option<Tilted<'a>>,
 }
 
@@ -42,6 +44,7 @@ impl<'a> Residual<'a> {
             rivals,
             blocks,
             limits_flows: topology.network().limits_flows(),
+            ladder: None,
             tilted: None,
         }
     }
@@ -68,9 +71,12 @@ impl<'a> Residual<'a> {
     }
 
     /// What is accepted of each added block, and the prices.
-    fn in_merit_order(&self, added: &Dispatch) -> Option<(Vec<f64>, Vec<Price>)> {
-        let blocks = [&added.blocks[..], &self.blocks.blocks].concat();
-        let merit = merit::clear(&blocks, -added.base.iter().chain(&self.blocks.base).sum::<f64>())?;
+    fn in_merit_order(&mut self, added: &Dispatch) -> Option<(Vec<f64>, Vec<Price>)> {
+        let need = -added.base.iter().chain(&self.blocks.base).sum::<f64>();
+        let ladder = self.ladder.get_or_insert_with(|| Ladder::of(&self.blocks.blocks));
+        let (rivals, accepted) =
+            ladder.between(need - added.blocks.iter().map(|block| block.mw).sum::<f64>(), need);
+        let merit = merit::clear(&[&added.blocks[..], rivals].concat(), need - accepted)?;
         Some((merit.accepted, vec![Price(merit.price?); added.base.len()]))
     }
 }

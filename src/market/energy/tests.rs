@@ -313,3 +313,59 @@ fn the_short_way_is_often_taken_and_ends_where_the_long_one_does() {
     proptest::test_runner::TestRunner::new(config).run(&random_hour(), check).unwrap();
     assert!(short.get() > 500, "{short:?}");
 }
+
+#[test]
+fn a_sellers_residual_demand_gives_the_sales_and_the_prices_of_the_whole_clearing() {
+    let check = |(mut network, mut bids): (Network, Vec<(BusId, Bid)>)| {
+        // A ring makes one island, and a slope at every bus makes the prices unique.
+        let count = network.buses.len();
+        let ring: Vec<_> = (0..count).map(|bus| (bus, (bus + 1) % count, 90.0 + bus as f64, 9.7)).collect();
+        network.branches.extend(self::network(0, &ring).branches);
+        bids.extend(
+            (0..count).flat_map(|bus| [sloped(bus, 400.0, -450.0, 900.0 + bus as f64), load(bus, 150.3)]),
+        );
+        let (topology, limits) = (Topology::intact(Arc::new(network)).unwrap(), PriceLimits::default());
+        let rivals: Vec<_> = bids.iter().map(|(bus, bid)| (*bus, bid)).collect();
+        let mut residual = residual::Residual::new(&topology, limits, rivals.clone());
+        // Each clearing starts from the last one's duals.
+        for price in [3.7, 160.1, 41.3] {
+            let own = [offer(0, 33.3, price), sloped(count - 1, 21.0, price, price + 7.0), load(0, 4.4)];
+            let own: Vec<_> = own.iter().map(|(bus, bid)| (*bus, bid)).collect();
+            let Some(whole) = clear(&topology, &[&own[..], &rivals].concat(), Some(limits)).unwrap() else {
+                continue;
+            };
+            let sales = residual.clear(&own).unwrap();
+            let mws = sales.sold.iter().zip(&whole.awards).map(|(sold, award)| (*sold - award.net()).0);
+            let prices = sales.lmp.iter().zip(&whole.lmp).map(|(one, other)| (*one - *other).0);
+            prop_assert!(
+                mws.chain(prices).all(|error| error.abs() < 0.05),
+                "{:?} is not {:?}",
+                sales.lmp,
+                whole.lmp
+            );
+        }
+        Ok(())
+    };
+    let config =
+        Config { cases: 200, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() };
+    proptest::test_runner::TestRunner::new(config).run(&random_hour(), check).unwrap();
+}
+
+#[test]
+fn at_one_bus_the_residual_demand_is_exact_with_ties_shortage_and_spill() {
+    let check = |(_, bids): (Network, Vec<(BusId, Bid)>)| {
+        let (topology, limits) =
+            (Topology::intact(Arc::new(network(1, &[]))).unwrap(), PriceLimits::default());
+        let all: Vec<_> = bids.iter().map(|(_, bid)| (BusId(0), bid)).collect();
+        let whole = clear(&topology, &all, Some(limits)).unwrap().unwrap();
+        for own in 0..all.len() {
+            let rivals = [&all[..own], &all[own + 1..]].concat();
+            let sales = residual::Residual::new(&topology, limits, rivals).clear(&all[own..=own]).unwrap();
+            assert_all([sales.sold[0].0, sales.lmp[0].0], &[whole.awards[own].net().0, whole.lmp[0].0]);
+        }
+        Ok(())
+    };
+    let config =
+        Config { cases: 500, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() };
+    proptest::test_runner::TestRunner::new(config).run(&random_hour(), check).unwrap();
+}

@@ -7,7 +7,7 @@ use bevy_ecs::prelude::*;
 use bevy_ecs::system::SystemParam;
 
 use super::{Actor, Competitive, Grid, Operated, Orders, Ownership, Prices, SelfDispatched, Setting, Supply};
-use crate::bidding::deviation::{ClearedDay, Holdings, Interval, OrderBook, Rules, Seller};
+use crate::bidding::cleared::{ClearedDay, Holdings, Interval, OrderBook, Rules, Seller};
 use crate::error::Result;
 use crate::grid::Topology;
 use crate::market::energy::Bid;

@@ -8,7 +8,7 @@ use super::Morning;
 use super::public::Public;
 use crate::bidding::action::ActionRange;
 use crate::bidding::bidder::{Bidder, FirmOffers, Sources};
-use crate::bidding::deviation::Holdings;
+use crate::bidding::cleared::Holdings;
 use crate::bidding::equilibrium::{self, Concept, Solution};
 use crate::bidding::learning::Beat;
 use crate::bidding::morning::{self, Market};

@@ -14,7 +14,8 @@ use bevy_ecs::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use crate::bidding::action::ActionRange;
-use crate::bidding::deviation::{ClearedDay, Deviation, Holdings};
+use crate::bidding::cleared::{ClearedDay, Holdings};
+use crate::bidding::deviation::Deviation;
 use crate::bidding::regret::{Gains, SampledDay, Verdict};
 use crate::error::Result;
 use crate::market::design::PriceRule;
@@ -31,7 +32,7 @@ use price_makers::PriceMakerRecord;
 /// The monitor samples this many intervals of a small market at one bus with one firm, and fewer as a clearing
 /// takes longer and as there are more firms, within these limits.
 const EFFORT: f64 = 45_000.0;
-const SAMPLED_INTERVALS: (f64, f64) = (24.0, 2000.0);
+const SAMPLED_INTERVALS: (f64, f64) = (6.0, 2000.0);
 /// Regret is a share of no less than this share of the market's energy payment, so that a firm that earns next to nothing has next to none.
 const LEAST_SHARE_OF_PAYMENT: f64 = 0.01;
 

@@ -5,7 +5,8 @@
 
 use super::order_book::ForkedBook;
 use crate::bidding::action::{Action, ActionKind, ActionRange, UnitCost, energy_offers};
-use crate::bidding::deviation::{ClearedDay, Deviation, Holdings};
+use crate::bidding::cleared::{ClearedDay, Holdings};
+use crate::bidding::deviation::Deviation;
 use crate::bidding::markup::Markup;
 use crate::bidding::regret::{Gains, RULES, SampledDay, Trace, best_position};
 use crate::bidding::storage_plan::{Aim, StoreView};

@@ -7,13 +7,13 @@
 
 use gridbazaar::{Day, Market, Scenario, ScenarioLoader, Simulation};
 
-const SEEDS: u64 = 5;
-const LEARNING_DAYS: u32 = 30_000;
+const SEEDS: u64 = 10;
+const LEARNING_DAYS: u32 = 20_000;
 const MEASURED_DAYS: u32 = 100;
 const DAYS_SHOWN: u32 = 8;
 /// Each firm offers 45, 37.5, 30, 22.5, 15, 7.5 or 0 MW. Cournot's output is 30, and half the cartel's is 22.5.
 const LEARNERS: &str = r#"{ strategy = "q_learning", actions = "quantity", steps = 7, state = "offers",
-    learning_rate = 0.15, discount = 0.9, exploration_decay = 0.9997 }"#;
+    learning_rate = 0.5, discount = 0.8, exploration_decay = 0.9995 }"#;
 
 fn duopoly(days: u32) -> ScenarioLoader {
     Scenario::loader("duopoly").set("simulation.days", days).set("monitor.regret", false)

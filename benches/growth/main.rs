@@ -83,7 +83,7 @@ fn main() {
     for (what, world, size, days) in worlds {
         compare(&format!("{what} for {days} days"), size, |size| {
             world(folder.path(), size);
-            measure("run", folder.path(), &format!("--days {days}"))
+            measure("run", folder.path(), &format!("--days {days} --set monitor.regret=false"))
         });
     }
 

@@ -14,9 +14,11 @@ use crate::report;
 use crate::scenario::Experiment;
 use crate::sweep::{Grid, Start, Summary, Sweep};
 
-const SHOWN: [&str; 8] = [
+const SHOWN: [&str; 10] = [
     "gain",
     "mean_price",
+    "window.paid_price",
+    "regret",
     "production_cost",
     "shed_mwh",
     "lerner",
@@ -139,14 +141,19 @@ fn account(summary: &Summary) -> String {
         );
     }
     let mut lines = Vec::new();
-    for measure in SHOWN {
+    // The last days differ from the whole run only where firms adapt, and there regret is measured.
+    let has_regret =
+        summary.effects.iter().any(|effect| effect.measure == "regret" && effect.level.mean.is_some());
+    for measure in SHOWN.into_iter().filter(|&measure| has_regret || measure != "window.paid_price") {
         let effects = || {
             summary
                 .effects
                 .iter()
                 .filter(|effect| effect.measure == measure && effect.setting < MOST_SETTINGS_SHOWN)
         };
-        for effect in effects().filter(|_| effects().any(|effect| effect.level.mean != Some(0.0))) {
+        for effect in effects()
+            .filter(|_| effects().any(|effect| effect.level.mean != Some(0.0) || measure == "regret"))
+        {
             let difference = if effect.setting == 0 {
                 String::new()
             } else {

@@ -8,9 +8,11 @@ use crate::error::Result;
 use crate::results::Stored;
 
 /// The measures that are drawn, with their names and units. `effects.csv` has all.
-const MEASURES: [[&str; 3]; 16] = [
+const MEASURES: [[&str; 3]; 18] = [
     ["gain", "Gain of the coalitions' members over a twin run apart", "money"],
     ["mean_price", "Mean day-ahead price", "per MWh"],
+    ["window.paid_price", "Price that loads paid over the last days", "per MWh"],
+    ["regret", "Largest regret", "share of profit"],
     ["production_cost", "Production cost", "money"],
     ["load_payment", "What loads paid", "money"],
     ["realised_surplus", "Realised coalition surplus", "money"],
@@ -87,7 +89,10 @@ pub(super) fn add(stored: &Stored, page: &mut Page) -> Result<()> {
         ["setting", "mean", "lower", "upper", "difference", "difference_lower", "difference_upper"],
     )?;
     let mut found = 0;
-    for [measure, title, unit] in MEASURES {
+    let has_regret = rows.iter().any(|([name], figures)| name == "regret" && !figures[1].is_nan());
+    for [measure, title, unit] in
+        MEASURES.into_iter().filter(|[measure, ..]| has_regret || *measure != "window.paid_price")
+    {
         let own = rows.iter().filter(|([name], figures)| {
             name == measure && (1..=labels.len()).contains(&(figures[0] as usize))
         });

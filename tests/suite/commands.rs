@@ -21,7 +21,10 @@ fn every_table_has_its_header() {
             "concentration",
             "day,market,basis,hhi,top_share,cr4,rsi_min,pivotal_hours,lerner,hhi_lower,hhi_upper,excess_payment,welfare_loss\n",
         ),
-        ("coalitions", "day,coalition,value,surplus,surplus_lower,surplus_upper,realised_surplus\n"),
+        (
+            "coalitions",
+            "day,coalition,value,surplus,surplus_lower,surplus_upper,realised_surplus,validated_surplus,validated_error,risk_relief\n",
+        ),
         ("allocations", "day,coalition,member,standalone,allocation\n"),
         (
             "consumers",

@@ -28,7 +28,7 @@ pub(super) fn lines(_: &Scenario, summary: &Summary) -> Vec<(&'static str, Strin
     let high: Vec<String> =
         high.into_iter().map(|(firm, regret)| format!("{firm} {}", percent(regret))).collect();
     let verdict = if high.is_empty() {
-        format!("regret is at most {}: no firm would gain more by another fixed rule", percent(regret))
+        format!("the largest regret is {}: no firm would gain more by another fixed rule", percent(regret))
     } else {
         format!(
             "these prices are not an equilibrium; regret is above 5% for {}",

@@ -22,7 +22,7 @@ row! {
 }
 row! {
     /// A merge or a split, and its reason.
-    FormationRow { day: u32, change: &'static str, before: Arc<str>, after: Arc<str>, gain: f64, gain_lower: f64, gain_upper: f64, reason: Arc<str>, gain_error: Option<f64> }
+    FormationRow { day: u32, change: &'static str, before: Arc<str>, after: Arc<str>, gain: f64, gain_lower: f64, gain_upper: f64, reason: Arc<str> }
 }
 row! {
     /// A member's profit, and what it made in the twin run in which everyone stays apart.

@@ -25,7 +25,7 @@ fn a_firm_that_could_double_its_sales_by_undercutting_regrets_half() {
     assert!(sandbox.read("out/report.html").contains("That is not an equilibrium"));
 
     let outcome = sandbox.succeed("sweep . --vary bidding.markup=0,3 --seeds 2 --out swept");
-    assert!((outcome.stdout + &outcome.stderr).contains("in 2 of 4 runs"));
+    assert!(outcome.stderr.contains("in 2 of 4 runs") && outcome.stdout.contains("window.paid_price"));
     let header = sandbox.read("swept/runs.csv").lines().next().unwrap().to_owned();
     assert!(
         ["regret", "window.mean_price", "window.paid_price", "window.lerner"]
@@ -39,7 +39,7 @@ fn an_equilibrium_brings_no_warning_and_the_window_is_given_without_the_monitor(
     let sandbox = duopoly(50.0, "");
     let outcome = sandbox.succeed("run . --out out --set monitor.regret=true");
     assert!(
-        outcome.stdout.contains("regret is at most 0.0%")
+        outcome.stdout.contains("the largest regret is 0.0%")
             && !(outcome.stdout + &outcome.stderr).contains("not an equilibrium")
     );
 

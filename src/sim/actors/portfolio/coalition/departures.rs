@@ -52,7 +52,6 @@ pub(super) fn end_notices(
             gain_lower,
             gain_upper,
             reason: format!("notice was given on day {given_on}").into(),
-            gain_error: None,
         });
         partition = replaced(&partition, &[group], &parts);
         departures.leavers.extend(leavers);

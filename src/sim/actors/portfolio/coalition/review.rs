@@ -141,6 +141,8 @@ impl Review<'_> {
         let (rules, day, is_merge) = (self.rules, self.rows.day, change.after.len() == 1);
         let is_notice = !is_merge && rules.notice_days > 0;
         let gain = change.gain;
+        let error = (self.basis == Basis::Validated)
+            .then(|| format!("; the gain has a standard error of {:.2}", change.error));
         self.rows.formation.push(FormationRow {
             day,
             change: if is_merge {
@@ -155,8 +157,7 @@ impl Review<'_> {
             gain: gain.found,
             gain_lower: gain.lower,
             gain_upper: gain.upper,
-            reason: reason(&change, rules).into(),
-            gain_error: (self.basis == Basis::Validated).then_some(change.error),
+            reason: (reason(&change, rules) + &error.unwrap_or_default()).into(),
         });
         if is_notice {
             self.departures.notices.push(Notice {

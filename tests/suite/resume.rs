@@ -106,7 +106,7 @@ fn sequential_ramps_go_on_from_the_saved_day() {
 #[test]
 fn ctrl_c_saves_each_day_and_every_market_goes_on_to_the_same_bytes() {
     let committed = " --days 12 --set market.day_ahead.commitment=optimal --set storage=[{name=\"pump\",max_mwh=40,charge_mw=9,discharge_mw=9}]";
-    let flagship = " --days 5 --set network.branch_outage_rate=0.02 --set firm.Midland.bidding.markets=[\"energy\",\"reactive\",\"capacity\"]";
+    let flagship = " --days 5 --set network.branch_outage_rate=0.02 --set firm.Midland.bidding.strategy=roth_erev --set firm.Midland.bidding.markets=[\"energy\",\"reactive\",\"capacity\"]";
     for (scenario, options) in
         [(".", " --days 20 --set output.format=parquet"), (".", committed), ("rts24", flagship)]
     {

@@ -4,6 +4,9 @@ use crate::sandbox::{Sandbox, hours};
 
 const TWINS: &str = "unit,firm,max_mw,cost_linear\nx,X,60,15\ny,Y,60,15\n";
 const PLAIN: &str = "market.real_time.enabled = false\nmarket.day_ahead.price_cap = 90\n";
+const HIGH_REGRET: &str = "regret is above 5%";
+/// Without regret, a run warns of what regret would have measured.
+const UNMEASURED: &str = "monitor.regret = false\n";
 /// The price is 0.2 for each MW that it supplies.
 const FRINGE: &str = "unit,max_mw,cost_quadratic\nfringe,1000,0.1\n";
 
@@ -37,7 +40,8 @@ fn best_responses_warn_of_a_cycle_and_are_silent_at_rest() {
     let responds = format!("{PLAIN}bidding.strategy = \"best_response\"\n");
     // Both are needed, so both ask the cap, and then each undercuts the other by offering its cost.
     let sandbox = Sandbox::one_bus(TWINS, |_| 100.0, &responds);
-    assert_warns(&sandbox, "run . --days 12", &["X, Y cycle every 2 days"]);
+    assert_warns(&sandbox, "run . --days 12", &[HIGH_REGRET, "X, Y cycle every 2 days"]);
+    let sandbox = Sandbox::one_bus(TWINS, |_| 100.0, &format!("{UNMEASURED}{responds}"));
     assert_warns(&sandbox, "run . --days 12 --set demand.forecast_error=0.01", &["X, Y cycle every 2 days"]);
     assert_warns(&sandbox, "run . --days 2", &["still changing"]);
     assert_warns(&sandbox, "run . --days 12 --set firm.Y.bidding.strategy=true_cost", &[]);
@@ -47,7 +51,7 @@ fn best_responses_warn_of_a_cycle_and_are_silent_at_rest() {
 
 #[test]
 fn a_cycle_is_told_from_offers_that_follow_a_pattern_in_demand() {
-    let more = format!("{PLAIN}demand.repeat = true\nbidding.strategy = \"best_response\"\n");
+    let more = format!("{PLAIN}{UNMEASURED}demand.repeat = true\nbidding.strategy = \"best_response\"\n");
     let load = |hour: usize| if hour < 24 { 40.0 } else { 100.0 };
     // The firms ask the cap on one day of high demand, and their cost on the next.
     let sandbox = Sandbox::one_bus(TWINS, |_| 0.0, &more);
@@ -109,18 +113,14 @@ fn a_portfolio_brings_a_warning_only_if_it_moves_its_prices() {
 }
 
 #[test]
-fn a_store_brings_a_warning_only_if_its_owner_has_a_strategy() {
+fn a_store_brings_a_warning_only_if_its_owners_strategy_cannot_bid_it() {
     let store =
         "storage = [{ name = \"lake\", firm = \"X\", max_mwh = 40, charge_mw = 10, discharge_mw = 10 }]\n";
     let sandbox = Sandbox::one_bus(TWINS, |_| 40.0, &format!("{PLAIN}{store}"));
     let markup = |key: &str| format!("run . --days 1 --set {key}.strategy=markup --set {key}.markup=0.2");
     assert_warns(&sandbox, "run . --days 1", &[]);
     assert_warns(&sandbox, &markup("firm.Y.bidding"), &[]);
-    assert_warns(
-        &sandbox,
-        &markup("firm.X.bidding"),
-        &["no strategy bids a store, so the ISO schedules lake of X"],
-    );
+    assert_warns(&sandbox, &markup("firm.X.bidding"), &["the ISO schedules lake of X at cost"]);
     assert_warns(&sandbox, &format!("{} --set storage.lake.firm=Z", markup("bidding")), &["lake of Z"]);
 }
 
@@ -129,7 +129,7 @@ fn a_learner_brings_a_warning_if_no_action_raises_what_it_sells() {
     let with = |units: &str, more: &str| {
         let units = format!("unit,firm,max_mw,cost_linear,capacity_offer\n{units}rival,R,100,45,3\n");
         let firm = format!("firm = [{{ name = \"L\", bidding = {{ strategy = \"random\"{more} }} }}]\n");
-        Sandbox::one_bus(&units, |_| 50.0, &format!("{PLAIN}{firm}"))
+        Sandbox::one_bus(&units, |_| 50.0, &format!("{PLAIN}{UNMEASURED}{firm}"))
     };
     let powerless = ["energy market, the actions of L (sun) cannot raise"];
     for units in ["sun,L,70,0,1\n", "sun,L,70,-5,1\n", "sun,L,70,95,1\n", "sun,L,70,0,1\nidle,L,5,80,1\n"] {
@@ -146,8 +146,10 @@ fn a_learner_brings_a_warning_if_no_action_raises_what_it_sells() {
 
 #[test]
 fn learnt_prices_are_not_called_an_equilibrium_in_a_run_or_a_sweep() {
-    let sandbox = Sandbox::one_bus(TWINS, |_| 40.0, PLAIN);
-    assert_warns(&sandbox, "run . --set bidding.strategy=q_learning", &["not an equilibrium"]);
+    let learning = "run . --set bidding.strategy=q_learning";
+    assert_warns(&Sandbox::one_bus(TWINS, |_| 40.0, PLAIN), learning, &[HIGH_REGRET]);
+    let sandbox = Sandbox::one_bus(TWINS, |_| 40.0, &format!("{PLAIN}{UNMEASURED}"));
+    assert_warns(&sandbox, learning, &["not an equilibrium"]);
     let sweep = "sweep . --seeds 2 --vary bidding.strategy=random,roth_erev";
     assert_warns(
         &sandbox,
@@ -161,7 +163,7 @@ fn learnt_prices_are_not_called_an_equilibrium_in_a_run_or_a_sweep() {
 
 #[test]
 fn a_limit_is_a_warning_where_the_output_seems_to_have_settled_or_to_clear_a_firm() {
-    let sandbox = Sandbox::one_bus(TWINS, |_| 40.0, &format!("{PLAIN}demand.repeat = true"));
+    let sandbox = Sandbox::one_bus(TWINS, |_| 40.0, &format!("{PLAIN}{UNMEASURED}demand.repeat = true"));
     let printed = |command: &str| sandbox.succeed(&format!("{command} --out out --force")).stderr;
     let learning = "run . --set bidding.strategy=roth_erev --days";
     assert!(printed(&format!("{learning} 2")).contains("note: the offers of X, Y are still being learnt"));

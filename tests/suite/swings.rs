@@ -46,6 +46,9 @@ fn studies_and_best_responses_say_when_hourly_means_hide_a_peak() {
     assert_near(gain, (900.0 - 30.0) * 60.0 * 6.0);
     assert_warns(&sandbox, &format!("study adequacy . {day}"), &["peaks within the hour"]);
     let responding = "run . --days 1 --set firm.B.bidding.strategy=best_response";
+    // Regret shows what the best response has missed, and without it the run says so in words.
+    assert_warns(&sandbox, responding, &["regret is above 5%"]);
+    let responding = &format!("{responding} --set monitor.regret=false");
     assert_warns(&sandbox, responding, &["takes no account of swings within the hour"]);
 
     let hourly = "--set market.day_ahead.interval_minutes=60";

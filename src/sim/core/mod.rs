@@ -35,7 +35,7 @@ pub(super) use capacity::{CapacitySeller, PlannedLoad, ResponseSeller};
 pub use demand::Demand;
 pub(super) use grid::{Grid, Operator, ReserveRequirement};
 pub use orders::Orders;
-pub(super) use orders::{Order, SelfDispatched};
+pub(super) use orders::{Order, RealTimeOperation, SelfDispatched};
 pub use ownership::OwnedBy;
 pub(super) use ownership::{Firm, MemberOf, Members, Ownership};
 pub(super) use plant::Operated;

@@ -6,7 +6,8 @@ use std::sync::Arc;
 use bevy_ecs::prelude::*;
 
 use super::Setting;
-use crate::bidding::portfolio::{Hindsight, RealTimeOperation};
+use crate::bidding::portfolio::Hindsight;
+pub(crate) use crate::bidding::portfolio::RealTimeOperation;
 use crate::market::energy::{Award, Bid, PriceLimits};
 use crate::time::{Intervals, hold_day, hourly_means};
 use crate::units::{BusId, HOURS, Hourly, Market, Money, Mw};

@@ -100,7 +100,14 @@ fn committed_units_keep_their_ramps_and_minimum_times(draft: &Draft, days: &[Day
     // Output may fall as fast as the capacity on offer does, which these features lower from hour to hour.
     let may_withdraw =
         ["best response", "cartel", "reactive market"].iter().any(|feature| draft.has(feature));
+    // So do strategies that choose quantities, but only at the units that they withhold.
+    let chooses_quantities = ["cournot", "no regret", "gradient"].iter().any(|feature| draft.has(feature));
     for unit in draft.rows(UNITS).iter().filter(|unit| unit.text("min_mw").is_some() && !may_withdraw) {
+        let mut offers =
+            days.iter().flat_map(|day| &day.offers).filter(|row| Some(&*row.actor) == unit.text("unit"));
+        if chooses_quantities && offers.any(|row| row.offered_mw < unit.number("max_mw") - MW) {
+            continue;
+        }
         let rules = Rules {
             min_mw: unit.number("min_mw"),
             ramp_mw: unit.number("ramp_up_mw"),

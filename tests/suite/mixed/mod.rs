@@ -33,7 +33,7 @@ use crate::sandbox::Sandbox;
 use draft::{Draft, Units};
 
 const USUAL_SEEDS: Range<u64> = 0..64;
-/// Stands among a seed's features if two commitments were equally cheap.
+/// Stands among a seed's features if two commitments, or two sets of calls on a contract, were equally good.
 const TIE: &str = "a tie";
 const HOURLY: [u32; 2] = [60, 60];
 

@@ -68,12 +68,24 @@ fn is_tie(day: &Day, other: &Day, units: Units) -> bool {
             .is_some_and(|(own, other)| (other.cost / units.factor(Money) / own.cost - 1.0).abs() < 1e-10)
 }
 
-/// Returns false if a tie between commitments has ended the comparison.
+/// Whether the two runs call a contract in different hours, and earn its owner the same. Flat prices leave that choice open.
+fn is_tie_of_calls(day: &Day, other: &Day, units: Units) -> bool {
+    let profit = |day: &Day, owner: &str| -> f64 {
+        day.profits.iter().filter(|row| &*row.actor == owner).map(|row| row.profit).sum()
+    };
+    let mut calls = day.schedules.iter().zip(&other.schedules).filter(|(own, _)| &*own.kind == "contract");
+    calls.any(|(own, others)| {
+        let ratio = profit(other, &own.owner) / units.factor(Money) / profit(day, &own.owner);
+        (own.mw > 0.0) != (others.mw > 0.0) && (ratio - 1.0).abs() <= TOLERANCE
+    })
+}
+
+/// Returns false if a tie between commitments or between calls has ended the comparison.
 /// A row that only one run has counts as 0 in the other, since rounding decides whether a figure of 0 gets a row.
 pub fn check(ordinary: &[Day], rescaled: &[Day], units: Units) -> bool {
     assert_eq!(ordinary.len(), rescaled.len());
     for (day, other) in ordinary.iter().zip(rescaled) {
-        if is_tie(day, other, units) {
+        if is_tie(day, other, units) || is_tie_of_calls(day, other, units) {
             return false;
         }
         let (expected, found) = (figures(day, Units::ORDINARY), figures(other, units));

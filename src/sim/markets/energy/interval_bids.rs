@@ -8,11 +8,11 @@ use std::collections::BTreeMap;
 use rayon::prelude::*;
 
 use super::{Bidder, session};
-use crate::bidding::portfolio::RealTimeOperation;
 use crate::error::{Error, Result};
 use crate::market::design::{Cleared, Pricing};
 use crate::market::energy::{self, Award, Bid, NO_DISPATCH};
 use crate::sim::core::Operator;
+use crate::sim::core::RealTimeOperation;
 use crate::units::{BusId, Market, Mw};
 
 /// Completes the real-time orders of the bidders that bid interval by interval.

@@ -14,8 +14,6 @@ use crate::units::{Mw, Price};
 const NOTHING: f64 = 1e-6;
 /// What is withheld beyond the last MW that rivals can replace, to make the market short.
 const SLIVER: Mw = Mw(1e-3);
-/// Prices that differ by this share of a tick differ only by rounding.
-const ROUNDING: f64 = 1e-4;
 /// A further round seldom gains.
 const ROUNDS: usize = 2;
 
@@ -185,8 +183,8 @@ impl BestResponseSearch<'_> {
         let has_margin =
             (0..group.len()).any(|member| shares[member].0 >= self.nothing() && !is_full(member));
         let offer = |member: usize, cost: &Curve| match shares[member].0 < self.nothing() {
-            true if level + self.tick * (1.0 - ROUNDING) > self.cap() => Curve::default(),
-            true => from((level + self.tick).min(self.cap()), cost),
+            true if level + self.tick > self.cap() => Curve::default(),
+            true => from(level + self.tick, cost),
             false if !is_full(member) || !has_margin => from(level, cost),
             false if self.pays_as_bid => from(level - self.tick, cost),
             false => cost.clone(),
@@ -206,7 +204,7 @@ impl BestResponseSearch<'_> {
         for _ in 0..self.halvings {
             // A price that is well behind the firm's best will not pass it by moving a little.
             if self.is_better(best.trial.profit, profit + 0.1 * profit.abs())
-                || around[2] - around[0] < self.tick * (1.0 - ROUNDING)
+                || around[2] - around[0] < self.tick
             {
                 break;
             }
@@ -236,12 +234,10 @@ pub(super) fn levels(
     tick: Price,
     most: usize,
 ) -> Vec<Price> {
-    let mut levels: Vec<Price> = prices
-        .filter(|&price| price > least - tick * (1.0 - ROUNDING) && price <= cap + tick * ROUNDING)
-        .map(|price| price - tick)
-        .collect();
+    let mut levels: Vec<Price> =
+        prices.filter(|&price| price > least - tick && price <= cap).map(|price| price - tick).collect();
     levels.sort_by(|a, b| a.0.total_cmp(&b.0));
-    levels.dedup_by(|next, level| *next - *level < tick * ROUNDING);
+    levels.dedup();
     if levels.len() > most {
         levels = (0..most).map(|index| levels[index * (levels.len() - 1) / (most - 1)]).collect();
     }

@@ -9,7 +9,7 @@ use crate::sim::core::{Actor, Operated, Orders, OwnedBy, Setting, Setup, Step};
 use crate::units::BusId;
 
 #[derive(Component)]
-pub(super) struct Store(pub BusId);
+pub(crate) struct Store(pub BusId);
 
 pub(crate) fn plugin(setup: &mut Setup) -> Result<()> {
     for store in &setup.scenario.stores {

@@ -39,6 +39,8 @@ fn trades_after_day_1(day: &Day) -> bool {
 fn own_forecasts(draft: &mut Draft) {
     const FILE: &str = "forecasts.csv";
     draft.set("outlook.forecasts", format!("'{FILE}'"));
+    // Over many futures a fast plan stops anywhere within its gap, and rounding decides where.
+    draft.set("solver.effort", "'exact'");
     for hour in 0..24 * DAYS {
         draft.row(FILE, hour).set("hour", hour + 1);
         draft.draw_cell((FILE, hour), "price_q20", Price, [5.0, 35.0]);

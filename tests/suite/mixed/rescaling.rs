@@ -73,7 +73,7 @@ fn is_tie_of_calls(day: &Day, other: &Day, units: Units) -> bool {
     let profit = |day: &Day, owner: &str| -> f64 {
         day.profits.iter().filter(|row| &*row.actor == owner).map(|row| row.profit).sum()
     };
-    let mut calls = day.schedules.iter().zip(&other.schedules).filter(|(own, _)| &*own.kind == "contract");
+    let mut calls = day.schedules.iter().zip(&other.schedules).filter(|(own, _)| own.kind == "contract");
     calls.any(|(own, others)| {
         let ratio = profit(other, &own.owner) / units.factor(Money) / profit(day, &own.owner);
         (own.mw > 0.0) != (others.mw > 0.0) && (ratio - 1.0).abs() <= TOLERANCE

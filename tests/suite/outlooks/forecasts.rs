@@ -90,3 +90,13 @@ fn a_file_that_lacks_a_day_an_hour_or_a_price_is_refused_by_name() {
     refuse(file(false, "low,high", &[&["1,2"], &["1,2"]]), &["no forecast of the price", "low"]);
     refuse(file(false, "quantile,price", &[&["upper,2"], &["upper,2"]]), &["\"upper\"", "level"]);
 }
+
+#[test]
+fn a_quantile_that_holds_text_is_refused_and_not_left_out() {
+    let more = "outlook.forecasts = \"forecasts.csv\"\nvpp = [{ name = \"v\", dispatchable = [{ name = \"g\", max_mw = 1 }] }]";
+    let sandbox = Sandbox::one_bus("unit,max_mw,cost_linear\na,100,20\n", |_| 50.0, more);
+    let rows: String = (1..=24).map(|hour| format!("{hour},low,40\n")).collect();
+    sandbox.write("forecasts.csv", format!("hour,price_q20,price_q80\n{rows}"));
+    let stderr = sandbox.gridbazaar("run . --days 1 --out out").stderr;
+    assert!(stderr.contains("error: ") && stderr.contains("forecasts.csv:2: price_q20"), "{stderr}");
+}

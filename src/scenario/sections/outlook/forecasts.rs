@@ -153,7 +153,17 @@ fn series_forecast(
 pub(super) fn read(field: &Field, intervals: Intervals, context: &mut Context) -> Result<Vec<DayForecast>> {
     let Some(file) = ForecastFile::open(field, context)? else { return Ok(Vec::new()) };
     let profiles: Vec<String> = context.profiles.names().map(str::to_owned).collect();
-    let names = file.value_columns(context)?;
+    let (mut names, price) = (file.value_columns(context)?, file.named_column()?);
+    // A member or a quantile whose cells are not numbers must be refused: without it the forecast is another.
+    let is_path = |name: &&str| {
+        classify(name, price.as_deref().unwrap_or("price"), &profiles)
+            .is_some_and(|own| own.form != Form::Point)
+    };
+    for name in file.table.columns().filter(is_path) {
+        if !names.iter().any(|own| own.eq_ignore_ascii_case(name)) {
+            names.push(name.to_owned());
+        }
+    }
     let columns = choose_columns(&file, &names, &profiles)?;
     let is_weighted =
         file.table.has(PROBABILITY) && file.label_column.is_some_and(|labels| labels != "quantile");

@@ -7,7 +7,8 @@ from playwright.sync_api import sync_playwright
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
 SECTIONS = (
-    "Prices,The network,Dispatch,Profits,Coalitions,Concentration,Markups,Consumers,Reactive power,Capacity"
+    "Prices,The network,Dispatch,Profits,Coalitions,Concentration,Markups,Equilibrium,Forecasts,"
+    "Consumers,Reactive power,Capacity"
 )
 CHARTS = """() => [...document.querySelectorAll('figure > svg')].map(svg => ({
   width: svg.getBoundingClientRect().width,

@@ -116,7 +116,9 @@ def test_a_strategy_offers_true_cost_in_the_markets_that_it_leaves_alone():
             return [CapacityOffer(777) for _ in view.units]
 
     usual = gridbazaar.run("rts24", days=1, set={"firm.Eastbrook.bidding.markup": 0})
-    assert gridbazaar.run("rts24", days=1, strategies={"Eastbrook": Fixed(Markup)}).summary == usual.summary
+    own = gridbazaar.run("rts24", days=1, strategies={"Eastbrook": Fixed(Markup)})
+    # A strategy object cannot bid in a twin too, so the coalitions' gain is not measured.
+    assert own.summary == usual.summary | dict.fromkeys(["gain", "gain_saved", "gain_transferred"])
     assert 777 in set(
         gridbazaar.run("rts24", days=1, strategies={"Eastbrook": Dear(Markup)}).capacity["offer_price"]
     )

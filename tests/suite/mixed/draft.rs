@@ -74,10 +74,14 @@ pub struct Draft {
     tables: BTreeMap<&'static str, Vec<Record>>,
 }
 
+fn dice(seed: u64) -> TestRunner {
+    TestRunner::new(Config { rng_seed: RngSeed::Fixed(seed), ..Config::default() })
+}
+
 impl Draft {
     pub fn new(seed: u64, units: Units) -> Self {
         Self {
-            dice: TestRunner::new(Config { rng_seed: RngSeed::Fixed(seed), ..Config::default() }),
+            dice: dice(seed),
             units,
             features: Vec::new(),
             free_firms: Vec::new(),
@@ -85,6 +89,10 @@ impl Draft {
             lists: BTreeMap::new(),
             tables: BTreeMap::new(),
         }
+    }
+
+    pub fn reseed(&mut self, seed: u64) {
+        self.dice = dice(seed);
     }
 
     pub fn has(&self, feature: &str) -> bool {

@@ -3,7 +3,10 @@
 use gridbazaar::{Day, Market};
 
 use super::draft::{Draft, Units};
-use super::{actors, assets, equilibrium, outlooks, ownership, pooling, retail_market, system};
+use super::{
+    actors, assets, equilibrium, fleet, observed, order_books, outlooks, ownership, pooling, retail_market,
+    system,
+};
 
 pub struct Feature {
     pub name: &'static str,
@@ -32,22 +35,37 @@ const CONFLICTS: &[Conflict] = &[
     Conflict { features: ["offer curves", "real time off"], words: ["offer", "real time"] },
 ];
 
-pub fn conflicts(draft: &Draft) -> Vec<&'static Conflict> {
-    let all = [
+fn all_conflicts() -> impl Iterator<Item = &'static Conflict> {
+    [
         CONFLICTS,
         ownership::CONFLICTS,
         assets::CONFLICTS,
         outlooks::CONFLICTS,
         pooling::CONFLICTS,
         retail_market::CONFLICTS,
+        fleet::CONFLICTS,
+        order_books::CONFLICTS,
+        observed::CONFLICTS,
     ]
     .into_iter()
-    .flatten();
-    all.filter(|conflict| conflict.features.iter().all(|name| draft.has(name))).collect()
+    .flatten()
+}
+
+pub fn conflicts(draft: &Draft) -> Vec<&'static Conflict> {
+    all_conflicts().filter(|conflict| conflict.features.iter().all(|name| draft.has(name))).collect()
 }
 
 /// In the order in which they are drawn.
 pub fn all() -> impl Iterator<Item = &'static Feature> {
+    usual().chain(drawn_apart())
+}
+
+/// Each of these has dice of its own, so that a new one leaves the draws of all the others as they were.
+fn drawn_apart() -> impl Iterator<Item = &'static Feature> {
+    [fleet::FEATURES, order_books::FEATURES, observed::FEATURES].into_iter().flatten()
+}
+
+fn usual() -> impl Iterator<Item = &'static Feature> {
     [
         FEATURES,
         equilibrium::FEATURES,
@@ -65,16 +83,28 @@ pub fn all() -> impl Iterator<Item = &'static Feature> {
 pub fn draw(seed: u64, units: Units) -> Draft {
     let mut draft = Draft::new(seed, units);
     system::calendar_and_limits(&mut draft, seed);
-    for feature in all() {
-        if (feature.fits)(&draft) && draft.chance(feature.percent) {
-            (feature.add)(&mut draft);
+    let try_feature = |draft: &mut Draft, feature: &Feature| {
+        if (feature.fits)(draft) && draft.chance(feature.percent) {
+            (feature.add)(draft);
             draft.features.push(feature.name);
         }
-    }
+    };
+    usual().for_each(|feature| try_feature(&mut draft, feature));
     draft.set("monitor.regret", draft.has("regret"));
     // With given prices nobody would trade otherwise.
     if draft.has("given prices") && !draft.has("demand bid") {
         actors::demand_bid(&mut draft);
+    }
+    for feature in drawn_apart() {
+        draft.reseed(feature.name.bytes().fold(seed, |seed, byte| seed.wrapping_mul(257) ^ u64::from(byte)));
+        // The program that names a conflict does not know a registered strategy.
+        let clashes = |conflict: &Conflict| {
+            conflict.features.contains(&feature.name)
+                && conflict.features.iter().all(|&name| name == feature.name || draft.has(name))
+        };
+        if !(draft.has("registered strategy") && all_conflicts().any(clashes)) {
+            try_feature(&mut draft, feature);
+        }
     }
     draft
 }

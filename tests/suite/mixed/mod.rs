@@ -10,8 +10,11 @@ mod assets;
 mod draft;
 mod equilibrium;
 mod features;
+mod fleet;
 mod intervals;
 mod laws;
+mod observed;
+mod order_books;
 mod outlooks;
 mod ownership;
 mod pooling;
@@ -33,6 +36,9 @@ use crate::sandbox::Sandbox;
 use draft::{Draft, Units};
 
 const USUAL_SEEDS: Range<u64> = 0..64;
+/// For the features that no usual seed exercises.
+const SPARE_SEEDS: Range<u64> = 64..1000;
+const TRIES_FOR_A_FEATURE: usize = 8;
 /// Stands among a seed's features if two commitments, or two sets of calls on a contract, were equally good.
 const TIE: &str = "a tie";
 const HOURLY: [u32; 2] = [60, 60];
@@ -130,23 +136,47 @@ fn check_seed(seed: u64) -> Result<Vec<&'static str>, u64> {
     })
 }
 
+/// A search for a commitment takes seconds on one thread, so the seeds share the cores.
+fn check_seeds(seeds: impl Iterator<Item = u64> + Send) -> Vec<Result<Vec<&'static str>, u64>> {
+    let seeds = Mutex::new(seeds);
+    let work = || Vec::from_iter(std::iter::from_fn(|| seeds.lock().unwrap().next()).map(check_seed));
+    thread::scope(|scope| {
+        let cores = thread::available_parallelism().map_or(1, usize::from);
+        let workers: Vec<_> = (0..cores).map(|_| scope.spawn(work)).collect();
+        workers.into_iter().flat_map(|worker| worker.join().unwrap()).collect()
+    })
+}
+
+/// The first of the spare seeds that draw a feature in a mix that is not refused.
+fn seeds_with(feature: &str) -> impl Iterator<Item = u64> {
+    let has_it = move |&seed: &u64| {
+        let draft = features::draw(seed, Units::ORDINARY);
+        draft.has(feature) && features::conflicts(&draft).is_empty()
+    };
+    SPARE_SEEDS.filter(has_it).take(TRIES_FOR_A_FEATURE)
+}
+
 #[test]
 fn any_mix_of_features_keeps_the_laws_or_is_refused_by_name() {
-    // A search for a commitment takes seconds on one thread, so the seeds share the cores.
-    let seeds = Mutex::new(chosen_seeds().unwrap_or(USUAL_SEEDS));
-    let check_seeds = || Vec::from_iter(std::iter::from_fn(|| seeds.lock().unwrap().next()).map(check_seed));
-    let outcomes: Vec<_> = thread::scope(|scope| {
-        let cores = thread::available_parallelism().map_or(1, usize::from);
-        let workers: Vec<_> = (0..cores).map(|_| scope.spawn(check_seeds)).collect();
-        workers.into_iter().flat_map(|worker| worker.join().unwrap()).collect()
-    });
+    let mut outcomes = check_seeds(chosen_seeds().unwrap_or(USUAL_SEEDS));
+    let is_exercised = |outcomes: &[Result<Vec<&str>, u64>], feature: &str| {
+        outcomes.iter().flatten().any(|features| features.contains(&feature))
+    };
+    // A feature that needs several others is rare, and the usual seeds may all miss it.
+    for feature in features::all().filter(|_| chosen_seeds().is_none()) {
+        for seed in seeds_with(feature.name) {
+            if is_exercised(&outcomes, feature.name) {
+                break;
+            }
+            outcomes.push(check_seed(seed));
+        }
+    }
     let failed: BTreeSet<u64> =
         outcomes.iter().filter_map(|outcome| outcome.as_ref().err().copied()).collect();
+    assert!(failed.is_empty(), "these seeds fail: {failed:?}");
     let ties = outcomes.iter().flatten().filter(|features| features.contains(&TIE)).count();
     assert!(ties <= 1 + outcomes.len() / 50, "{ties} seeds end in a tie, and so test little");
-    let exercised: BTreeSet<&str> = outcomes.into_iter().flatten().flatten().collect();
-    assert!(failed.is_empty(), "these seeds fail: {failed:?}");
     let wanted = features::all().map(|feature| feature.name).chain(["a refusal"]);
-    let idle: Vec<_> = wanted.filter(|name| !exercised.contains(name)).collect();
+    let idle: Vec<_> = wanted.filter(|name| !is_exercised(&outcomes, name)).collect();
     assert!(idle.is_empty() || chosen_seeds().is_some(), "no mix exercised {idle:?}");
 }

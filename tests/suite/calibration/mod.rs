@@ -1,0 +1,1 @@
+//! Observed prices, and calibration to them.

@@ -1,0 +1,1 @@
+//! What makes a real fleet offer other than its marginal cost.

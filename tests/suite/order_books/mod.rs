@@ -1,0 +1,1 @@
+//! Order books, blocks and link limits.

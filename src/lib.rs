@@ -27,6 +27,7 @@
 struct WritingAStrategy;
 
 mod bidding;
+mod calibration;
 #[doc(hidden)]
 pub mod cli;
 mod coalition;

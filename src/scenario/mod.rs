@@ -5,12 +5,14 @@ pub(crate) mod built_in;
 pub(crate) mod capacity;
 mod climate;
 pub(crate) mod environment;
+pub(crate) mod exchange;
 mod experiment;
 pub(crate) mod formats;
 pub(crate) mod fuels;
 pub(crate) mod input;
 mod loader;
 pub(crate) mod monitor;
+pub(crate) mod observed;
 mod owner;
 pub(crate) mod ownership;
 pub(crate) mod planning;
@@ -78,6 +80,7 @@ pub struct Scenario {
     pub(crate) fuels: Fuels,
     pub(crate) stores: Vec<Store>,
     pub(crate) demand_bids: Vec<DemandBid>,
+    pub(crate) exchanges: Vec<exchange::Exchange>,
     /// Those of day 1, in the order of their names.
     pub(crate) firms: Vec<Firm>,
     pub(crate) cartels: Vec<Cartel>,
@@ -103,6 +106,8 @@ pub struct Scenario {
     pub(crate) planning: Planning,
     pub(crate) coalitions: Coalitions,
     pub(crate) output: Output,
+    pub(crate) observed: observed::Observed,
+    pub(crate) calibration: observed::CalibrationPlan,
     /// Why a run would refuse it, though a study may not.
     pub(crate) obstacles: Vec<String>,
     /// All layers merged, as TOML.

@@ -22,6 +22,7 @@ const BUILT_IN: &[fn(&mut Setup) -> Result<()>] = &[
     actors::generator::plugin,
     actors::storage::plugin,
     actors::load::plugin,
+    actors::exchange::plugin,
     actors::retailer::plugin,
     actors::segments::plugin,
     actors::portfolio::plugin,

@@ -1,14 +1,17 @@
 //! What each part of a scenario means: one file a part, and here the order in which they are read.
 
 mod bidding;
+mod calibration;
 mod capacity;
 mod coalitions;
 mod conflicts;
 mod costs;
 mod demand;
 mod design;
+mod exchanges;
 mod feeders;
 mod firms;
+mod fleet;
 mod fuels;
 mod idle;
 mod initial_state;
@@ -16,6 +19,7 @@ mod lookalikes;
 mod markets;
 mod monitor;
 mod network;
+mod observed;
 mod operation;
 mod outlook;
 mod ownership;
@@ -155,8 +159,19 @@ pub(super) fn read(
     strategies: &[Registration],
 ) -> Result<Scenario> {
     check_format(document)?;
-    let root = Field::root(document)
-        .section(&[KEYS, ownership::ROOT_KEYS, feeders::ROOT_KEYS, retail::ROOT_KEYS].concat())?;
+    let root = Field::root(document).section(
+        &[
+            KEYS,
+            ownership::ROOT_KEYS,
+            feeders::ROOT_KEYS,
+            retail::ROOT_KEYS,
+            fleet::ROOT_KEYS,
+            exchanges::ROOT_KEYS,
+            observed::ROOT_KEYS,
+            calibration::ROOT_KEYS,
+        ]
+        .concat(),
+    )?;
     inputs.is_merged = root.key("merged").or(FLAG, false)?;
     let simulation =
         root.key("simulation").section(&["start", "days", "seed", "timezone", "forced_outages"])?;
@@ -256,13 +271,20 @@ pub(super) fn read(
         obstacles: Vec::new(),
         ownership_changes: Default::default(),
         retail: Default::default(),
+        exchanges: Vec::new(),
+        observed: Default::default(),
+        calibration: Default::default(),
         provenance: Provenance::default(),
         plugins: Vec::new(),
     };
+    fleet::complete(&root, &mut scenario, &mut context)?;
+    exchanges::complete(&root, &mut scenario, &mut context)?;
     ownership::complete(&root, &mut scenario, &mut context)?;
     feeders::complete(&root, &mut scenario, &mut context)?;
     retail::complete(&root, &mut scenario, &mut context)?;
     monitor::complete(&root, &mut scenario, &mut context)?;
+    observed::complete(&root, &mut scenario, &mut context)?;
+    calibration::complete(&root, &mut scenario, &mut context)?;
     scale::fit_defaults(&root, &mut scenario)?;
     outlook::check(&root, &scenario, &mut context)?;
     coalitions::check(&root, &scenario, &mut context)?;

@@ -1,6 +1,7 @@
 //! A plugin for each kind of actor. They reach the markets only through the capabilities of `core`.
 
 pub(super) mod cartel;
+pub(super) mod exchange;
 pub(super) mod firm;
 pub(super) mod generator;
 pub(super) mod given_prices;

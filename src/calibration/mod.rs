@@ -1,0 +1,1 @@
+//! The search for the values of keys that bring simulated prices closest to observed ones.

@@ -1,0 +1,4 @@
+//! Trade with a neighbouring market.
+
+#[derive(Clone, Debug)]
+pub(crate) struct Exchange {}

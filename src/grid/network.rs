@@ -12,6 +12,8 @@ pub(crate) const BASE_MVA: f64 = 100.0;
 pub(crate) struct Bus {
     /// The user's number for it. Numbers need not be consecutive.
     pub number: u32,
+    /// The user's name for it, which serves wherever its number does.
+    pub name: Option<String>,
     pub load_mw: f64,
     pub load_mvar: f64,
     /// Shunt conductance: a load that does not follow demand.
@@ -34,6 +36,7 @@ impl Bus {
     pub(crate) fn new(number: u32, load_mw: f64) -> Self {
         Self {
             number,
+            name: None,
             load_mw,
             load_mvar: 0.0,
             shunt_mw: 0.0,
@@ -180,5 +183,24 @@ impl Network {
     /// The bus in service with this number.
     pub(crate) fn find(&self, number: u32) -> Option<BusId> {
         self.buses.iter().position(|bus| bus.number == number && bus.in_service).map(BusId)
+    }
+
+    pub(crate) fn name(&self, bus: BusId) -> Option<&str> {
+        self.buses[bus.0].name.as_deref()
+    }
+
+    /// A bus as messages call it: by its name, or else by its number.
+    pub(crate) fn label(&self, bus: BusId) -> String {
+        self.name(bus).map_or_else(|| self.number(bus).to_string(), str::to_owned)
+    }
+
+    /// The only bus in service with this name. Case matters only where two names differ in nothing else.
+    pub(crate) fn find_by_name(&self, name: &str) -> Option<BusId> {
+        let only = |is_named: &dyn Fn(&str) -> bool| {
+            let mut named = (self.bus_ids())
+                .filter(|&bus| self.buses[bus.0].in_service && self.name(bus).is_some_and(is_named));
+            named.next().filter(|_| named.next().is_none())
+        };
+        only(&|own| own == name).or_else(|| only(&|own| own.to_lowercase() == name.to_lowercase()))
     }
 }

@@ -142,6 +142,11 @@ impl Scenario {
         self.network.find(number)
     }
 
+    /// The bus with this name in the table of buses, if it is in service.
+    pub fn bus_named(&self, name: &str) -> Option<BusId> {
+        self.network.find_by_name(name)
+    }
+
     /// What was read in a way that its author may not expect.
     pub fn warnings(&self) -> &[String] {
         &self.provenance.warnings

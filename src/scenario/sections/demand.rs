@@ -1,6 +1,6 @@
 //! `[demand]`: a factor on the network's loads, or a load for each bus. And `[[demand_bid]]`.
 
-use super::Context;
+use super::{Context, bus_names};
 use crate::error::{Result, listing};
 use crate::market::energy::PriceLimits;
 use crate::scenario::DemandBid;
@@ -98,7 +98,11 @@ fn read_file(section: &Section, file: &SeriesFile, context: &mut Context) -> Res
         return Ok((Values::Series(file.named_column(factor)?), None));
     }
     let columns = file.value_columns();
-    if file.table.has("factor") && !columns.iter().any(|column| bus_number(column).is_some()) {
+    if file.table.has("factor")
+        && !columns
+            .iter()
+            .any(|column| bus_number(column).is_some() || bus_names::in_header(column, network).is_some())
+    {
         let others: Vec<&str> = columns.into_iter().filter(|column| !same_name(column, "factor")).collect();
         if !others.is_empty() {
             let others = listing(&others, 10);
@@ -113,9 +117,17 @@ fn read_file(section: &Section, file: &SeriesFile, context: &mut Context) -> Res
     let mut loads = Loads::new();
     for column in columns {
         let refusal = |fault: &str| file.table.error(format_args!("the column \"{column}\" {fault}"));
-        let number = bus_number(column).ok_or_else(|| refusal("names no bus; expected either \"factor\" or columns such as \"bus1\", or else demand.column to pick one"))?;
-        let bus =
-            network.find(number).ok_or_else(|| refusal("names a bus that the network does not have"))?;
+        let bus = match (bus_names::in_header(column, network), bus_number(column)) {
+            (Some(bus), _) => bus,
+            (None, Some(number)) => {
+                network.find(number).ok_or_else(|| refusal("names a bus that the network does not have"))?
+            }
+            (None, None) => {
+                return Err(refusal(
+                    "names no bus; expected either \"factor\" or columns such as \"bus1\", or else demand.column to pick one",
+                ));
+            }
+        };
         if loads.iter().any(|&(own, _)| own == bus) {
             return Err(refusal("names a bus for the second time"));
         }

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::{Context, markets};
+use super::{Context, bus_names, markets};
 use crate::error::{Result, listing, suggestion};
 use crate::market::design::{Design, PriceRule, Pricing, RampFrom, Zones};
 use crate::math::mixed::MipLimits;
@@ -111,10 +111,7 @@ fn read_zones(root: &Section, context: &Context) -> Result<Zones> {
             return Err(section.whole().error("has no buses; expected their numbers, as in buses = [1, 2]"));
         }
         for member in members {
-            let bus = context
-                .network
-                .find(member.required(BUS_NUMBER)?)
-                .ok_or_else(|| member.refusal("expected the number of one of the network's buses"))?;
+            let bus = bus_names::in_key(&member, &context.network)?;
             if let Some(other) = named[bus.0].replace(name.clone()) {
                 return Err(member.refusal(format_args!("that bus is in zone \"{other}\" already")));
             }

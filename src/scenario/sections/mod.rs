@@ -1,6 +1,7 @@
 //! What each part of a scenario means: one file a part, and here the order in which they are read.
 
 mod bidding;
+mod bus_names;
 mod calibration;
 mod capacity;
 mod coalitions;
@@ -135,10 +136,13 @@ impl Context {
         if !field.is_given() && (!self.has_network || self.network.buses.len() == 1) {
             return Ok(BusId(0));
         }
+        if self.has_network {
+            return bus_names::in_key(field, &self.network);
+        }
         let number = field.optional(BUS_NUMBER)?;
         match (number.and_then(|number| self.network.find(number)), number) {
             (Some(bus), _) => Ok(bus),
-            (None, Some(number)) if !self.has_network => {
+            (None, Some(number)) => {
                 self.network.buses.push(Bus::new(number, 0.0));
                 Ok(BusId(self.network.buses.len() - 1))
             }

@@ -3,7 +3,8 @@
 use std::collections::BTreeSet;
 use std::rc::Rc;
 
-use super::{Context, costs, design, reactive, units};
+pub(super) use super::bus_names::read_bus;
+use super::{Context, bus_names, costs, design, reactive, units};
 use crate::error::Result;
 use crate::grid::{BASE_MVA, Branch, Bus, Circuit, Link, Network, Reliability};
 use crate::scenario::formats::foreign;
@@ -12,13 +13,22 @@ use crate::scenario::input::range::{ANY, BUS_NUMBER, NOT_NEGATIVE, POSITIVE, Ran
 use crate::scenario::input::section::{FILE, Section};
 use crate::scenario::input::table::{Row, Table};
 use crate::scenario::{Unit, check_branch};
-use crate::units::BusId;
 
 /// Per unit: wide enough for any limit, and narrow enough to catch kilovolts and percentages.
 const VOLTAGE: Range = Range::between(0.0, 2.0);
 
-const BUS_COLUMNS: &[&str] =
-    &["bus", "load_mw", "load_mvar", "shunt_mw", "shunt_mvar", "min_vm", "max_vm", "reference", "zone"];
+const BUS_COLUMNS: &[&str] = &[
+    "bus",
+    "name",
+    "load_mw",
+    "load_mvar",
+    "shunt_mw",
+    "shunt_mvar",
+    "min_vm",
+    "max_vm",
+    "reference",
+    "zone",
+];
 const BRANCH_COLUMNS: &[&str] = &[
     "from_bus",
     "to_bus",
@@ -169,16 +179,11 @@ pub(super) fn read_reliability(row: Row, default: Reliability) -> Result<Reliabi
     Ok(Reliability { forced_outage_rate, repair_hours })
 }
 
-pub(super) fn read_bus(row: Row, column: &str, network: &Network) -> Result<BusId> {
-    network
-        .find(row.whole(column, BUS_NUMBER)?)
-        .ok_or_else(|| row.refusal(column, "expected the number of one of the network's buses"))
-}
-
 fn read_buses(table: &Table) -> Result<Vec<Bus>> {
     table.allow(BUS_COLUMNS)?;
     table.require(&["bus"])?;
     table.warn_of_lookalikes("zone", "zones");
+    bus_names::warn_of_repeats(table);
     let mut seen = BTreeSet::new();
     table
         .rows()
@@ -194,6 +199,7 @@ fn read_buses(table: &Table) -> Result<Vec<Bus>> {
                 return Err(row.error(format_args!("min_vm is {least}; expected at most max_vm, {most}")));
             }
             Ok(Bus {
+                name: bus_names::read_name(row, number)?,
                 load_mvar: row.number("load_mvar", ANY)?.unwrap_or(0.0),
                 shunt_mw: row.number("shunt_mw", ANY)?.unwrap_or(0.0),
                 shunt_mvar: row.number("shunt_mvar", ANY)?.unwrap_or(0.0),

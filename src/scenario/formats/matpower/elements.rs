@@ -44,6 +44,7 @@ impl Elements {
         };
         let (is_ac, is_power_flow) = (self.purpose.uses_ac_model(), self.purpose == Purpose::PowerFlow);
         self.buses.push(Bus {
+            name: None,
             number,
             load_mw: figure(true, 3, "Pd")?,
             load_mvar: figure(is_ac, 4, "Qd")?,

@@ -11,7 +11,7 @@ const FLOORS: [&[&str]; 8] = [
     &["bidding", "coalition"],
     &["scenario", "results"],
     &["sim"],
-    &["study", "sweep", "report"],
+    &["study", "sweep", "calibration", "report"],
     &["cli", "python"],
 ];
 

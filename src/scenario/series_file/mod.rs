@@ -3,6 +3,7 @@
 mod columns;
 mod coverage;
 mod doubts;
+pub(crate) mod parsed;
 pub(crate) mod report;
 mod standard_time;
 mod units;

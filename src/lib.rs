@@ -61,9 +61,10 @@ pub use math::random::Stream;
 pub use results::{
     ActionRow, AllocationRow, AuctionRow, BidRow, CapacityRow, CoalitionRow, CommitmentRow, ConcentrationRow,
     ConsumerRow, Day, DispatchRow, FlowRow, ForecastRow, FormationRow, GainRow, GapRow, IncentiveRow,
-    LedgerRow, LocalPowerRow, MitigationRow, OfferRow, PriceRow, ProductionRow, ProfitRow, ReactiveHourRow,
-    ReactiveRow, RedispatchRow, RegretRow, ReserveRow, RetailRow, RetailSummary, ScheduleRow, SegmentRow,
-    SellerRow, StabilityRow, StorageRow, Summary, TransferRow, UnservedRow, ValueRow, Window,
+    LedgerRow, LocalPowerRow, MitigationRow, ObservedRow, ObservedSummary, OfferRow, PriceRow, ProductionRow,
+    ProfitRow, ReactiveHourRow, ReactiveRow, RedispatchRow, RegretRow, ReserveRow, RetailRow, RetailSummary,
+    ScheduleRow, SegmentRow, SellerRow, StabilityRow, StorageRow, Summary, TransferRow, UnservedRow,
+    ValueRow, Window,
 };
 pub use scenario::{Scenario, ScenarioLoader};
 pub use sim::{

@@ -109,7 +109,8 @@ tables! {
     Forecasts forecasts: ForecastRow,
     Unserved unserved: UnservedRow,
     Retail retail: RetailRow,
-    Segments segments: SegmentRow
+    Segments segments: SegmentRow,
+    Observed observed: ObservedRow
 }
 
 #[cfg(feature = "python")]

@@ -18,6 +18,7 @@ use crate::error::{Error, Place, Result, listing};
 use crate::results::folder::Origin;
 use crate::results::sha256;
 use crate::scenario::built_in;
+use crate::scenario::series_file::parsed::ParsedFiles;
 use crate::scenario::series_file::report::{SeriesReport, SeriesReports};
 
 const MOST_SETTINGS_BYTES: u64 = 50_000_000;
@@ -107,6 +108,7 @@ pub(crate) struct Inputs {
     /// Files that came from another machine, in place of this one's.
     pub shipped: Option<Arc<Files>>,
     pub series: SeriesReports,
+    pub parsed: ParsedFiles,
     provenance: Provenance,
     tables: Vec<(Source, Rc<Table>)>,
     /// The standard time of the first zoned series, and its file.
@@ -185,12 +187,14 @@ impl Inputs {
         if let Some((_, table)) = self.tables.iter().find(is_same) {
             return Ok(table.clone());
         }
-        let table = Rc::new(Table::read(
-            &self.bytes(source, named_at, MOST_DATA_BYTES)?,
-            Place::new(source),
-            dialect,
-            expected,
-        )?);
+        let table = self.parsed.clone().table((source, dialect, expected), |dialect| {
+            Table::read(
+                &self.bytes(source, named_at, MOST_DATA_BYTES)?,
+                Place::new(source),
+                dialect,
+                expected,
+            )
+        })?;
         self.tables.push((source.clone(), table.clone()));
         Ok(table)
     }
@@ -204,6 +208,11 @@ impl Inputs {
     pub(crate) fn note_standard(&mut self, offset: i32, file: &Place) -> Option<&Place> {
         let (first, other) = self.standard.get_or_insert_with(|| (offset, file.clone()));
         (*first != offset).then_some(other)
+    }
+
+    /// The standard time that the zoned files so far were read onto, in seconds ahead of UTC.
+    pub(crate) fn standard(&self) -> Option<i32> {
+        self.standard.as_ref().map(|(offset, _)| *offset)
     }
 
     pub(crate) fn warn(&mut self, place: &Place, message: impl fmt::Display) {

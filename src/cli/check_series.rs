@@ -53,6 +53,9 @@ fn values(Statistics { least, mean, greatest }: Statistics) -> String {
 }
 
 fn fills(report: &SeriesReport) -> String {
+    if report.keeps_gaps() {
+        return "nothing, as times without a value are not compared".to_owned();
+    }
     if report.filled.is_empty() {
         return "no gaps".to_owned();
     }

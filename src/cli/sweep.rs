@@ -14,9 +14,11 @@ use crate::report;
 use crate::scenario::Experiment;
 use crate::sweep::{Grid, Start, Summary, Sweep};
 
-const SHOWN: [&str; 10] = [
+const SHOWN: [&str; 12] = [
     "gain",
     "mean_price",
+    "observed.mae",
+    "observed.correlation",
     "window.paid_price",
     "regret",
     "production_cost",

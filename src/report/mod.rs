@@ -8,6 +8,7 @@ mod effects;
 mod forecasts;
 mod map;
 mod markets;
+mod observed;
 mod page;
 mod regret;
 mod retail;
@@ -22,6 +23,7 @@ use crate::error::Result;
 use crate::results::{FROM_EARLIER_VERSION, Stored};
 use crate::units::Market;
 pub(crate) use digest::Digest;
+pub(crate) use observed::{errors_in_words, spreads_in_words};
 use page::Page;
 use words::amount;
 pub(crate) use words::{count, figure, with_interval};
@@ -108,6 +110,7 @@ impl Run<'_> {
             if self.number("mean_real_time_price").is_nan() { Market::DayAhead } else { Market::RealTime };
         let digest = digest.map_or_else(|| Digest::read(self.stored, self.days, last_market), Ok)?;
         let rest = [
+            self.observed(&mut page.findings)?,
             self.profits(),
             self.coalitions()?,
             self.concentration()?,

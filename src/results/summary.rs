@@ -177,6 +177,9 @@ pub struct Summary {
     pub unserved_mwh: f64,
     /// The retail market, if retailers compete for segments of consumers.
     pub retail: Option<super::RetailSummary>,
+    /// How closely day-ahead prices follow observed ones, once a day that has some has been run.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub observed: Option<super::ObservedSummary>,
     /// The profit of each firm, portfolio owner and retailer.
     pub profits: BTreeMap<String, f64>,
     /// Reasons why these figures may not mean what they seem to.

@@ -11,7 +11,7 @@ use super::equilibrium::WindowTally;
 use super::forecasts::ForecastTally;
 use super::indices::Indices;
 use super::retail::RetailTally;
-use super::{Day, ProfitRow, Summary};
+use super::{Day, PriceComparison, ProfitRow, Summary};
 use crate::time::MINUTES_PER_HOUR;
 use crate::units::Market;
 
@@ -58,6 +58,8 @@ pub(crate) struct Tally {
     assets: AssetTally,
     #[serde(default)]
     retail: RetailTally,
+    #[serde(default)]
+    observed: PriceComparison,
 }
 
 impl Tally {
@@ -97,6 +99,8 @@ impl Tally {
             self.caveats.forget_responses();
         }
         self.add_prices(day);
+        self.observed.add(&day.observed);
+        self.summary.observed = self.observed.summary();
         self.add_energy(day);
         self.add_money(day);
         self.add_operation(day);

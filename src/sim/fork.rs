@@ -9,7 +9,7 @@ use crate::results::{Identity, Recorder};
 use crate::scenario::Scenario;
 
 /// What a fork may change. Any other key describes something whose state it takes over, such as a unit or the network.
-const CHANGEABLE: [&str; 17] = [
+const CHANGEABLE: [&str; 18] = [
     "simulation.days",
     "bidding",
     "firm",
@@ -25,6 +25,7 @@ const CHANGEABLE: [&str; 17] = [
     "market.day_ahead.redispatch",
     "zone",
     "transfer",
+    "calibrate",
     "name",
     "merged",
 ];

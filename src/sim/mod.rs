@@ -215,6 +215,8 @@ impl Simulation {
             self.schedule.run(&mut self.world, Stage::Reflect).and_then(|()| self.tables.rows(&self.world));
         let of_plugins = of_plugins.map_err(|error| error.within(format_args!("day {day}")))?;
         self.record_gains();
+        let rows = &mut self.world.resource_mut::<Rows>().into_inner().0;
+        rows.observed = self.scenario.observed.compare(day, &rows.prices);
         let rows = self.world.resource::<Rows>().day();
         self.recorder.as_mut().map_or(Ok(()), |recorder| recorder.append(rows, &of_plugins))?;
         self.tally.add(rows, &self.bidding_setup);

@@ -40,7 +40,7 @@ type Figures = Vec<(String, Value)>;
 /// The summary's numbers: those of the first release, and the later ones. One in a group is named like `window.lerner`.
 fn numbers(summary: serde_json::Map<String, Value>) -> (Figures, Figures) {
     const LAST_RELEASED: &str = "penalties";
-    const GROUPS: [&str; 2] = ["window", "retail"];
+    const GROUPS: [&str; 3] = ["window", "retail", "observed"];
 
     let mut figures = Figures::new();
     for (name, value) in summary {

@@ -4,6 +4,7 @@ mod assets;
 mod coalitions;
 mod equilibrium;
 mod forecasts;
+mod observed;
 mod ownership;
 mod retail;
 
@@ -34,8 +35,9 @@ pub(super) fn account(scenario: &Scenario, summary: &Summary) -> String {
                 figure(summary.congested_hours.into(), 0)
             ),
         ),
-        ("Shed load", shortage(summary)),
     ];
+    lines.extend(observed::lines(summary));
+    lines.push(("Shed load", shortage(summary)));
     if summary.spilled_mwh > 0.0 {
         lines.push(("Spilled", format!("{} MWh of fixed output", figure(summary.spilled_mwh, 1))));
     }

@@ -43,7 +43,7 @@ impl SeriesFile<'_> {
             && self.table.rows().all(|row| row.text(column).is_some_and(|cell| cell.parse::<u32>().is_ok()))
     }
 
-    pub(super) fn chosen_column(&self, quantity: Quantity) -> Result<String> {
+    pub(in crate::scenario) fn chosen_column(&self, quantity: Quantity) -> Result<String> {
         let field = self.section.key("column");
         let usual = match quantity {
             Quantity::Price(_) => self.table.conventions.price_column,

@@ -4,6 +4,7 @@ mod columns;
 mod coverage;
 mod doubts;
 pub(crate) mod parsed;
+mod partial;
 pub(crate) mod report;
 mod standard_time;
 mod units;
@@ -23,6 +24,7 @@ use super::input::timeline::{DAY, HOUR, Rules, Timeline, first_hour_of};
 use super::series::{Level, Series};
 use crate::error::Result;
 use crate::time::Intervals;
+use parsed::ParsedFiles;
 use report::SeriesReports;
 pub(super) use standard_time::{implied_standard_time, standard_time};
 pub(super) use units::{Quantity, is_unit_of_power};
@@ -72,7 +74,7 @@ impl Level {
 pub(super) struct SeriesFile<'a> {
     section: &'a Section<'a>,
     pub table: Rc<Table>,
-    timeline: Timeline,
+    timeline: Rc<Timeline>,
     /// When the run begins and how long it lasts, in the timeline's seconds.
     run_start: i64,
     run_length: i64,
@@ -81,6 +83,8 @@ pub(super) struct SeriesFile<'a> {
     /// The file of its forecasts, which is read in the same way.
     forecast: Option<Box<Self>>,
     reports: SeriesReports,
+    calendar: Calendar,
+    parsed: ParsedFiles,
 }
 
 /// The table under `key`, and its times as the section's other keys say to read them.
@@ -89,7 +93,7 @@ fn read_times(
     key: &str,
     calendar: Calendar,
     inputs: &mut Inputs,
-) -> Result<(Rc<Table>, Timeline)> {
+) -> Result<(Rc<Table>, Rc<Timeline>)> {
     let table =
         inputs.table_in(section, key, Expected::Series(section.key("column").optional(CELL)?.as_deref()))?;
     let first_day = section.key("start").or(DATE, calendar.start)?;
@@ -104,7 +108,9 @@ fn read_times(
         marks_ends: section.key("stamps").optional(&[("start", false), ("end", true)][..])?,
         years: Some((first_day.year(), last_day.year())),
     };
-    let timeline = Timeline::read(&table, &rules)?;
+    let name = format!("{} on {:?}", section.key(key).path(), calendar.standard);
+    let reading = || parsed::reading(section, calendar);
+    let timeline = inputs.parsed.timeline(name, reading, || Timeline::read(&table, &rules))?;
     Ok((table, timeline))
 }
 
@@ -156,6 +162,8 @@ impl<'a> SeriesFile<'a> {
             is_forecast: key != "file",
             forecast: None,
             reports: inputs.series.clone(),
+            calendar,
+            parsed: inputs.parsed.clone(),
         })
     }
 
@@ -165,6 +173,21 @@ impl<'a> SeriesFile<'a> {
     }
 
     pub(super) fn column(&self, name: &str, quantity: Quantity) -> Result<Series> {
+        self.read_once(name, quantity, || self.read_column(name, quantity))
+    }
+
+    /// The column as an earlier reading of the scenario left it, or else as `read` gives it.
+    fn read_once(
+        &self,
+        name: &str,
+        quantity: Quantity,
+        read: impl FnOnce() -> Result<Series>,
+    ) -> Result<Series> {
+        let name = format!("{} {name}", self.key(if self.is_forecast { "forecast_file" } else { "file" }));
+        self.parsed.series(name, || (parsed::reading(self.section, self.calendar), quantity), read)
+    }
+
+    fn read_column(&self, name: &str, quantity: Quantity) -> Result<Series> {
         let column = self.full_name(name);
         self.table.require(&[column])?;
         let conversion = self.conversion(column, quantity)?;

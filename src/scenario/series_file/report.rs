@@ -15,6 +15,9 @@ use crate::scenario::input::timeline::{HOUR, MINUTE, duration};
 /// The reports of all the series that a scenario has read so far.
 pub(crate) type SeriesReports = Rc<RefCell<Vec<SeriesReport>>>;
 
+/// In place of a rule for gaps, for a series that may have them.
+pub(super) const GAPS_KEPT: &str = "kept";
+
 /// Times are those of the run's clock, and values are in the model's units.
 #[derive(Clone, Debug, Serialize)]
 pub(crate) struct SeriesReport {
@@ -47,6 +50,12 @@ pub(crate) struct SeriesReport {
     pub gaps: &'static str,
     /// Each gap that the run meets.
     pub filled: Vec<Fill>,
+}
+
+impl SeriesReport {
+    pub(crate) fn keeps_gaps(&self) -> bool {
+        self.gaps == GAPS_KEPT
+    }
 }
 
 #[derive(Clone, Copy, Debug, Serialize)]

@@ -37,7 +37,10 @@ pub(in crate::scenario) fn standard_time(own: &Field, document: &Node, year: i16
             .filter(|name| !name.eq_ignore_ascii_case("utc"));
         zones.extend(name.and_then(zone::named));
         if let Value::Table(entries) = &node.value {
-            entries.iter().for_each(|(_, node)| named(node, zones));
+            // Observed prices never influence a run, and so do not set its clock.
+            let is_observed = |key: &str, node: &Node| key == "observed" && node.get("prices").is_some();
+            let inputs = entries.iter().filter(|(key, node)| !is_observed(key, node));
+            inputs.for_each(|(_, node)| named(node, zones));
         }
     }
     let mut zones: Vec<TimeZone> = read_zone(own)?.into_iter().collect();
@@ -78,7 +81,7 @@ pub(in crate::scenario) fn implied_standard_time(
         match read_times(section, "file", calendar, inputs) {
             Ok((table, timeline)) => {
                 needs_standard |= table.conventions.clock == SourceClock::LocalStandard;
-                zonings.extend(timeline.zoning.standard.map(|_| timeline.zoning));
+                zonings.extend(timeline.zoning.standard.map(|_| timeline.zoning.clone()));
             }
             Err(error) => fault = fault.or(Some(error)),
         }

@@ -1,1 +1,3 @@
 //! Observed prices, and calibration to them.
+
+mod observed;

@@ -53,6 +53,8 @@ pub(crate) struct Draw {
     /// The prices of each market, on its own intervals.
     pub day_ahead: ByBus,
     pub real_time: ByBus,
+    /// The morning's public forecast of the profiles. A portfolio that offers in real time goes by it for later hours.
+    pub forecast_profiles: Vec<Vec<f64>>,
 }
 
 /// An imagined day like the coming ones: the outlook of its morning, and ways in which it may then turn out.

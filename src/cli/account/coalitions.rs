@@ -74,6 +74,7 @@ fn formation(summary: &Summary) -> Vec<String> {
             count(summary.moves_solved as usize, "move", "moves"),
             figure(summary.moves_screened as f64, 0)
         ));
+        lines.push("screening is a heuristic: with screening = false other groups may form".to_owned());
     }
     lines
 }

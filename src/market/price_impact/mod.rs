@@ -3,6 +3,7 @@
 
 mod curve;
 mod residual;
+mod slopes;
 
 use serde::{Deserialize, Serialize};
 
@@ -13,6 +14,7 @@ use crate::error::Result;
 use crate::units::BusId;
 pub(crate) use curve::PriceCurve;
 pub(crate) use residual::{ResidualCurves, ResidualMarket};
+pub(crate) use slopes::PriceSlopes;
 
 /// One actor's trades, valued at the prices with the price takers in the market and without them.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]

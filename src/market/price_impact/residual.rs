@@ -38,8 +38,15 @@ pub(crate) struct ResidualMarket<'a> {
 }
 
 impl ResidualMarket<'_> {
+    /// How far each injection is raised and lowered to see what it does to the prices.
+    pub(super) fn probe_mw(&self) -> f64 {
+        const SHARE_OF_RANGE: f64 = 0.125;
+
+        SHARE_OF_RANGE * (self.range.1 - self.range.0)
+    }
+
     /// The price at each of the buses, with `more_mw` injected at one of them.
-    fn prices(&self, at: BusId, more_mw: f64) -> Result<BTreeMap<BusId, f64>> {
+    pub(super) fn prices(&self, at: BusId, more_mw: f64) -> Result<BTreeMap<BusId, f64>> {
         let own =
             |(&bus, &mw): (&BusId, &f64)| (bus, Bid::fixed(Mw(if bus == at { mw + more_mw } else { mw })));
         let own: Vec<(BusId, Bid)> = self.injected.iter().map(own).collect();
@@ -52,12 +59,10 @@ impl ResidualMarket<'_> {
 
     /// For each bus, the weight of every bus's injection on its price.
     fn weights(&self) -> Result<BTreeMap<BusId, BTreeMap<BusId, f64>>> {
-        /// The weights come from raising and lowering each injection by this share of the range.
-        const PROBE: f64 = 0.125;
         /// Prices that differ by less than this share are the same.
         const ROUNDING: f64 = 1e-7;
 
-        let probe_mw = PROBE * (self.range.1 - self.range.0);
+        let probe_mw = self.probe_mw();
         let probe = |&bus: &BusId| Ok((bus, [self.prices(bus, -probe_mw)?, self.prices(bus, probe_mw)?]));
         let probes: BTreeMap<BusId, _> = self.injected.keys().map(probe).collect::<Result<_>>()?;
         let weight = |bus: BusId, other: BusId| {

@@ -98,6 +98,9 @@ impl Run<'_> {
                 amount(relief)
             );
         }
+        if self.number("moves_screened") > 0.0 {
+            finding += " Candidate merges and splits were screened by an estimate, so other groups may form with screening = false.";
+        }
         finding
     }
 

@@ -36,6 +36,8 @@ pub(crate) struct PoolingDay {
     pub validates: bool,
     /// Whether players go by a planned surplus that holds prices fixed, as the realised one does.
     pub decides_on_plans: bool,
+    /// Whether one of today's coalitions plans for its effect on prices.
+    pub has_price_maker: bool,
     /// The candidate moves of today's review that were valued in full, and those that were dropped on an estimate.
     pub moves_solved: usize,
     pub moves_screened: usize,

@@ -30,6 +30,7 @@ pub(in crate::results) struct CoalitionTally {
     /// The same with the cartels, like the summary's total.
     realised_with_cartels: DailySum,
     gain: DailySum,
+    has_had_price_maker: bool,
 }
 
 impl CoalitionTally {
@@ -57,7 +58,8 @@ impl CoalitionTally {
             is_validated.then(|| self.validated_variance.sqrt()).filter(|error| error.is_finite());
         summary.risk_relief = is_validated.then_some(self.risk_relief);
         summary.realised_error = self.realised_with_cartels.error().filter(|_| is_whole);
-        self.warnings(day)
+        self.has_had_price_maker |= day.pooling.has_price_maker;
+        self.price_maker_warning(summary).into_iter().chain(self.broken_promises(day)).collect()
     }
 
     fn add_values(&mut self, day: &Day) {
@@ -96,7 +98,19 @@ impl CoalitionTally {
         summary.gain_error = summary.gain.and(self.gain.error());
     }
 
-    fn warnings(&self, day: &Day) -> Vec<String> {
+    fn price_maker_warning(&self, summary: &Summary) -> Option<String> {
+        let advice = if summary.gain.is_some() {
+            "go by the gain"
+        } else {
+            "only the gain over a twin run shows what it earns"
+        };
+        self.has_had_price_maker.then(|| format!(
+            "a coalition has a price maker, and the realised and the validated surplus hold prices fixed, so they \
+             count what it withholds as a loss and leave out the better prices that this brings; {advice}"
+        ))
+    }
+
+    fn broken_promises(&self, day: &Day) -> Vec<String> {
         let Some(error) = self.realised.error().filter(|_| self.realised.days >= LEAST_DAYS_TO_JUDGE) else {
             return Vec::new();
         };

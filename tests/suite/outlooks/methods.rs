@@ -58,6 +58,19 @@ fn changing_the_prices_from_a_day_on_changes_no_bid_up_to_that_day() {
 }
 
 #[test]
+fn a_first_day_without_a_day_before_it_is_warned_of() {
+    let sandbox = backtest(2, moving_peak, BATTERY);
+    for (method, basis) in [("history", "on its own prices"), ("model", "on prices of 0")] {
+        let warnings = sandbox.succeed(&format!("check . --set outlook.method={method}")).stderr;
+        assert!(warnings.contains(&format!("plan day 1 {basis}")), "{warnings}");
+    }
+    assert_eq!(
+        sandbox.succeed("check . --set outlook.method=perfect").stderr.matches("plan day 1").count(),
+        0
+    );
+}
+
+#[test]
 fn the_model_draws_more_scenarios_than_there_are_past_days() {
     let price = |hour: usize| 40.0 + ((hour * hour * 37) % 53) as f64;
     let sandbox = backtest(6, price, &format!("{BATTERY}outlook.method = \"model\"\n"));

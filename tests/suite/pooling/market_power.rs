@@ -82,6 +82,7 @@ fn no_pair_gains_by_merging_and_all_three_gain_at_the_others_expense() {
     assert_within_a_percent(&figures, &[6750.0, 6750.0, 13_500.0, -6750.0]);
     // At the group's own prices, its members' bids for 112.5 MW would have earned 450 MWh at 30 more.
     assert_within_a_percent(&numbers(&summary, ["validated_surplus", "realised_surplus"]), &[-13_500.0; 2]);
+    assert!(summary["warnings"].to_string().contains("count what it withholds as a loss"));
     assert!(sandbox.read("out/report.html").contains("was transferred from other participants"));
     sandbox.refuse("run . --set coalitions.allocation=dual", &["allocation", "price_maker"]);
 }

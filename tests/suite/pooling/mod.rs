@@ -4,3 +4,4 @@ mod decisions;
 mod gains;
 mod many_players;
 mod market_power;
+mod validation;

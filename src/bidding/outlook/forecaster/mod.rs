@@ -15,7 +15,7 @@ use super::regression::Regression;
 use crate::math::dot;
 use crate::time::mean;
 use crate::units::{BusId, HOURS};
-pub(crate) use errors::PriceErrors;
+pub(crate) use errors::{Blend, PriceErrors};
 use features::Features;
 
 /// Eight weeks give each weekday several examples, and stay within a season.

@@ -5,8 +5,11 @@ use rayon::prelude::*;
 use super::Valuation;
 use super::outcomes::{Outcome, Outcomes};
 use crate::bidding::outlook::{Draw, resample_by_bus};
-use crate::bidding::portfolio::{Course, DualPrices, Plan, Portfolio, Positions, Residual, Setting, sum_of};
+use crate::bidding::portfolio::{
+    Course, DualPrices, Plan, Portfolio, Positions, RealTimeOperation, Residual, Setting, sum_of,
+};
 use crate::error::Result;
+use crate::market::energy::PriceLimits;
 use crate::market::price_impact::ResidualCurves;
 use crate::math::risk::Risk;
 use crate::time::Intervals;
@@ -18,6 +21,7 @@ pub(crate) struct Unseen<'a> {
     pub draws: &'a [Draw],
     /// What deviations really settle at. Without dual prices it is the real-time price, whatever plans assume.
     pub dual_prices: Option<DualPrices>,
+    pub limits: PriceLimits,
 }
 
 /// What a group gains over its members alone on unseen scenarios.
@@ -95,7 +99,7 @@ impl Valuation<'_> {
 
 impl Unseen<'_> {
     /// Follows a portfolio through each scenario as a run would: its bids clear at the day-ahead
-    /// prices, it redispatches in the real weather, and its deviations are settled.
+    /// prices, it redispatches in the real weather or answers the real-time prices, and its deviations are settled.
     pub(super) fn outcomes(self, (portfolio, plan): &Bidder, market: Option<Market>) -> Result<Vec<Outcome>> {
         const AT_DAY_AHEAD_PRICE: DualPrices = DualPrices { sell_factor: 1.0, buy_factor: 1.0 };
 
@@ -111,6 +115,14 @@ impl Unseen<'_> {
             let residual =
                 market.zip(others.as_ref()).map(|(market, others)| Residual::new(market.curves, others));
             let operations = match imbalance {
+                Some(_) if portfolio.holdings.iter().any(|holding| holding.asset.site.offers_real_time) => {
+                    let day = Setting { outlook: &draw.day, residual, ..setting };
+                    let forecast = &draw.forecast_profiles;
+                    let mut operation =
+                        RealTimeOperation::new(day, &portfolio.holdings, &awarded, forecast, self.limits);
+                    operation.answer_prices(&draw.real_time)?;
+                    operation.into_operations()
+                }
                 Some(_) => {
                     Setting { residual, ..setting }.redispatch(&portfolio.holdings, &awarded, &draw.day)?
                 }

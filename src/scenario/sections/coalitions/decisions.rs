@@ -77,8 +77,8 @@ pub(super) fn check_validation(
         && rules.decide_on != Basis::Planned
         && assets.any(|asset| asset.site.offers_real_time)
     {
-        let omission = "values groups without what they earn by real_time_offers, which the realised surplus and the gain include";
-        section.key("decide_on").warn(omission, &mut context.inputs);
+        let cost = "follows each group with real_time_offers through every real-time interval of every trial day, so expect slow reviews";
+        section.key("decide_on").warn(cost, &mut context.inputs);
     }
     if rules.decide_on == rules.basis(scenario.planning.validation_scenarios) {
         return Ok(());

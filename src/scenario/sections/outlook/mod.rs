@@ -128,6 +128,18 @@ pub(super) fn check(root: &Section, scenario: &Scenario, context: &mut Context) 
         {
             field.warn("has no effect without a [[vpp]] or an [[aggregator]]", &mut context.inputs);
         }
+    } else if scenario.prices.as_ref().is_some_and(|prices| !prices.day_ahead.covers(0)) {
+        let basis = match (&scenario.planning.outlook, &scenario.planning.method) {
+            (OutlookSource::History { .. }, OutlookMethod::PastDays) => {
+                "on its own prices, which nobody could have known"
+            }
+            (_, OutlookMethod::Model) => "on prices of 0",
+            _ => return Ok(()),
+        };
+        let message = format!(
+            "has no day before the run's first, so portfolios plan day 1 {basis}; start a day later to avoid that"
+        );
+        root.key("prices").warn(message, &mut context.inputs);
     }
     Ok(())
 }

@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 use bevy_ecs::prelude::*;
+use bevy_ecs::system::SystemParam;
 
 use super::{Der, Portfolio, Rules};
 use crate::error::Result;
@@ -32,13 +33,40 @@ impl ExpectedCurves {
 /// A day of bids at a bus.
 type DayOfBids = (BusId, Vec<Bid>);
 
-/// The curves of a market with these other actors, around what the portfolios have `injected`.
-fn measure(
+/// The orders of the day-ahead market, once it has cleared.
+#[derive(SystemParam)]
+pub(super) struct ClearedBook<'w, 's> {
+    prices: Res<'w, Prices>,
+    actors: Query<'w, 's, (&'static Actor, &'static Orders, Has<Portfolio>)>,
+}
+
+impl ClearedBook<'_, '_> {
+    /// The bids of all other actors, and what the portfolios were awarded as fixed quantities.
+    pub(super) fn others_and_portfolios(&self) -> [Vec<DayOfBids>; 2] {
+        let (mut others, mut injected) = (Vec::new(), Vec::new());
+        for (_, orders, is_portfolio) in self.actors.iter().sort::<&Actor>() {
+            for order in orders.cleared(Market::DayAhead) {
+                // A store that the ISO schedules asks no price, so it is held to its schedule.
+                let bid = |(interval, bid): (usize, &Bid)| match is_portfolio || *bid == Bid::NONE {
+                    true => Bid::fixed(self.prices.traded(order).award(interval).scheduled),
+                    false => bid.clone(),
+                };
+                let day = (order.bus, order.bids.iter().enumerate().map(bid).collect());
+                if is_portfolio { &mut injected } else { &mut others }.push(day);
+            }
+        }
+        [others, injected]
+    }
+}
+
+/// Applies `measure` to each interval's market with these other actors, around what the portfolios have `injected`.
+pub(super) fn with_markets<T>(
     operator: &Operator,
     ders: Query<&Der>,
     others: &[DayOfBids],
     injected: &[DayOfBids],
-) -> Result<ResidualCurves> {
+    measure: impl FnOnce(&[ResidualMarket]) -> T,
+) -> Result<T> {
     let session = operator.session(Market::DayAhead, Vec::new());
     let zonal = session.design.zonal_topology(session.expected)?;
     let buses: BTreeSet<BusId> = ders.iter().map(|der| der.asset.bus).collect();
@@ -57,7 +85,7 @@ fn measure(
             range,
         }
     };
-    ResidualCurves::measure(&(0..session.day_ahead_intervals.count()).map(market).collect::<Vec<_>>())
+    Ok(measure(&(0..session.day_ahead_intervals.count()).map(market).collect::<Vec<_>>()))
 }
 
 /// An outlook that learns from the run holds the portfolios' past trades in its prices, and any other holds none.
@@ -78,7 +106,13 @@ pub(super) fn expect(
             .sort::<&Actor>()
             .map(|(_, supply)| (supply.bus, supply.competitive_bids(Market::DayAhead)));
         let loads = Demand::in_order(loads.iter()).map(|load| (load.bus, load.day_ahead_bids()));
-        measure(&operator, ders, &offers.chain(loads).collect::<Vec<_>>(), &[])?
+        with_markets(
+            &operator,
+            ders,
+            &offers.chain(loads).collect::<Vec<_>>(),
+            &[],
+            ResidualCurves::measure,
+        )??
     } else {
         let mean = ResidualCurves::mean(&curves.history.iter().collect::<Vec<_>>());
         if rules.planning.learns_prices_over().is_some() { mean } else { mean.relative_to_no_injection() }
@@ -87,24 +121,12 @@ pub(super) fn expect(
 }
 
 pub(super) fn remember(
-    (operator, rules, prices): (Operator, Res<Rules>, Res<Prices>),
+    (operator, rules, book): (Operator, Res<Rules>, ClearedBook),
     mut curves: ResMut<ExpectedCurves>,
     ders: Query<&Der>,
-    actors: Query<(&Actor, &Orders, Has<Portfolio>)>,
 ) -> Result<()> {
-    let (mut others, mut injected) = (Vec::new(), Vec::new());
-    for (_, orders, is_portfolio) in actors.iter().sort::<&Actor>() {
-        for order in orders.cleared(Market::DayAhead) {
-            // A store that the ISO schedules asks no price, so it is held to its schedule.
-            let bid = |(interval, bid): (usize, &Bid)| match is_portfolio || *bid == Bid::NONE {
-                true => Bid::fixed(prices.traded(order).award(interval).scheduled),
-                false => bid.clone(),
-            };
-            let day = (order.bus, order.bids.iter().enumerate().map(bid).collect());
-            if is_portfolio { &mut injected } else { &mut others }.push(day);
-        }
-    }
-    curves.history.push_front(measure(&operator, ders, &others, &injected)?);
+    let [others, injected] = book.others_and_portfolios();
+    curves.history.push_front(with_markets(&operator, ders, &others, &injected, ResidualCurves::measure)??);
     curves.history.truncate(rules.planning.learns_prices_over().unwrap_or(USUAL_MEMORY_DAYS));
     Ok(())
 }

@@ -59,7 +59,7 @@ pub(super) fn remember(
         weather.actual.profiles.clone(),
     )
     .looking_ahead(outlook.ahead.clone());
-    let real = Draw { day, day_ahead, real_time };
+    let real = Draw { day, day_ahead, real_time, forecast_profiles: weather.forecast.profiles.clone() };
     memory.0.push_front(RememberedDay { outlook: outlook.clone(), states: states.collect(), real });
     memory.0.truncate(memory_days);
 }

@@ -6,13 +6,14 @@ use super::Coalition;
 use crate::coalition::formation::Basis;
 use crate::results::{AllocationRow, CoalitionRow};
 use crate::sim::actors::portfolio::delivery::cost_of_shedding;
-use crate::sim::actors::portfolio::{ExpectedCurves, Portfolio, Rules};
+use crate::sim::actors::portfolio::{Der, ExpectedCurves, Portfolio, Rules};
 use crate::sim::core::{Accounts, Actor, Members, Prices, Receipts, Rows, Setting, TrueCost};
 use crate::units::{Money, Mw};
 
 /// Each member gets the profit that it would have made alone, and its share of the realised surplus.
 pub(super) fn divide(
     (setting, rules, prices, curves): (Res<Setting>, Res<Rules>, Res<Prices>, Res<ExpectedCurves>),
+    ders: Query<&Der>,
     mut accounts: ResMut<Accounts>,
     mut rows: ResMut<Rows>,
     mut coalitions: Query<(&Actor, &Coalition, &Members, &Portfolio, &mut TrueCost)>,
@@ -39,6 +40,9 @@ pub(super) fn divide(
     rows.0.pooling.decides_on_plans = curves.today.is_none()
         && rules.coalitions.basis(rules.planning.validation_scenarios) == Basis::Planned;
     for (actor, coalition, members, portfolio, mut own_cost) in coalitions.iter_mut().sort::<&Actor>() {
+        let mut assets = portfolio.ders.iter().flat_map(|&der| ders.get(der));
+        rows.0.pooling.has_price_maker |=
+            curves.today.is_some() && assets.any(|der| der.asset.site.is_price_maker);
         let members: Vec<_> = members
             .iter()
             .flat_map(|member| players.get(member))

@@ -2,6 +2,7 @@
 
 mod look_ahead;
 mod predictors;
+mod price_response;
 mod sampling;
 mod scoring;
 
@@ -16,12 +17,13 @@ use crate::market::design::{Entry, Session};
 use crate::market::energy::{Bid, Clearing};
 use crate::math::random::Stream;
 use crate::scenario::environment::Sight;
-use crate::scenario::{GivenPrices, OutlookMethod, OutlookSource, Planning};
+use crate::scenario::{GivenPrices, OutlookMethod, OutlookSource, Owner, Planning};
 use crate::sim::core::{
     Actor, Demand, Operator, Prices, SavedState, Setting, Setup, Step, Supply, Today, Weather, halt,
 };
 use crate::units::{BusId, Market};
 use predictors::Predictors;
+pub(super) use price_response::PriceResponse;
 
 #[derive(Resource)]
 pub(crate) struct Outlooks {
@@ -65,14 +67,19 @@ impl Outlooks {
     }
 
     /// The prices to plan on in a backtest's first morning: those of the day before, if the file has them.
-    /// Otherwise the model expects prices of 0, and the outlook from history takes day 1's own.
+    /// Otherwise the model expects prices of 0, a file of scenarios its own, and the outlook from history takes day 1's own.
     fn opening_prices(&self, given: &GivenPrices, setting: &Setting) -> ByBus {
         let intervals = setting.intervals(Market::DayAhead);
-        self.at_every_bus(&match self.planning.method {
-            _ if given.day_ahead.covers(0) => given.day_ahead.over(0, intervals),
-            OutlookMethod::PastDays => given.day_ahead.over(1, intervals),
-            _ => vec![0.0; intervals.count()],
-        })
+        match (&self.planning.outlook, &self.planning.method) {
+            _ if given.day_ahead.covers(0) => self.at_every_bus(&given.day_ahead.over(0, intervals)),
+            (OutlookSource::File(outlook), _) => {
+                let mut prices = outlook.over(intervals).mean_prices();
+                prices.retain(|bus, _| self.buses.contains(bus));
+                prices
+            }
+            (_, OutlookMethod::PastDays) => self.at_every_bus(&given.day_ahead.over(1, intervals)),
+            _ => self.at_every_bus(&vec![0.0; intervals.count()]),
+        }
     }
 
     /// The day itself, in a backtest.
@@ -226,5 +233,11 @@ pub(super) fn plugin(setup: &mut Setup) {
             .add(Step::BuildOutlook, build.pipe(halt))
             .add(Step::Record, scoring::record)
             .add(Step::EndDay, remember);
+    }
+    setup.world.init_resource::<PriceResponse>();
+    let validates = scenario.coalitions.are_possible() && scenario.planning.validation_scenarios > 0;
+    if validates && scenario.prices.is_none() && !scenario.owners.iter().any(Owner::is_price_maker) {
+        setup.state.resource::<PriceResponse>("price response").optional();
+        setup.add(Step::Operate, price_response::remember.pipe(halt));
     }
 }

@@ -1,10 +1,11 @@
 //! Random scenarios: those that the model plans on, and those on which any plan is validated.
 
 use super::look_ahead::with_prices_ahead;
-use super::{Outlooks, Prospect, with_known_profiles};
-use crate::bidding::outlook::forecaster::{Morning, PriceErrors};
+use super::{Outlooks, PriceResponse, Prospect, with_known_profiles};
+use crate::bidding::outlook::forecaster::{Blend, Morning, PriceErrors};
 use crate::bidding::outlook::given::DayForecast;
 use crate::bidding::outlook::{ByBus, Draw, Future, LikeDay, Outlook, resample_by_bus};
+use crate::bidding::portfolio::Positions;
 use crate::math::random::Stream;
 use crate::scenario::environment::Uncertainty;
 use crate::scenario::{OutlookMethod, OutlookSource};
@@ -83,11 +84,13 @@ impl Outlooks {
         with_known_profiles(all, setting, &prospect.profiles).reduced(scenarios).centred_on(&expected)
     }
 
+    /// Ways in which a day may turn out. `respond` moves each one's day-ahead prices.
     fn outcomes(
         &self,
         setting: &Setting,
         prospect: &Prospect,
         count: usize,
+        respond: impl Fn(&mut ByBus, &Blend),
         stream: &mut Stream,
     ) -> Vec<Draw> {
         let market = setting.rules().last_market();
@@ -95,13 +98,16 @@ impl Outlooks {
         let intervals = setting.intervals(market);
         let draw = |_| {
             let (blend, profiles) = (PriceErrors::blend(stream), weather.draw(stream));
-            let day_ahead = self.within_limits(setting, errors.day_ahead(&prospect.prices, &blend));
+            let mut day_ahead = errors.day_ahead(&prospect.prices, &blend);
+            respond(&mut day_ahead, &blend);
+            let day_ahead = self.within_limits(setting, day_ahead);
             let surprises = self.predictors.surprises(&prospect.profiles, &profiles);
             let real_time = errors.real_time(resample_by_bus(&day_ahead, intervals), &surprises, &blend);
             Draw {
                 day: Outlook::certain(intervals, day_ahead.clone(), profiles),
                 day_ahead,
                 real_time: self.within_limits(setting, real_time),
+                forecast_profiles: prospect.profiles.clone(),
             }
         };
         (0..count).map(draw).collect()
@@ -117,18 +123,28 @@ impl Outlooks {
             Some(series) => self.at_every_bus(&series.over(day, real.intervals)),
             None => real.mean_prices(),
         };
-        let draw = Draw { day: real, day_ahead: outlook.mean_prices(), real_time };
+        let forecast_profiles = outlook.futures[0].profiles.clone();
+        let draw = Draw { day: real, day_ahead: outlook.mean_prices(), real_time, forecast_profiles };
         Some(LikeDay { outlook, draws: vec![draw; count] })
     }
 
-    /// Equally likely ways in which today may turn out, given what was public this morning. No plan has seen them.
-    pub(crate) fn draws(&self, setting: &Setting, count: usize) -> Vec<Draw> {
+    /// Equally likely ways in which today may turn out, given what was public this morning and
+    /// the net `sales` that all portfolios bid. No plan has seen them.
+    pub(crate) fn draws(
+        &self,
+        setting: &Setting,
+        count: usize,
+        response: &PriceResponse,
+        sales: &Positions,
+    ) -> Vec<Draw> {
         let (Some(prospect), Some(today)) = (&self.prospect, &self.today) else { return Vec::new() };
         let day = prospect.morning.day;
         let mut stream = Stream::new(setting.calendar().seed, "validation", "", day.into());
-        let draws = self
-            .foreseen_day(setting, day, count)
-            .map_or_else(|| self.outcomes(setting, prospect, count, &mut stream), |foreseen| foreseen.draws);
+        let respond = response.to_sales(&self.planning.method, &prospect.morning, sales);
+        let draws = self.foreseen_day(setting, day, count).map_or_else(
+            || self.outcomes(setting, prospect, count, respond, &mut stream),
+            |foreseen| foreseen.draws,
+        );
         with_prices_ahead(draws, &today.ahead)
     }
 
@@ -173,7 +189,8 @@ impl Outlooks {
                 }
                 _ => self.usual_outlook(setting, &prospect, &mut stream),
             };
-            let draws = self.outcomes(setting, &prospect, draws_each, &mut stream);
+            // The candidates of a review have no bids in the market, so its prices answer to none.
+            let draws = self.outcomes(setting, &prospect, draws_each, |_, _| (), &mut stream);
             self.looking_ahead(setting, LikeDay { outlook, draws }, &prospect.morning)
         };
         (0..days).map(like_day).collect()

@@ -56,6 +56,10 @@ pub(crate) struct Competitor {
 }
 
 impl RetailMarket {
+    pub(crate) fn has_groups(&self) -> bool {
+        self.competitors.iter().any(|competitor| competitor.group.is_some())
+    }
+
     /// Whether the retailer at this position among the scenario's serves segments.
     pub(crate) fn includes(&self, retailer: usize) -> bool {
         self.competitors.iter().any(|competitor| competitor.retailer == retailer)

@@ -52,8 +52,10 @@ fn without_cartel(scenario: &Scenario, cartel: usize) -> Arc<Scenario> {
 }
 
 fn without_coalitions(scenario: &Scenario) -> Option<Arc<Scenario>> {
-    (scenario.coalitions.twin && scenario.coalitions.are_possible()).then(|| {
+    let has_coalitions = scenario.coalitions.are_possible() || scenario.retail.has_groups();
+    (scenario.coalitions.twin && has_coalitions).then(|| {
         let mut apart = scenario.clone();
+        apart.retail.competitors.iter_mut().for_each(|competitor| competitor.group = None);
         (apart.coalitions.formation, apart.coalitions.groups) = (FormationRule::Fixed, Vec::new());
         for_twin(apart)
     })
@@ -140,6 +142,13 @@ impl Simulation {
         let [profits, profits_apart] = [&*day, apart].map(|day| {
             day.profits.iter().map(|row| (row.actor.clone(), row.profit)).collect::<BTreeMap<_, _>>()
         });
+        for competitor in self.scenario.retail.competitors.iter().filter(|own| own.group.is_some()) {
+            let member: Arc<str> = self.scenario.retailers[competitor.retailer].name.as_str().into();
+            let [profit, profit_apart] =
+                [&profits, &profits_apart].map(|all| all.get(&member).copied().unwrap_or(0.0));
+            transferred += earned_from_margin(&member, day, apart);
+            day.gains.push(GainRow { day: day.day, member, profit, profit_apart });
+        }
         for player in &rules.players {
             let of =
                 |figures: &BTreeMap<Arc<str>, f64>| figures.get(player.name.as_str()).copied().unwrap_or(0.0);
@@ -162,6 +171,12 @@ impl Simulation {
         day.gains.sort_by_key(|row| row.day);
         day.pooling.transferred = Some(transferred);
     }
+}
+
+/// What a retailer's sales earn at its margin beyond what they would at its margin in the twin.
+fn earned_from_margin(retailer: &str, day: &Day, apart: &Day) -> f64 {
+    let [own, apart] = [day, apart].map(|day| day.retail.iter().find(|row| *row.retailer == *retailer));
+    own.zip(apart).map_or(0.0, |(own, apart)| own.mwh * (own.margin - apart.margin))
 }
 
 /// What each actor's day-ahead trades earn at the run's prices beyond what they would at the twin's.

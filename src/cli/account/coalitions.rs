@@ -10,9 +10,8 @@ fn with_error(money: f64, error: Option<f64>) -> String {
 }
 
 pub(super) fn lines(scenario: &Scenario, summary: &Summary) -> Vec<(&'static str, String)> {
-    let mut lines = Vec::new();
+    let mut lines = gain(summary);
     if scenario.coalitions.are_possible() {
-        lines.extend(gain(summary));
         lines.extend(surpluses(summary));
     } else if !summary.coalitions.is_empty() {
         lines.push(format!("surplus {} over bidding apart", figure(summary.realised_surplus, 2)));

@@ -58,7 +58,7 @@ impl Run<'_> {
         );
         if transferred != 0.0 {
             finding += &format!(
-                " Of this gain, {} was saved at the twin's prices, and {} was transferred from other participants because day-ahead prices moved.",
+                " Of this gain, {} was saved at the twin's prices, and {} was transferred from other participants because prices moved.",
                 amount(saved),
                 amount(transferred)
             );

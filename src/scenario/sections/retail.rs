@@ -1,6 +1,6 @@
 //! `[[segment]]`, `[retail]`, and the keys by which a `[[retailer]]` competes.
 
-use super::{Context, retailers};
+use super::{Context, coalitions, retailers};
 use crate::bidding::consumer::Retailer;
 use crate::bidding::tariffs::Tariff;
 use crate::bidding::tariffs::shifting::Shifting;
@@ -35,8 +35,14 @@ pub(super) fn complete(root: &Section, scenario: &mut Scenario, context: &mut Co
     let (field, rules) = (root.key("segment"), root.key("retail"));
     let sections =
         field.sections(&[SEGMENT_KEYS, retailers::CONSUMER_KEYS, retailers::HABIT_KEYS].concat())?;
-    let rules = rules.section(&["review_days", "margin_cap", "forward_premium", "last_resort", "groups"])?;
+    let rules = rules.section(&["review_days", "margin_cap", "forward_premium", "last_resort"])?;
+    let groups = coalitions::retailer_groups(root, context)?;
     if sections.is_empty() {
+        if let Some(group) = groups.first() {
+            return Err(group.error(
+                "is a group of retailers, which sets one margin for segments, and there is no [[segment]]",
+            ));
+        }
         return rules.whole().unused(&field, "without a [[segment]]", &mut context.inputs);
     }
     if scenario.capacity.is_on {
@@ -47,7 +53,7 @@ pub(super) fn complete(root: &Section, scenario: &mut Scenario, context: &mut Co
     let mut competitors = read_competitors(root, &scenario.retailers, context)?;
     let names: Vec<&str> =
         competitors.iter().map(|own| scenario.retailers[own.retailer].name.as_str()).collect();
-    read_groups(&rules.key("groups"), &names, &mut competitors)?;
+    read_groups(&groups, &names, &mut competitors)?;
     let mut segments: Vec<Segment> =
         sections.iter().map(|section| read_segment(section, &names, context)).collect::<Result<_>>()?;
 
@@ -156,8 +162,8 @@ fn position_of(name: &str, retailers: &[&str], field: &Field) -> Result<usize> {
     })
 }
 
-fn read_groups(field: &Field, retailers: &[&str], competitors: &mut [Competitor]) -> Result<()> {
-    for group in field.items()? {
+fn read_groups(groups: &[Field], retailers: &[&str], competitors: &mut [Competitor]) -> Result<()> {
+    for group in groups {
         let names = group.list(TEXT)?;
         for (name, item) in names.iter().zip(group.items()?) {
             let member = &mut competitors[position_of(name, retailers, &item)?];

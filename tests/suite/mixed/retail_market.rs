@@ -31,4 +31,7 @@ fn segments(draft: &mut Draft) {
     );
     draft.add("segment", &keys);
     draft.set("retail", "{ review_days = 1, forward_premium = <Price 1 2> }");
+    if draft.has("coalition") {
+        draft.set("coalitions.groups", "[['plant', 'pool'], ['steady', 'nightly']]");
+    }
 }

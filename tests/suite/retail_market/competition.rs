@@ -28,7 +28,7 @@ fn like_retailers_settle_at_the_margin_of_the_logit_oligopoly() {
 
 #[test]
 fn a_group_sets_the_margin_of_one_firm_with_two_brands() {
-    let more = "search_share = 1\n[retail]\nreview_days = 1\ngroups = [['a', 'b']]\n";
+    let more = "search_share = 1\n[retail]\nreview_days = 1\n[coalitions]\nformation = 'fixed'\ngroups = [['a', 'b']]\n";
     let sandbox = market(|_| 50.0, "{ name = 'a' }, { name = 'b' }, { name = 'c' }", more);
     let (summary, retail) = (sandbox.summary("run . --days 30"), sandbox.table("retail"));
     // Each seller's margin is 1 / (a·(1 - its share)), and the group sells twice what one member does.
@@ -37,6 +37,20 @@ fn a_group_sets_the_margin_of_one_firm_with_two_brands() {
     assert_all_near(&margins, &[10.0 / (1.0 - share), 10.0 / (1.0 - share), 10.0 / share]);
     assert_near(share / (1.0 - share), 2.0 * (0.1 * (margins[2] - margins[0])).exp());
     assert!(summary["retail"]["hhi_by_group"].as_f64().unwrap() > 0.5);
+
+    // Apart, each of the three settles at a margin of 15 on 80 MWh.
+    let gains = sandbox.table("gains");
+    assert_all_near(&select(&gains, "day=30", "profit_apart"), &[1200.0; 2]);
+    assert_all_near(&select(&gains, "day=30", "profit"), &[120.0 * share * margins[0]; 2]);
+    // The group loses customers, so all of its gain and more comes from the higher margin.
+    let [gain, transferred] = numbers(&summary, ["gain", "gain_transferred"]);
+    assert!(0.0 < gain && gain < transferred, "{summary}");
+    assert!(sandbox.read("out/report.html").contains("than in a twin run"));
+    sandbox.summary("run . --days 30 --set coalitions.formation=none");
+    assert_eq!(
+        select(&gains, "member=a", "profit_apart"),
+        select(&sandbox.table("profits"), "actor=a", "profit")
+    );
 }
 
 #[test]

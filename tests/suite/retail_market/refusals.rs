@@ -12,7 +12,15 @@ fn mistakes_in_a_retail_market_are_refused_by_name() {
     refuse("", "", &["segment", "[[retailer]]"]);
     refuse("{ name = 'alpha' }", "shares = { alpah = 1 }", &["segment.homes.shares.alpah", "alpha"]);
     refuse("{ name = 'a' }", "shares = { a = 0.5 }", &["shares sum to 0.5"]);
-    refuse("{ name = 'a', margin = 1 }", "[retail]\ngroups = [['a']]", &["retail.groups", "fixed margin"]);
+    let group = "[coalitions]\nformation = 'fixed'\ngroups = [['a', 'b']]";
+    refuse("{ name = 'a', margin = 1 }, { name = 'b' }", group, &["coalitions.groups", "fixed margin"]);
+    refuse(
+        &format!("{{ name = 'a' }}, {{ name = 'b', {captive} }}"),
+        group,
+        &["coalitions.groups", "competes"],
+    );
+    let portfolio = "[[vpp]]\nname = 'b'\nload = [{ name = 'l', max_mw = 1 }]";
+    refuse("{ name = 'a' }", &format!("{group}\n{portfolio}"), &["retailer a", "only other retailers"]);
     refuse("{ name = 'a' }", "shift_share = 0.1", &["shift_price_gap is missing"]);
     refuse("{ name = 'a' }", "rebound_share = 0.1", &["rebound_share", "without dr"]);
     refuse("{ name = 'a', peak_hours = [8, 20] }", "", &["peak_hours", "time_of_use"]);
@@ -20,11 +28,7 @@ fn mistakes_in_a_retail_market_are_refused_by_name() {
     refuse("{ name = 'a', energy_tariff = 60 }", "", &["retailer.a.energy_tariff", "margin"]);
     refuse(&format!("{{ name = 'a', margin = 1, {captive} }}"), "", &["retailer.a.margin", "competes"]);
     refuse("{ name = 'a' }, { name = 'b', bus = 2 }", "", &["retailer.b.bus", "one bus"]);
-    refuse(
-        "{ name = 'a' }, { name = 'b' }",
-        "[coalitions]\ngroups = [['a', 'b']]",
-        &["retailer", "coalitions"],
-    );
+    refuse("{ name = 'a' }, { name = 'b' }", "[coalitions]\ngroups = [['a', 'b']]", &["formation", "fixed"]);
 }
 
 #[test]

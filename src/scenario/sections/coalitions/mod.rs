@@ -1,6 +1,7 @@
 //! `[coalitions]`: who the players are, who bids together, and how that changes.
 
 mod decisions;
+mod retailers;
 
 use super::{Context, MOST_DAYS};
 use crate::coalition::allocation::Rule;
@@ -11,6 +12,7 @@ use crate::error::Result;
 use crate::scenario::input::range::{NOT_NEGATIVE, Whole};
 use crate::scenario::input::section::{FLAG, Field, Section, TEXT};
 use crate::scenario::{Coalitions, FormationRule, Owner, Player, Scenario};
+pub(super) use retailers::retailer_groups;
 
 const FORMATIONS: &[(&str, Option<FormationRule>)] = &[
     ("none", None),
@@ -71,14 +73,16 @@ pub(super) fn read(root: &Section, owners: &[Owner], context: &mut Context) -> R
         return Err(switch.refusal("that needs at least two players: VPPs and aggregators, or with players = \"assets\" their assets"));
     }
     coalitions.groups = read_groups(&groups, &coalitions, owners, context)?;
+    let has_groups = !coalitions.groups.is_empty()
+        || groups.items()?.iter().any(|group| retailers::is_of_retailers(group, context).unwrap_or(false));
     match formation {
         Some(FormationRule::Fixed) if !groups.is_given() => {
             return Err(groups.refusal("fixed formation needs groups, such as [[\"vpp\", \"aggregator\"]]"));
         }
-        None if !coalitions.groups.is_empty() && !switch.is_given() => {
+        None if has_groups && !switch.is_given() => {
             return Err(switch.refusal("groups take effect with formation = \"fixed\""));
         }
-        None if !coalitions.groups.is_empty() => {
+        None if has_groups => {
             groups.warn("has no effect while formation is \"none\"", &mut context.inputs);
             coalitions.groups.clear();
         }
@@ -126,7 +130,7 @@ fn read_players(field: &Field, owners: &[Owner], context: &mut Context) -> Resul
     Ok(players)
 }
 
-/// The groups of two or more.
+/// The groups of two or more portfolios.
 fn read_groups(
     field: &Field,
     coalitions: &Coalitions,
@@ -136,6 +140,9 @@ fn read_groups(
     let mut is_taken = vec![false; coalitions.players.len()];
     let mut groups = Vec::new();
     for list in field.items()? {
+        if retailers::is_of_retailers(&list, context)? {
+            continue;
+        }
         let mut group = Group::new();
         for item in list.items()? {
             for player in

@@ -17,6 +17,8 @@ use crate::scenario::input::section::{Field, Section};
 use consumers::read_habits;
 pub(super) use consumers::{CONSUMER_KEYS, HABIT_KEYS, Habits, read_consumer};
 
+/// What a retailer is called among the names of actors.
+pub(super) const RETAILER: &str = "a retailer";
 const KEYS: &[&str] = &[
     "name",
     "bus",
@@ -77,8 +79,7 @@ pub(super) fn read(
     sections(root)?
         .iter()
         .map(|section| {
-            let name = context.actor_name(section, "a retailer")?;
-            check_coalitions(root, &name)?;
+            let name = context.actor_name(section, RETAILER)?;
             let habits = read_habits(section, Habits::USUAL)?;
             let consumers = section.key("consumer").sections(&[CONSUMER_KEYS, HABIT_KEYS].concat())?;
             let consumers: Vec<Consumer> = consumers
@@ -116,20 +117,6 @@ pub(super) fn read(
             })
         })
         .collect()
-}
-
-/// A retailer's deviations settle at the real-time price, so it has no imbalance to pool, and no plan to value a group by.
-fn check_coalitions(root: &Section, retailer: &str) -> Result<()> {
-    for (_, groups) in root.key("coalitions").entries()?.iter().filter(|(key, _)| *key == "groups") {
-        for group in groups.items()? {
-            let is_named =
-                |member: &Field| member.node().and_then(|node| node.plain()?.as_str()) == Some(retailer);
-            if let Some(member) = group.items()?.into_iter().find(is_named) {
-                return Err(member.refusal("a retailer cannot bid in coalitions, which are of VPPs, aggregators and their assets; retailers that set one margin go in retail.groups"));
-            }
-        }
-    }
-    Ok(())
 }
 
 fn read_terms(section: &Section, has_programmes: bool) -> Result<(Terms, Uncertainty)> {

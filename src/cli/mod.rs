@@ -1,6 +1,7 @@
 //! The command line: arguments, progress and printing. One file a command.
 
 mod account;
+mod calibrate;
 mod check;
 mod check_series;
 mod import;
@@ -37,7 +38,9 @@ enum Command {
     Run(run::Arguments),
     /// Run a grid of settings by seeds, and compare them with intervals
     Sweep(sweep::Arguments),
-    /// Write report.html from the results of a run, a study or a sweep
+    /// Fit keys to observed prices, and write them as a layer for --config
+    Calibrate(calibrate::Arguments),
+    /// Write report.html from the results of a run, a study, a sweep or a calibration
     Report {
         /// Their folder
         results: PathBuf,
@@ -67,6 +70,7 @@ pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
     let result = match Arguments::parse_from(arguments).command {
         Command::Run(arguments) => run::run(&arguments),
         Command::Sweep(arguments) => sweep::sweep(&arguments),
+        Command::Calibrate(arguments) => calibrate::calibrate(&arguments),
         Command::Report { results } => report::write(&results)
             .and_then(|()| print::answer(&format!("Wrote {}\n", results.join(REPORT).display()))),
         Command::Check(arguments) => check::check(&arguments),

@@ -81,13 +81,7 @@ impl Sweep {
         force: bool,
         resume: bool,
     ) -> PyResult<Self> {
-        let start = if force {
-            Start::Replace
-        } else if resume {
-            Start::Resume
-        } else {
-            Start::Fresh
-        };
+        let start = Start::chosen(force, resume);
         let sweep = py.detach(|| {
             sweep::Sweep::open(Grid::new(loader(layers), Experiment { vary, seeds })?, &out, start)
         })?;

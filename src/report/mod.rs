@@ -1,6 +1,7 @@
 //! A page of findings and charts from the results of a run, a study or a sweep.
 
 mod behaviour;
+mod calibration;
 mod chart;
 mod coalitions;
 mod digest;
@@ -70,6 +71,8 @@ pub(crate) fn write_with(folder: &Path, digest: Option<Digest>) -> Result<()> {
     };
     if stored.summary["seeds"].is_number() {
         effects::add(&stored, &mut page)?;
+    } else if stored.summary["fitted"].is_object() {
+        calibration::add(&stored, &mut page)?;
     } else if stored.summary["mean_price"].is_number() {
         Run { stored: &stored, days: (number(&stored, "days") as usize).clamp(1, MOST_DAYS) }
             .add(&mut page, digest)?;

@@ -21,10 +21,6 @@ pub(crate) struct Observed {
 }
 
 impl Observed {
-    pub(crate) fn is_empty(&self) -> bool {
-        self.prices.is_empty()
-    }
-
     /// How many prices it has on a day.
     pub(crate) fn count_on(&self, day: u32) -> usize {
         let values = self.prices.iter().flat_map(|(_, series)| series.over(day, self.intervals));

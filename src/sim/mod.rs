@@ -10,6 +10,7 @@ mod fork;
 mod markets;
 mod monitor;
 mod plugins;
+mod prices_only;
 mod schedule;
 mod twin;
 
@@ -70,8 +71,13 @@ impl Simulation {
     }
 
     fn build(scenario: Arc<Scenario>) -> Result<Self> {
+        Self::build_without(scenario, &[])
+    }
+
+    fn build_without(scenario: Arc<Scenario>, skipped: &[Step]) -> Result<Self> {
         scenario.check_runnable()?;
-        let Setup { world, systems, state, tables, .. } = plugins::build(&scenario)?;
+        let Setup { world, mut systems, state, tables, .. } = plugins::build(&scenario)?;
+        systems.retain(|(step, _)| !skipped.contains(step));
         Ok(Self {
             world,
             schedule: DailySchedule::new(systems),

@@ -34,6 +34,17 @@ pub(crate) enum Start {
     Share,
 }
 
+impl Start {
+    /// By the options `--force` and `--resume`.
+    pub(crate) fn chosen(force: bool, resume: bool) -> Self {
+        match (force, resume) {
+            (true, _) => Self::Replace,
+            (false, true) => Self::Resume,
+            (false, false) => Self::Fresh,
+        }
+    }
+}
+
 pub(crate) struct Sweep {
     pub grid: Grid,
     folder: Folder,

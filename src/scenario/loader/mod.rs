@@ -1,5 +1,7 @@
 //! Finding a scenario, and merging its layers into one document.
 
+mod settings;
+
 use std::any::Any;
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
@@ -11,11 +13,13 @@ use serde::de::DeserializeOwned;
 use super::formats::foreign;
 use super::input::document::{Layer, Node};
 use super::input::overlay::{lay_over, setting};
-use super::input::source::{Files, Inputs, Source};
+use super::input::source::{Files, Inputs, MOST_DATA_BYTES, Source};
+use super::series_file::parsed::ParsedFiles;
 use super::{Experiment, Scenario, built_in, sections};
 use crate::bidding::registry::Registration;
 use crate::bidding::strategy::Strategy;
 use crate::error::{Place, Result, suggestion};
+use crate::results::sha256;
 
 const MAIN_FILE: &str = "scenario.toml";
 
@@ -26,7 +30,7 @@ pub struct ScenarioLoader {
     scenario: PathBuf,
     configs: Vec<PathBuf>,
     settings: Vec<(String, String)>,
-    /// On another machine: its main file, and all that it reads.
+    /// On another machine, or in a calibration: its main file, and all that it reads.
     shipped: Option<(Source, Arc<Files>)>,
     strategies: Vec<Registration>,
     pub(crate) plugins: Plugins,
@@ -90,6 +94,42 @@ impl ScenarioLoader {
         let (source, mut document, inputs) = self.merge()?;
         Experiment::take(&mut document)?;
         self.read(&document, &source, inputs)
+    }
+
+    /// A loader that takes the files from which `scenario` was just read out of memory, so that no later change to them counts.
+    pub(crate) fn held_in_memory(&self, scenario: &Scenario) -> Result<Self> {
+        let mut files = Files::new();
+        for source in &scenario.provenance.sources {
+            let hash = scenario.provenance.hashes.get(&source.absolute().to_string());
+            let bytes = source.bytes(MOST_DATA_BYTES).ok().filter(|bytes| Some(&sha256(bytes)) == hash);
+            let changed = || Place::new(source).error("the file changed while it was being read; try again");
+            files.insert(source.clone(), bytes.ok_or_else(changed)?);
+        }
+        Ok(Self { shipped: Some((self.locate()?, Arc::new(files))), ..self.clone() })
+    }
+
+    /// Like [`Self::load_in_sweep`], for a loader whose files are [held in memory](Self::held_in_memory).
+    /// It parses no file that this thread has parsed before, and so records neither its hash nor its warnings.
+    ///
+    /// A thread must use it for one set of files only.
+    pub(crate) fn load_again(&self) -> Result<Scenario> {
+        thread_local! {
+            static PARSED: ParsedFiles = ParsedFiles::keeping();
+        }
+        let (source, mut document, mut inputs) = self.merge()?;
+        Experiment::take(&mut document)?;
+        inputs.parsed = PARSED.with(Clone::clone);
+        self.read(&document, &source, inputs)
+    }
+
+    /// What its layers give for a dotted key, if anything.
+    pub(crate) fn value_of(&self, key: &str) -> Result<Option<toml::Value>> {
+        settings::value_in(&self.merge()?.1, key)
+    }
+
+    /// The text of a file for `--config` that gives each dotted key its value.
+    pub(crate) fn layer_of(settings: &[(&str, f64)]) -> Result<String> {
+        settings::layer_of(settings)
     }
 
     fn read(&self, document: &Node, source: &Source, inputs: Inputs) -> Result<Scenario> {

@@ -49,8 +49,8 @@ mod units;
 /// The entity-component system that the world is built on, for your own components and systems.
 pub use bevy_ecs;
 pub use bidding::strategy::{
-    CapacityOffer, CapacityUnitView, CapacityView, EnergyOffer, FirmOutcome, FirmView, ReactiveOffer,
-    ReactiveUnitView, ReactiveView, Strategy, UnitView,
+    BlockOrder, CapacityOffer, CapacityUnitView, CapacityView, EnergyOffer, FirmOutcome, FirmView,
+    ReactiveOffer, ReactiveUnitView, ReactiveView, Strategy, UnitView,
 };
 pub use cli::run_program;
 pub use error::{Error, Result};
@@ -59,12 +59,12 @@ pub use market::energy::Bid;
 pub use market::reactive::ReactivePrices;
 pub use math::random::Stream;
 pub use results::{
-    ActionRow, AllocationRow, AuctionRow, BidRow, CapacityRow, CoalitionRow, CommitmentRow, ConcentrationRow,
-    ConsumerRow, Day, DispatchRow, FlowRow, ForecastRow, FormationRow, GainRow, GapRow, IncentiveRow,
-    LedgerRow, LocalPowerRow, MitigationRow, ObservedRow, ObservedSummary, OfferRow, PriceRow, ProductionRow,
-    ProfitRow, ReactiveHourRow, ReactiveRow, RedispatchRow, RegretRow, ReserveRow, RetailRow, RetailSummary,
-    ScheduleRow, SegmentRow, SellerRow, StabilityRow, StorageRow, Summary, TransferRow, UnservedRow,
-    ValueRow, Window,
+    ActionRow, AllocationRow, AuctionRow, BidRow, BlockRow, CapacityRow, CoalitionRow, CommitmentRow,
+    ConcentrationRow, ConsumerRow, Day, DispatchRow, FlowRow, ForecastRow, FormationRow, GainRow, GapRow,
+    IncentiveRow, LedgerRow, LocalPowerRow, MitigationRow, ObservedRow, ObservedSummary, OfferRow, PriceRow,
+    ProductionRow, ProfitRow, ReactiveHourRow, ReactiveRow, RedispatchRow, RegretRow, ReserveRow, RetailRow,
+    RetailSummary, ScheduleRow, SegmentRow, SellerRow, StabilityRow, StorageRow, Summary, TransferRow,
+    UnservedRow, ValueRow, Window,
 };
 pub use scenario::{Scenario, ScenarioLoader};
 pub use sim::{

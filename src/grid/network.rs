@@ -141,11 +141,13 @@ pub(crate) struct Network {
     /// In the order of their rows, those out of service included.
     pub branches: Vec<Branch>,
     pub links: Vec<Link>,
+    /// In one interval, those limits on trade from one price zone to another that follow a series.
+    pub transfer_limits: BTreeMap<(usize, usize), f64>,
 }
 
 impl Network {
     pub(crate) fn new(buses: Vec<Bus>, branches: Vec<Branch>) -> Self {
-        Self { base_mva: BASE_MVA, buses, branches, links: Vec::new() }
+        Self { base_mva: BASE_MVA, buses, branches, links: Vec::new(), transfer_limits: BTreeMap::new() }
     }
 
     /// The branches that are marked as closed, with their rows from 0.

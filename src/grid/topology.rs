@@ -14,6 +14,7 @@ const NEGLIGIBLE_FACTOR: f64 = 2e-9;
 /// A flow this near its limit, in MW, may bear on prices.
 const NEAR_LIMIT: f64 = 1e-6;
 
+#[derive(Clone)]
 pub(crate) struct Topology {
     network: Arc<Network>,
     closed: Vec<bool>,
@@ -23,9 +24,9 @@ pub(crate) struct Topology {
     /// Each island's reference bus.
     references: Vec<BusId>,
     /// The susceptance matrix, with each reference's angle held at zero.
-    susceptance: Factorised,
+    susceptance: Arc<Factorised>,
     /// Few branches ever reach a limit, so each row is computed when first asked for.
-    ptdf: Vec<OnceLock<Vec<f64>>>,
+    ptdf: Arc<[OnceLock<Vec<f64>>]>,
 }
 
 impl Topology {
@@ -51,9 +52,14 @@ impl Topology {
         let susceptance = Factorised::new(network.buses.len(), &entries).ok_or_else(|| {
             Error::input("the network has no DC power flow: its negative reactances cancel the positive ones")
         })?;
-        let ptdf = vec![OnceLock::new(); closed.len()];
+        let ptdf = vec![OnceLock::new(); closed.len()].into();
         let limits = network.branches.iter().map(Branch::flow_limits).collect();
-        Ok(Self { network, limits, closed, island_of, references, susceptance, ptdf })
+        Ok(Self { network, limits, closed, island_of, references, susceptance: Arc::new(susceptance), ptdf })
+    }
+
+    /// The same topology of a network that differs only in the limits of its links and transfers.
+    pub(crate) fn with_limits_of(&self, network: Arc<Network>) -> Self {
+        Self { network, ..self.clone() }
     }
 
     pub(crate) fn network(&self) -> &Network {

@@ -32,16 +32,27 @@ pub(crate) struct Seller {
     pub capacity: Vec<f64>,
 }
 
-/// The sellers' shares of output, largest first.
+/// The account of an order book's sell orders without an actor. It stands for many sellers, each too small to have a share.
+pub(crate) const SMALL_SELLERS: &str = "order_book_sellers";
+
+/// The sellers' shares of output, largest first. Those of [`SMALL_SELLERS`] are left out, so they may sum to less than 1.
 pub(crate) struct Shares(Vec<f64>);
 
 impl Shares {
     /// `None` if nothing was sold.
     pub(crate) fn of(outputs: impl IntoIterator<Item = f64>) -> Option<Self> {
-        let mut outputs: Vec<f64> = outputs.into_iter().collect();
-        let total: f64 = outputs.iter().sum();
-        outputs.sort_by(|a, b| b.total_cmp(a));
-        (total > NOTHING).then(|| Self(outputs.into_iter().map(|output| output / total).collect()))
+        Self::of_named(outputs.into_iter().map(|output| ("", output)))
+    }
+
+    /// The same for sellers with their names.
+    pub(crate) fn of_named<'a>(outputs: impl IntoIterator<Item = (&'a str, f64)>) -> Option<Self> {
+        let (mut own, mut total) = (Vec::new(), 0.0);
+        for (name, output) in outputs {
+            own.push(if name == SMALL_SELLERS { 0.0 } else { output });
+            total += output;
+        }
+        own.sort_by(|a, b| b.total_cmp(a));
+        (total > NOTHING).then(|| Self(own.into_iter().map(|output| output / total).collect()))
     }
 
     pub(crate) fn hhi(&self) -> f64 {

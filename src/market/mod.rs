@@ -1,5 +1,6 @@
 //! Offers in, awards and prices out.
 
+pub(crate) mod blocks;
 pub(crate) mod capacity;
 pub(crate) mod commitment;
 pub(crate) mod concentration;

@@ -1,9 +1,11 @@
 //! Solvers, searches, statistics and random streams. No other module imports a solver crate.
 
+pub(crate) mod bounded;
 pub(crate) mod builder;
 mod chords;
 mod dense;
 pub(crate) mod dive;
+pub(crate) mod duals;
 mod expression;
 pub(crate) mod few_rows;
 pub(crate) mod genetic;

@@ -28,7 +28,7 @@ pub(crate) struct Variable {
 
 impl Variable {
     /// What one more of it is worth at these duals.
-    pub(super) fn price(&self, duals: &[f64]) -> f64 {
+    pub(crate) fn price(&self, duals: &[f64]) -> f64 {
         self.weights.iter().map(|&(row, weight)| weight * duals[row]).sum()
     }
 }
@@ -47,7 +47,7 @@ pub(crate) struct Optimum {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Status {
+pub(super) enum Status {
     AtLower,
     Between,
     AtUpper,
@@ -55,7 +55,7 @@ enum Status {
 }
 
 impl Status {
-    fn of(value: f64, lower: f64, upper: f64) -> Self {
+    pub(super) fn of(value: f64, lower: f64, upper: f64) -> Self {
         match (value <= lower + AT_LIMIT, value >= upper - AT_LIMIT) {
             (true, true) => Self::AtBoth,
             (true, false) => Self::AtLower,
@@ -65,7 +65,7 @@ impl Status {
     }
 
     /// The values that the dual of a limit in this state can take.
-    fn dual_range(self) -> (f64, f64) {
+    pub(super) fn dual_range(self) -> (f64, f64) {
         match self {
             Self::AtLower => (0.0, INFINITY),
             Self::Between => (0.0, 0.0),

@@ -110,7 +110,8 @@ tables! {
     Unserved unserved: UnservedRow,
     Retail retail: RetailRow,
     Segments segments: SegmentRow,
-    Observed observed: ObservedRow
+    Observed observed: ObservedRow,
+    Blocks blocks: BlockRow
 }
 
 #[cfg(feature = "python")]

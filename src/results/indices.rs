@@ -24,7 +24,7 @@ impl Outputs {
     }
 
     fn shares(&self) -> Option<Shares> {
-        Shares::of(self.0.values().copied())
+        Shares::of_named(self.0.iter().map(|(name, &output)| (&**name, output)))
     }
 
     /// The HHI among these sellers, times their total output.
@@ -160,6 +160,10 @@ impl Indices {
             }
         }
         for row in day.concentration.iter().filter(|row| (row.market, row.basis) == (day_ahead, "firm")) {
+            // A market without a benchmark, as that of an order book alone, has no Lerner index.
+            if row.welfare_loss.is_none() {
+                continue;
+            }
             let (actual, competitive) = self.load_value.get_or_insert_default();
             *actual += row.load_value.actual;
             *competitive += row.load_value.competitive;

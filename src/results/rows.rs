@@ -102,3 +102,14 @@ row! {
     /// An offer that the ISO lowered in an hour.
     MitigationRow { day: u32, hour: u32, time: Arc<str>, market: Market, unit: Arc<str>, firm: Arc<str>, rule: &'static str, offered_price: Option<f64>, mitigated_price: Option<f64>, restored_mw: f64 } minutes
 }
+row! {
+    /// The share of a block order that is accepted, and what that gains at the day-ahead prices.
+    BlockRow { day: u32, block: Arc<str>, ratio: f64, surplus: f64 }
+}
+
+impl BlockRow {
+    /// `gain` is what the block would gain if it were accepted in full.
+    pub(crate) fn new(day: u32, block: Arc<str>, ratio: f64, gain: f64) -> Self {
+        Self { day, block, ratio, surplus: if ratio > 0.0 { ratio * gain } else { 0.0 } }
+    }
+}

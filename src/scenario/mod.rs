@@ -3,6 +3,7 @@
 mod bidding_setup;
 pub(crate) mod built_in;
 pub(crate) mod capacity;
+pub(crate) mod changing_limits;
 mod climate;
 pub(crate) mod environment;
 pub(crate) mod exchange;
@@ -13,6 +14,7 @@ pub(crate) mod input;
 mod loader;
 pub(crate) mod monitor;
 pub(crate) mod observed;
+pub(crate) mod order_book;
 mod owner;
 pub(crate) mod ownership;
 pub(crate) mod planning;
@@ -75,6 +77,8 @@ pub(crate) const MARKET: &str = "market";
 pub struct Scenario {
     pub(crate) name: String,
     pub(crate) network: Arc<Network>,
+    pub(crate) changing_limits: changing_limits::ChangingLimits,
+    pub(crate) order_book: Option<Arc<order_book::OrderBook>>,
     /// Those in service.
     pub(crate) units: Vec<Unit>,
     pub(crate) fuels: Fuels,

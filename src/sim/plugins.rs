@@ -23,6 +23,7 @@ const BUILT_IN: &[fn(&mut Setup) -> Result<()>] = &[
     actors::storage::plugin,
     actors::load::plugin,
     actors::exchange::plugin,
+    actors::order_book::plugin,
     actors::retailer::plugin,
     actors::segments::plugin,
     actors::portfolio::plugin,

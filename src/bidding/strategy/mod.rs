@@ -1,5 +1,6 @@
 //! The trait behind every firm's offers, and all that a strategy gets to see.
 
+mod block;
 mod capacity;
 mod reactive;
 
@@ -8,6 +9,7 @@ use serde::{Deserialize, Serialize};
 use crate::market::curve::Curve;
 use crate::market::energy::PriceLimits;
 use crate::units::{ByHour, HOURS, Hourly, Money, Mw, Price};
+pub use block::BlockOrder;
 pub use capacity::{CapacityOffer, CapacityUnitView, CapacityView};
 pub use reactive::{ReactiveOffer, ReactiveUnitView, ReactiveView};
 
@@ -167,11 +169,18 @@ pub struct EnergyOffer {
     /// The curves at their whole width, where what is withheld is a share of what the unit has, and not a fixed power.
     pub(crate) before_withholding: Option<ByHour<Curve>>,
     pub(crate) for_redispatch: Option<ByHour<Curve>>,
+    pub(crate) blocks: Vec<BlockOrder>,
 }
 
 impl EnergyOffer {
     pub(crate) fn of(curves: ByHour<Curve>) -> Self {
-        Self { curves, declared_markup: None, before_withholding: None, for_redispatch: None }
+        Self {
+            curves,
+            declared_markup: None,
+            before_withholding: None,
+            for_redispatch: None,
+            blocks: Vec::new(),
+        }
     }
 
     /// The same curve in every hour.
@@ -190,6 +199,13 @@ impl EnergyOffer {
         Self { for_redispatch: Some(offer.curves), ..self }
     }
 
+    /// With block orders to sell, for the day-ahead market. They take the unit's capacity first, in their
+    /// order, and the curves offer what they leave. A block that the unit cannot produce is cut to what it can.
+    #[must_use]
+    pub fn with_blocks(self, blocks: Vec<BlockOrder>) -> Self {
+        Self { blocks, ..self }
+    }
+
     /// Its curve in an hour counted from 0.
     pub fn curve(&self, hour: usize) -> &Curve {
         self.curves.at(hour)
@@ -198,7 +214,12 @@ impl EnergyOffer {
     /// Why the ISO would refuse it, if it would.
     pub(crate) fn fault(&self, floor: Price, cap: Price) -> Option<String> {
         let all = [&self.curves].into_iter().chain(&self.for_redispatch);
-        all.flat_map(ByHour::values).find_map(|curve| curve.fault(floor, cap))
+        let of_block = |block: &BlockOrder| match block.sells {
+            true => block.fault(floor, cap),
+            false => Some(format!("has a block {:?} that buys; expected only blocks that sell", block.name)),
+        };
+        let of_curves = all.flat_map(ByHour::values).find_map(|curve| curve.fault(floor, cap));
+        of_curves.or_else(|| self.blocks.iter().find_map(of_block))
     }
 }
 

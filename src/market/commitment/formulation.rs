@@ -101,6 +101,17 @@ impl<'a> Formulation<'a> {
         purpose: Purpose,
         monitored_branches: &[Vec<usize>],
     ) -> Self {
+        let mut formulation = Self::without_network(horizon, statuses, purpose);
+        formulation.add_network(&[], monitored_branches);
+        formulation
+    }
+
+    /// The units and the stores. [`Self::add_network`] completes it.
+    pub(super) fn without_network(
+        horizon: &'a Horizon<'a>,
+        statuses: &[Vec<Status>],
+        purpose: Purpose,
+    ) -> Self {
         let layout = |period: &Period<'a>| Layout {
             parts: vec![Part::default(); horizon.participants.len()],
             nodes: Vec::new(),
@@ -124,18 +135,29 @@ impl<'a> Formulation<'a> {
                 formulation.add_storage(slot, (storage, offer.as_ref()), participant);
             }
         }
-        for interval in 0..horizon.periods.len() {
-            formulation.add_plain_bids(interval);
-            formulation.add_nodes(interval);
-            formulation.add_links(interval);
-            formulation.add_network_rows(interval);
-            formulation.add_reserve(interval);
-            for &branch in monitored_branches.get(interval).into_iter().flatten() {
-                formulation.layouts[interval].network.monitor(branch);
-            }
-            formulation.add_network_rows(interval);
-        }
         formulation
+    }
+
+    /// Adds each interval's plain bids, network and reserve. `injections` are any others, each with its interval and bus.
+    pub(super) fn add_network(
+        &mut self,
+        injections: &[(usize, BusId, Sum)],
+        monitored_branches: &[Vec<usize>],
+    ) {
+        for interval in 0..self.layouts.len() {
+            self.add_plain_bids(interval);
+            self.add_nodes(interval);
+            for (_, bus, injection) in injections.iter().filter(|own| own.0 == interval) {
+                self.layouts[interval].nodes[bus.0].injection.add_all(1.0, injection);
+            }
+            self.add_links(interval);
+            self.add_network_rows(interval);
+            self.add_reserve(interval);
+            for &branch in monitored_branches.get(interval).into_iter().flatten() {
+                self.layouts[interval].network.monitor(branch);
+            }
+            self.add_network_rows(interval);
+        }
     }
 
     /// Adds a sum of money to the objective.

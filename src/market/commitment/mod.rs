@@ -3,6 +3,7 @@
 //! A mixed-integer program chooses which units run. With that fixed, a second program gives the
 //! dispatch and the prices. Both are one [`Formulation`].
 
+pub(crate) mod blocks;
 mod coarse;
 mod dispatch;
 mod formulation;
@@ -103,6 +104,8 @@ pub(crate) struct Schedule {
     pub reserves: Vec<Reserve>,
     /// One for each search for a commitment, with the interval that it began at.
     pub mip_bounds: Vec<(usize, MipBound)>,
+    /// The intervals whose prices accepted block orders have set.
+    pub set_by_blocks: Vec<usize>,
     monitored_branches: MonitoredBranches,
 }
 

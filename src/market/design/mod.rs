@@ -1,5 +1,6 @@
 //! A whole day of one energy market under any design, with redispatch after a zonal market.
 
+mod blocks;
 mod price_rule;
 mod sequential;
 mod session;
@@ -16,6 +17,7 @@ use crate::grid::Topology;
 use crate::math::mixed::MipLimits;
 use crate::time::Intervals;
 use crate::units::{BusId, Market, Price};
+pub(crate) use blocks::{BlockBook, SelectedBlocks, add_fixed};
 pub(crate) use price_rule::PriceRule;
 pub(crate) use sequential::RampFrom;
 pub(crate) use zones::{Transfer, Zones};
@@ -139,7 +141,10 @@ pub(crate) struct Session<'a> {
     /// No longer than the day-ahead ones.
     pub real_time_intervals: Intervals,
     pub entries: Vec<Entry<'a>>,
+    /// The network in the first day-ahead interval. [`Session::topology`] gives that of any interval.
     pub expected: &'a Topology,
+    /// Where transfer limits change: the network in each day-ahead interval of today and tomorrow. Otherwise empty.
+    pub expected_by_interval: Vec<&'a Topology>,
     /// One for each real-time interval.
     pub real: Vec<&'a Topology>,
     /// Required in each day-ahead interval of today and tomorrow, or empty.

@@ -15,7 +15,7 @@ impl<'a> Session<'a> {
     pub(crate) fn clear(&self, day_ahead: Option<&Cleared>) -> Result<Cleared> {
         let market = market_after(day_ahead);
         let cleared = self.check_intervals(market).and_then(|()| match &self.design.pricing {
-            Pricing::Zonal(zones) => self.clear_by_zones(zones, day_ahead),
+            Pricing::Zonal(zones) => self.clear_by_zones(zones, day_ahead, None),
             _ => self
                 .schedule(day_ahead.map(|cleared| &cleared.traded))
                 .map(|traded| Cleared { traded, redispatched: None }),
@@ -62,12 +62,25 @@ impl<'a> Session<'a> {
         !self.reserve_mw.is_empty() || self.entries.iter().any(|entry| entry.plant.is_some())
     }
 
-    pub(super) fn topology(&self, market: Market, interval: usize) -> &'a Topology {
-        if market == Market::DayAhead { self.expected } else { self.real[interval] }
+    pub(super) fn has_storage(&self) -> bool {
+        self.entries.iter().any(|entry| matches!(entry.plant, Some(Plant::Storage(..))))
+    }
+
+    pub(crate) fn topology(&self, market: Market, interval: usize) -> &'a Topology {
+        match market {
+            Market::DayAhead => self.expected_by_interval.get(interval).copied().unwrap_or(self.expected),
+            Market::RealTime => self.real[interval],
+        }
     }
 
     /// The day-ahead schedule, or the real-time one under a `plan`.
     pub(super) fn schedule(&self, plan: Option<&Schedule>) -> Result<Schedule> {
+        let mut schedule = self.dispatch(plan)?;
+        plan.into_iter().for_each(|plan| self.keep_prices_of_blocks(plan, &mut schedule));
+        Ok(schedule)
+    }
+
+    fn dispatch(&self, plan: Option<&Schedule>) -> Result<Schedule> {
         if !self.is_coupled() {
             return self.clear_one_by_one(market_after(plan));
         }
@@ -126,7 +139,7 @@ impl<'a> Session<'a> {
     }
 
     /// An interval of today or, in the day-ahead market, of the look-ahead into tomorrow.
-    fn period(&self, market: Market, interval: usize) -> Period<'a> {
+    pub(super) fn period(&self, market: Market, interval: usize) -> Period<'a> {
         let intervals = self.intervals(market);
         let bid = |entry: &Entry<'a>| match interval.checked_sub(intervals.count()) {
             None => &entry.bids(market)[interval],
@@ -146,7 +159,7 @@ impl<'a> Session<'a> {
     }
 
     /// The day-ahead market with its look-ahead.
-    fn horizon(&self) -> Horizon<'a> {
+    pub(super) fn horizon(&self) -> Horizon<'a> {
         let participant = |entry: &Entry<'a>| Participant {
             bus: entry.bus,
             plant: entry.plant,
@@ -157,9 +170,8 @@ impl<'a> Session<'a> {
                 0.0
             },
         };
-        let has_storage = self.entries.iter().any(|entry| matches!(entry.plant, Some(Plant::Storage(..))));
         let intervals = self.day_ahead_intervals;
-        let count = intervals.count() + self.design.looks_ahead(has_storage) * intervals.per_hour();
+        let count = intervals.count() + self.design.looks_ahead(self.has_storage()) * intervals.per_hour();
         Horizon {
             intervals,
             participants: self.entries.iter().map(participant).collect(),

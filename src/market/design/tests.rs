@@ -118,6 +118,7 @@ impl World {
             real_time_intervals: real_time,
             entries: entries.collect(),
             expected: &grid,
+            expected_by_interval: Vec::new(),
             real: vec![&grid; real_time.count()],
             reserve_mw: &reserve_mw,
         };

@@ -9,15 +9,42 @@ use crate::math::separable::AT_LIMIT;
 use crate::units::{BusId, Market, Mw};
 
 impl Session<'_> {
-    pub(super) fn clear_by_zones(&self, zones: &Zones, day_ahead: Option<&Cleared>) -> Result<Cleared> {
-        let market = market_after(day_ahead);
-        let expected = zones.topology(self.expected)?;
-        let real: Vec<Topology> = self.real.iter().map(|grid| zones.topology(grid)).collect::<Result<_>>()?;
-        let entries =
-            self.entries.iter().map(|entry| Entry { bus: zones.bus(entry.bus), ..*entry }).collect();
-        let zonal = Session { entries, expected: &expected, real: real.iter().collect(), ..*self };
-        let traded = zonal.schedule(day_ahead.map(|cleared| &cleared.traded))?;
+    /// Does some work on the same session with one bus for each zone.
+    pub(super) fn in_zones<T>(&self, zones: &Zones, work: impl FnOnce(&Session) -> Result<T>) -> Result<T> {
+        let by_zones =
+            |grids: &[&Topology]| grids.iter().map(|grid| zones.topology(grid)).collect::<Result<Vec<_>>>();
+        let (expected, real) = (zones.topology(self.expected)?, by_zones(&self.real)?);
+        let by_interval = by_zones(&self.expected_by_interval)?;
+        work(&Session {
+            entries: self.entries.iter().map(|entry| Entry { bus: zones.bus(entry.bus), ..*entry }).collect(),
+            expected: &expected,
+            expected_by_interval: by_interval.iter().collect(),
+            real: real.iter().collect(),
+            ..*self
+        })
+    }
 
+    /// `traded` is the schedule of the zones' market, if that has cleared already.
+    pub(super) fn clear_by_zones(
+        &self,
+        zones: &Zones,
+        day_ahead: Option<&Cleared>,
+        traded: Option<Schedule>,
+    ) -> Result<Cleared> {
+        self.in_zones(zones, |zonal| {
+            let traded =
+                traded.map_or_else(|| zonal.schedule(day_ahead.map(|cleared| &cleared.traded)), Ok)?;
+            self.fit_to_network((zones, zonal), day_ahead, traded)
+        })
+    }
+
+    fn fit_to_network(
+        &self,
+        (zones, zonal): (&Zones, &Session),
+        day_ahead: Option<&Cleared>,
+        traded: Schedule,
+    ) -> Result<Cleared> {
+        let market = market_after(day_ahead);
         let (mut schedule, was_needed) = self.redispatch(zones, &traded, day_ahead)?;
         let (mut transfers, mut local_prices) = (Vec::new(), Vec::new());
         for (interval, (clearing, by_zone)) in schedule
@@ -80,7 +107,7 @@ impl Session<'_> {
             Some([day_ahead, real_time]) => Entry { day_ahead, tomorrow: day_ahead, real_time, ..*entry },
             None => entry.in_redispatch(),
         });
-        let nodal = Session { entries: entries.collect(), real: self.real.clone(), held: None, ..*self };
+        let nodal = Session { entries: entries.collect(), held: None, ..self.clone() };
         let schedule = if !self.is_coupled() {
             let clearings = carried.into_iter().enumerate().map(|(interval, carried)| {
                 carried.map_or_else(|| nodal.clear_interval(market, interval), Ok)

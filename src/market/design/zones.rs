@@ -40,7 +40,7 @@ impl Zones {
             *limits.entry((from, to)).or_default() += most;
             *limits.entry((to, from)).or_default() -= least;
         }
-        for (&(from, to), &mw) in &self.limits {
+        for (&(from, to), &mw) in self.limits.iter().chain(&network.transfer_limits) {
             limits.insert((from, to), mw);
             limits.entry((to, from)).or_default();
         }

@@ -185,6 +185,23 @@ impl Clearing {
         }
     }
 
+    /// Gives the same awards and flows other prices.
+    pub(super) fn set_prices(&mut self, topology: &Topology, lmp: Vec<f64>, shadow_prices: Vec<f64>) {
+        let mw = |flows: &[Flow]| flows.iter().map(|flow| flow.mw.0).collect();
+        let flows = Flows { branches: mw(&self.branches), shadow_prices, links: mw(&self.links) };
+        *self =
+            Self::new(topology, std::mem::take(&mut self.awards), std::mem::take(&mut self.cuts), lmp, flows);
+    }
+
+    /// Takes the prices of another clearing of the same orders on the same network.
+    pub(crate) fn copy_prices(&mut self, other: &Self) {
+        self.lmp.clone_from(&other.lmp);
+        self.energy.clone_from(&other.energy);
+        let flows =
+            self.branches.iter_mut().zip(&other.branches).chain(self.links.iter_mut().zip(&other.links));
+        flows.for_each(|(own, other)| own.shadow_price = other.shadow_price);
+    }
+
     /// Its flows, with the awards and the prices of a market whose buses are the zones of its own.
     pub(super) fn with_awards_of(self, zonal: &Self, zones: &[usize]) -> Self {
         Self {

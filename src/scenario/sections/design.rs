@@ -10,6 +10,7 @@ use crate::math::mixed::MipLimits;
 use crate::scenario::input::range::{BUS_NUMBER, NOT_NEGATIVE, Range, SHARE, Whole};
 use crate::scenario::input::section::{Field, Section, TEXT};
 use crate::scenario::{Level, MarketRules, Requirement};
+use crate::time::mean;
 use crate::units::{HOURS, Price};
 
 pub(super) fn solver<'a>(root: &Section<'a>) -> Result<Section<'a>> {
@@ -50,7 +51,7 @@ fn auction_hours(root: &Section) -> Result<Option<usize>> {
     Ok((commitment(root)? == Commitment::Sequential).then_some(hours))
 }
 
-pub(super) fn read(root: &Section, rules: MarketRules, context: &Context) -> Result<Design> {
+pub(super) fn read(root: &Section, rules: MarketRules, context: &mut Context) -> Result<Design> {
     type Rule = fn(Zones) -> Pricing;
     const RULES: [(&str, Rule); 3] =
         [("nodal", |_| Pricing::Nodal), ("zonal", Pricing::Zonal), ("pay_as_bid", |_| Pricing::PayAsBid)];
@@ -61,6 +62,9 @@ pub(super) fn read(root: &Section, rules: MarketRules, context: &Context) -> Res
 
     let (section, solver, cap) = (markets::day_ahead(root)?, solver(root)?, rules.limits.cap.0);
     let pricing = section.key("pricing").or(&RULES[..], RULES[0].1)?(read_zones(root, context)?);
+    if !matches!(pricing, Pricing::Zonal(_)) {
+        context.changing_limits.transfers.clear();
+    }
     let is_by_market = section.key("redispatch").or(&[("cost", false), ("market", true)][..], false)?;
     Ok(Design {
         has_redispatch_market: is_by_market && matches!(pricing, Pricing::Zonal(_)),
@@ -98,7 +102,7 @@ pub(super) fn read_reserve(root: &Section, context: &mut Context) -> Result<Opti
 }
 
 /// The scenario's own zones, or else those of the network's buses, or else one for all.
-fn read_zones(root: &Section, context: &Context) -> Result<Zones> {
+fn read_zones(root: &Section, context: &mut Context) -> Result<Zones> {
     let (buses, list) = (&context.network.buses, root.key("zone"));
     let mut named: Vec<Option<String>> = vec![None; buses.len()];
     let mut names: Vec<Arc<str>> = Vec::new();
@@ -141,11 +145,21 @@ fn read_zones(root: &Section, context: &Context) -> Result<Zones> {
     }
     let position = |name: &str| names.iter().position(|own| **own == *name);
     let of_bus = named.iter().map(|name| name.as_deref().and_then(position).unwrap_or(0)).collect();
-    Ok(Zones { limits: read_transfers(root, &names)?, names, of_bus, unlimited_mw: Zones::UNLIMITED_MW })
+    Ok(Zones {
+        limits: read_transfers(root, &names, context)?,
+        names,
+        of_bus,
+        unlimited_mw: Zones::UNLIMITED_MW,
+    })
 }
 
-/// A limit holds both ways, unless the other way has its own.
-fn read_transfers(root: &Section, names: &[Arc<str>]) -> Result<BTreeMap<(usize, usize), f64>> {
+/// A limit holds both ways, unless the other way has its own. Returns the limits of the first day on average,
+/// and notes those that follow a series in the context.
+fn read_transfers(
+    root: &Section,
+    names: &[Arc<str>],
+    context: &mut Context,
+) -> Result<BTreeMap<(usize, usize), f64>> {
     let zone = |field: Field| {
         let name = field.required(TEXT).or_else(|refusal| {
             field.required(BUS_NUMBER).map(|number| number.to_string()).map_err(|_| refusal)
@@ -163,12 +177,18 @@ fn read_transfers(root: &Section, names: &[Arc<str>]) -> Result<BTreeMap<(usize,
         if from == to {
             return Err(section.key("to").refusal("expected another zone than that in from"));
         }
-        if limits.insert((from, to), section.key("limit_mw").required(NOT_NEGATIVE)?).is_some() {
+        let limit =
+            Level::read(&section.key("limit_mw"), NOT_NEGATIVE, context.calendar, &mut context.inputs)?;
+        if limits.insert((from, to), limit).is_some() {
             return Err(section.whole().error("gives a limit for the second time"));
         }
     }
     for ((from, to), mw) in limits.clone() {
         limits.entry((to, from)).or_insert(mw);
     }
-    Ok(limits)
+    let usual = |level: &Level| if let Level::Constant(mw) = level { *mw } else { mean(&level.day(1)) };
+    let means = limits.iter().map(|(&zones, level)| (zones, usual(level))).collect();
+    context.changing_limits.transfers =
+        limits.into_iter().filter(|(_, level)| matches!(level, Level::Series(_))).collect();
+    Ok(means)
 }

@@ -11,12 +11,13 @@ use crate::units::{Hours, Mw};
 pub(super) fn warn(root: &Section, scenario: &Scenario, inputs: &mut Inputs) -> Result<()> {
     let (market, solver, commits) =
         (markets::day_ahead(root)?, design::solver(root)?, scenario.design.commits);
+    let has_blocks = scenario.order_book.as_ref().is_some_and(|book| !book.auctions.is_empty());
     let emits = scenario.units.iter().any(|unit| unit.burns(Mw(unit.max_mw), None, Hours(1.0)).1 != 0.0);
     for (field, is_used, need) in [
         (market.key("reserve_shortage_price"), scenario.reserve.is_some(), "a reserve"),
         (market.key("look_ahead_hours"), commits || !scenario.stores.is_empty(), "commitment or storage"),
-        (solver.key("commitment_gap"), commits, "commitment"),
-        (solver.key("commitment_nodes"), commits, "commitment"),
+        (solver.key("commitment_gap"), commits || has_blocks, "commitment"),
+        (solver.key("commitment_nodes"), commits || has_blocks, "commitment"),
         (root.key("carbon"), emits, "a unit that emits"),
     ] {
         if field.is_given() && !is_used {

@@ -16,12 +16,14 @@ mod fleet;
 mod fuels;
 mod idle;
 mod initial_state;
+mod link_limits;
 mod lookalikes;
 mod markets;
 mod monitor;
 mod network;
 mod observed;
 mod operation;
+mod order_book;
 mod outlook;
 mod ownership;
 mod portfolios;
@@ -31,6 +33,7 @@ mod retail;
 mod retailers;
 mod scale;
 mod storage;
+mod timed_table;
 mod units;
 mod weather;
 
@@ -39,6 +42,7 @@ use std::sync::Arc;
 
 use jiff::civil::date;
 
+use super::changing_limits::ChangingLimits;
 use super::environment::Environment;
 use super::fuels::Fuels;
 use super::input::document::Node;
@@ -62,6 +66,7 @@ const KEYS: &[&str] = &[
     "merged",
     "simulation",
     "network",
+    "order_book",
     "prices",
     "demand",
     "weather",
@@ -101,6 +106,7 @@ struct Context {
     network: Network,
     /// Without a `[network]`, a bus comes into being when an actor names it.
     has_network: bool,
+    changing_limits: ChangingLimits,
     profiles: Profiles,
     fuels: Fuels,
     /// Each name in the ledger, and what has it.
@@ -192,6 +198,7 @@ pub(super) fn read(
         calendar,
         network: Network::new(vec![Bus::new(1, 0.0)], Vec::new()),
         has_network: root.key("network").is_given(),
+        changing_limits: ChangingLimits::default(),
         profiles: Profiles::default(),
         accounts: BTreeMap::from([(ISO.to_owned(), "the ISO")]),
         obstacles: Vec::new(),
@@ -229,11 +236,16 @@ pub(super) fn read(
     let coalitions = coalitions::read(&root, &owners, &mut context)?;
     let outlook = outlook::read(&root, outlook_file.as_deref(), &owners, rules, &mut context)?;
     let (design, reserve) =
-        (design::read(&root, rules, &context)?, design::read_reserve(&root, &mut context)?);
+        (design::read(&root, rules, &mut context)?, design::read_reserve(&root, &mut context)?);
     let effort = design::solver(&root)?
         .key("effort")
         .optional(&[("fast", Effort::Fast), ("exact", Effort::Exact)][..])?;
-    if prices.is_none() && loads.is_empty() && retailers.is_empty() && demand_bids.is_empty() {
+    if prices.is_none()
+        && !order_book::is_given(&root)
+        && loads.is_empty()
+        && retailers.is_empty()
+        && demand_bids.is_empty()
+    {
         context
             .obstacle(root.key("demand").error(
                 "gives no load, and the network has none; expected a file with a column such as bus1",
@@ -249,6 +261,8 @@ pub(super) fn read(
         resolved: resolved(document, &name, calendar, context.inputs.has_idle_keys)?,
         name,
         network,
+        changing_limits: std::mem::take(&mut context.changing_limits),
+        order_book: None,
         units,
         fuels: context.fuels.clone(),
         stores,
@@ -287,6 +301,7 @@ pub(super) fn read(
     feeders::complete(&root, &mut scenario, &mut context)?;
     retail::complete(&root, &mut scenario, &mut context)?;
     monitor::complete(&root, &mut scenario, &mut context)?;
+    order_book::complete(&root, &mut scenario, &mut context)?;
     observed::complete(&root, &mut scenario, &mut context)?;
     calibration::complete(&root, &mut scenario, &mut context)?;
     scale::fit_defaults(&root, &mut scenario)?;

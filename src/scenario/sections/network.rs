@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::rc::Rc;
 
 pub(super) use super::bus_names::read_bus;
-use super::{Context, bus_names, costs, design, reactive, units};
+use super::{Context, bus_names, costs, design, link_limits, order_book, reactive, units};
 use crate::error::Result;
 use crate::grid::{BASE_MVA, Branch, Bus, Circuit, Link, Network, Reliability};
 use crate::scenario::formats::foreign;
@@ -55,6 +55,7 @@ pub(super) fn read(root: &Section, context: &mut Context) -> Result<Vec<Unit>> {
         "buses",
         "branches",
         "links",
+        "link_limits",
         "units",
         "curves",
         "starts",
@@ -62,7 +63,7 @@ pub(super) fn read(root: &Section, context: &mut Context) -> Result<Vec<Unit>> {
         "branch_repair_hours",
     ])?;
     if !context.has_network {
-        if !root.key("prices").is_given() {
+        if !root.key("prices").is_given() && !order_book::is_given(root) {
             context.obstacle(
                 section.whole().refusal("a run needs a case, or a table of units, or else [prices]"),
             );
@@ -84,6 +85,10 @@ fn read_files(root: &Section, section: &Section, context: &mut Context) -> Resul
     let rows = |table: &Option<Rc<Table>>| table.as_ref().map_or(0, |table| table.rows().len());
     check_size(section, [rows(&buses), rows(&branches) + rows(&links), rows(&unit_table)])?;
     let (commitment, reactive) = (design::commits(root)?, reactive::is_on(root)?);
+    if !section.key("case").is_given() && unit_table.is_none() && !order_book::is_given(root) {
+        let advice = "expected a table of units, or a MATPOWER case in network.case";
+        return Err(section.key("units").refusal(advice));
+    }
     let (mut units, start_faults) = read_grid(
         section,
         [buses, branches, unit_table.clone()],
@@ -91,6 +96,7 @@ fn read_files(root: &Section, section: &Section, context: &mut Context) -> Resul
         context,
     )?;
     links.map_or(Ok(()), |table| read_links(&table, &mut context.network))?;
+    link_limits::read(&section.key("link_limits"), context)?;
     let tables =
         costs::Tables { units: unit_table.as_deref(), curves: curves.as_deref(), starts: starts.as_deref() };
     costs::fill(&mut units, &tables, &context.fuels)?;
@@ -146,17 +152,18 @@ fn read_grid(
                 Some(table) => {
                     context.network.branches = read_branches(&table, &context.network, reliability)?
                 }
-                None if context.network.buses.len() > 1 => {
-                    return Err(section.key("branches").refusal("several buses need a table of branches"));
+                None if context.network.buses.len() > 1
+                    && !["links", "link_limits"].iter().any(|key| section.key(key).is_given()) =>
+                {
+                    return Err(section
+                        .key("branches")
+                        .refusal("several buses need a table of branches, of links or of link limits"));
                 }
                 None => {}
             }
         }
     }
-    let table = unit_table.ok_or_else(|| {
-        section.key("units").refusal("expected a table of units, or a MATPOWER case in network.case")
-    })?;
-    Ok((units::read(&table, context)?, Vec::new()))
+    Ok((unit_table.map_or(Ok(Vec::new()), |table| units::read(&table, context))?, Vec::new()))
 }
 
 /// What serves for branches without figures of their own.

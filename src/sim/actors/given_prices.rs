@@ -37,9 +37,10 @@ fn bid(market: Market, setting: &Setting, today: &Today, (own, others): Books) {
             let bids = order.bids.iter().chain(order.tomorrow.iter().flatten());
             bids.map(|bid| bid.fixed.0.abs() + bid.curve.mw().0).fold(0.0, f64::max)
         });
+        let in_blocks = orders.blocks.iter().flat_map(|block| &block.legs).map(|leg| leg.mw.abs());
         let storage =
             operated.and_then(Operated::storage).map(|storage| storage.charge_mw.max(storage.discharge_mw));
-        largest.chain(storage).sum::<f64>()
+        largest.chain(storage).chain(in_blocks).sum::<f64>()
     };
     let traded: f64 = others.iter().sort::<&Actor>().map(most_traded).sum();
     let depth = Mw(if traded > 0.0 { 2.0 * traded } else { 1.0 });

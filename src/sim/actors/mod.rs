@@ -6,6 +6,7 @@ pub(super) mod firm;
 pub(super) mod generator;
 pub(super) mod given_prices;
 pub(super) mod load;
+pub(super) mod order_book;
 pub(super) mod portfolio;
 pub(super) mod retailer;
 pub(super) mod segments;

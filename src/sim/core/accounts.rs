@@ -6,7 +6,8 @@ use std::sync::Arc;
 use bevy_ecs::prelude::*;
 
 use super::{
-    Actor, Demand, Operated, Orders, Ownership, ReactiveSource, Rows, Setting, Setup, Step, TrueCost, halt,
+    Actor, BookTrader, Demand, Operated, Orders, Ownership, ReactiveSource, Rows, Setting, Setup, Step,
+    TrueCost, halt,
 };
 use crate::error::{Error, Result};
 use crate::market::ledger::Ledger;
@@ -114,11 +115,13 @@ fn refuse_faulty_payments(accounts: Res<Accounts>) -> Result<()> {
     accounts.fault.as_ref().map_or(Ok(()), |fault| Err(Error::input(fault)))
 }
 
-/// Loads share by the energy that they really took, or evenly on a day when none did.
+type Buyers = Or<(With<Demand>, With<BookTrader>)>;
+
+/// Loads and the buyers of an order book share by the energy that they really took, or evenly on a day when none did.
 fn pass_on(
     setting: Res<Setting>,
     mut accounts: ResMut<Accounts>,
-    loads: Query<(&Actor, &Orders), With<Demand>>,
+    loads: Query<(&Actor, &Orders), Buyers>,
     remainder: Query<&Actor, With<TakesRemainder>>,
 ) {
     let market = setting.rules().last_market();

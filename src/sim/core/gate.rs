@@ -6,7 +6,7 @@ use bevy_ecs::prelude::*;
 
 use super::{
     Actor, Demand, Orders, Ownership, ReactiveSource, Rows, Setting, Setup, Stamp, Step, Supply, Today,
-    demand, halt, supply,
+    blocks, demand, halt, supply,
 };
 use crate::error::{Error, Result};
 use crate::results::{BidRow, Day, OfferRow};
@@ -18,11 +18,20 @@ pub(super) fn plugin(setup: &mut Setup) {
         .add(Step::MakeOffers, demand::bid_day_ahead)
         .add(
             Step::CloseDayAheadGate,
-            (demand::bid_day_ahead, demand::close_day_ahead, close_day_ahead.pipe(halt)).chain(),
+            (
+                demand::bid_day_ahead,
+                demand::close_day_ahead,
+                close_day_ahead.pipe(halt),
+                blocks::close_day_ahead.pipe(halt),
+            )
+                .chain(),
         )
         .add(Step::RefuseLateActions, refuse_late_orders.pipe(halt));
     if setup.scenario.rules.real_time {
-        setup.add(Step::CloseRealTimeGate, (close_real_time.pipe(halt), demand::bid_real_time).chain());
+        setup.add(
+            Step::CloseRealTimeGate,
+            (close_real_time.pipe(halt), demand::bid_real_time, blocks::deliver).chain(),
+        );
     }
 }
 

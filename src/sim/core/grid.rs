@@ -9,6 +9,7 @@ use super::{SavedState, Setting, Setup, Step, Today, halt};
 use crate::error::Result;
 use crate::grid::{OutageChain, Topology};
 use crate::market::design::{Entry, Session};
+use crate::time::Intervals;
 use crate::units::{HOURS, Hourly, Market};
 
 #[derive(Resource)]
@@ -18,14 +19,28 @@ pub(crate) struct Grid {
     day_ahead: Arc<Topology>,
     /// For each hour, as branches fail and are repaired on the hour.
     real_time: Vec<Arc<Topology>>,
+    /// By market, where limits change: the network in each interval. Day-ahead it has tomorrow's intervals too.
+    with_limits: [Vec<Arc<Topology>>; 2],
+    intervals: [Intervals; 2],
 }
 
 impl Grid {
+    /// The network at the start of an hour.
     pub(crate) fn topology(&self, market: Market, hour: usize) -> &Topology {
-        match market {
+        self.topology_in(market, hour * self.intervals[market as usize].per_hour())
+    }
+
+    /// The network in one of a market's intervals.
+    pub(crate) fn topology_in(&self, market: Market, interval: usize) -> &Topology {
+        self.with_limits[market as usize].get(interval).unwrap_or_else(|| match market {
             Market::DayAhead => &self.day_ahead,
-            Market::RealTime => &self.real_time[hour],
-        }
+            Market::RealTime => &self.real_time[self.intervals[market as usize].hour_of(interval)],
+        })
+    }
+
+    /// The network without outages in each day-ahead interval of a day, from the day before the run to the day after it.
+    pub(crate) fn intact_on(&self, setting: &Setting, day: u32) -> Vec<Arc<Topology>> {
+        setting.changing_limits().on_day(day, setting.intervals(Market::DayAhead), |_| &self.intact)
     }
 
     /// The network with the branches that are up and that no event takes out. One that is in use
@@ -70,9 +85,8 @@ impl Operator<'_> {
             real_time_intervals: real_time,
             entries,
             expected: self.grid.topology(Market::DayAhead, 0),
-            real: (0..count)
-                .map(|interval| self.grid.topology(market, real_time.hour_of(interval)))
-                .collect(),
+            expected_by_interval: self.grid.with_limits[0].iter().map(|topology| &**topology).collect(),
+            real: (0..count).map(|interval| self.grid.topology_in(market, interval)).collect(),
             reserve_mw: &self.reserve.mw,
             held: None,
         }
@@ -90,7 +104,14 @@ pub(super) fn plugin(setup: &mut Setup) -> Result<()> {
         )
     });
     let intact = Arc::new(Topology::intact(network.clone())?);
-    let grid = Grid { outages: outages.collect(), day_ahead: intact.clone(), intact, real_time: Vec::new() };
+    let grid = Grid {
+        outages: outages.collect(),
+        day_ahead: intact.clone(),
+        intact,
+        real_time: Vec::new(),
+        with_limits: Default::default(),
+        intervals: [Market::DayAhead, Market::RealTime].map(|market| scenario.rules.intervals(market)),
+    };
     setup.world.insert_resource(grid);
     setup.world.init_resource::<ReserveRequirement>();
     setup.state.resource::<Grid>("branches");
@@ -100,17 +121,27 @@ pub(super) fn plugin(setup: &mut Setup) -> Result<()> {
 
 fn forecast(setting: Res<Setting>, today: Res<Today>, mut grid: ResMut<Grid>) -> Result<()> {
     grid.day_ahead = grid.with(&setting, today.day(), |branch| grid.outages[branch].is_up())?;
+    if !setting.changing_limits().is_empty() {
+        let on_day = |day: u32| setting.changing_limits().on_day(day, grid.intervals[0], |_| &grid.day_ahead);
+        grid.with_limits[0] = [today.day(), today.day() + 1].map(on_day).concat();
+    }
     Ok(())
 }
 
 fn realise(setting: Res<Setting>, today: Res<Today>, mut grid: ResMut<Grid>) -> Result<()> {
     let up: Vec<Hourly<bool>> = grid.outages.iter_mut().map(|chain| chain.advance(today.day())).collect();
     grid.real_time.clear();
-    (0..HOURS).filter(|_| setting.rules().real_time).try_for_each(|hour| {
+    for hour in (0..HOURS).filter(|_| setting.rules().real_time) {
         let topology = grid.with(&setting, today.day(), |branch| up[branch][hour])?;
         grid.real_time.push(topology);
-        Ok(())
-    })
+    }
+    if setting.rules().real_time && !setting.changing_limits().is_empty() {
+        let (intervals, limits) = (grid.intervals[1], setting.changing_limits());
+        let topologies =
+            limits.on_day(today.day(), intervals, |interval| &grid.real_time[intervals.hour_of(interval)]);
+        grid.with_limits[1] = topologies;
+    }
+    Ok(())
 }
 
 impl SavedState for Grid {

@@ -3,6 +3,7 @@
 
 mod accounts;
 mod actor;
+mod blocks;
 mod calendar;
 mod capacity;
 mod demand;
@@ -29,6 +30,7 @@ use crate::error::Result;
 pub use accounts::Accounts;
 pub(super) use accounts::TakesRemainder;
 pub use actor::{Actor, TrueCost};
+pub(super) use blocks::{BookTrader, PricesSetByBlocks};
 pub(super) use calendar::Stamp;
 pub use calendar::Today;
 pub(super) use capacity::{CapacitySeller, PlannedLoad, ResponseSeller};
@@ -69,6 +71,7 @@ pub(super) fn plugin(setup: &mut Setup) -> Result<()> {
     setup.world.init_resource::<Rows>();
     setup.world.init_resource::<Prices>();
     setup.world.init_resource::<Competitive>();
+    setup.world.init_resource::<PricesSetByBlocks>();
     setup.state.resource::<Prices>("prices");
     let restore_real_time = |world: &mut World, saved, _| {
         world.resource_mut::<Prices>().restore_real_time(saved);

@@ -5,9 +5,11 @@ use std::sync::Arc;
 
 use bevy_ecs::prelude::*;
 
-use super::Setting;
+use super::{Actor, Setting};
 use crate::bidding::portfolio::Hindsight;
 pub(crate) use crate::bidding::portfolio::RealTimeOperation;
+use crate::bidding::strategy::BlockOrder;
+use crate::market::blocks::NamedBlock;
 use crate::market::energy::{Award, Bid, PriceLimits};
 use crate::time::{Intervals, hold_day, hourly_means};
 use crate::units::{BusId, HOURS, Hourly, Market, Money, Mw};
@@ -24,6 +26,8 @@ pub(crate) struct Order {
     slot: Option<usize>,
     /// What is to happen on the network, once the market has cleared. After redispatch it is not what was traded.
     pub awards: Vec<Award>,
+    /// If the actor has blocks at this bus, their accepted MW in each day-ahead interval. It is part of the fixed MW in `bids`.
+    pub accepted_blocks: Vec<Mw>,
 }
 
 impl Order {
@@ -60,6 +64,11 @@ impl Order {
 #[derive(Component, Default)]
 pub struct Orders {
     orders: Vec<Order>,
+    /// By bus, until the day-ahead gate closes.
+    pub(super) submitted_blocks: BTreeMap<BusId, Vec<BlockOrder>>,
+    /// The blocks that the market selects among, and once it has cleared their ratios.
+    pub(crate) blocks: Vec<NamedBlock>,
+    pub(crate) block_ratios: Vec<f64>,
     /// By market, its bids at a bus for the redispatch after it, where that is a market of its own.
     pub(crate) redispatch: [Option<(BusId, Vec<Bid>)>; 2],
     /// The last market that takes no more orders.
@@ -82,6 +91,26 @@ impl Orders {
         self.submit_ahead(market, bus, bids, None);
     }
 
+    /// Submits block orders to the day-ahead market, in place of any others at that bus and beside any bids.
+    ///
+    /// What is accepted of them is part of the actor's award. In real time it is delivered on top of any bid for that market.
+    pub fn submit_blocks(&mut self, bus: BusId, blocks: Vec<BlockOrder>) {
+        if self.closed.is_some() {
+            self.missed = Some(Market::DayAhead);
+        } else if blocks.is_empty() {
+            self.submitted_blocks.remove(&bus);
+        } else {
+            self.submitted_blocks.insert(bus, blocks);
+        }
+    }
+
+    /// The accepted share of the actor's block with this name. It is 0 until the day-ahead market has cleared.
+    pub fn block_ratio(&self, actor: &Actor, name: &str) -> f64 {
+        let name = format!("{}/{name}", actor.name);
+        let mut ratios = self.blocks.iter().zip(&self.block_ratios);
+        ratios.find(|(block, _)| *block.name == name).map_or(0.0, |(_, &ratio)| ratio)
+    }
+
     /// Submits an order, with what the actor expects to bid tomorrow.
     pub(crate) fn submit_ahead(
         &mut self,
@@ -95,7 +124,15 @@ impl Orders {
             return;
         }
         self.orders.retain(|order| (order.market, order.bus) != (market, bus));
-        self.orders.push(Order { market, bus, bids, tomorrow, slot: None, awards: Vec::new() });
+        self.orders.push(Order {
+            market,
+            bus,
+            bids,
+            tomorrow,
+            slot: None,
+            awards: Vec::new(),
+            accepted_blocks: Vec::new(),
+        });
     }
 
     /// What the actor injects on average in each hour, over all buses, once that market has cleared.
@@ -162,6 +199,9 @@ impl Orders {
 
     pub(super) fn reopen(&mut self) {
         self.orders.clear();
+        self.submitted_blocks.clear();
+        self.blocks.clear();
+        self.block_ratios.clear();
         (self.closed, self.missed, self.redispatch) = (None, None, [None, None]);
     }
 }

@@ -13,7 +13,7 @@ use crate::grid::Topology;
 use crate::market::energy::Bid;
 use crate::market::mitigation::{Hour, Screened};
 use crate::time::hourly_means;
-use crate::units::{BusId, HOURS, Hourly, Market, Mw};
+use crate::units::{BusId, Hourly, Market, Mw};
 
 type Participant = (
     Entity,
@@ -65,7 +65,7 @@ struct Unit<'a> {
 struct Record<'a> {
     /// By market and slot.
     entries: Vec<Vec<Entry<'a>>>,
-    /// By market and hour, under zonal pricing.
+    /// By market and interval, under zonal pricing.
     zonal: Vec<Vec<Topology>>,
     units: Vec<Unit<'a>>,
     stores: Vec<usize>,
@@ -132,9 +132,11 @@ impl Replay<'_, '_> {
             }
         }
         for &market in markets {
-            let hours = 0..if market == Market::DayAhead { 1 } else { HOURS };
-            let zonal =
-                hours.filter_map(|hour| design.zonal_topology(self.grid.topology(market, hour)).transpose());
+            let is_constant = market == Market::DayAhead && self.setting.changing_limits().is_empty();
+            let intervals = 0..if is_constant { 1 } else { self.setting.intervals(market).count() };
+            let zonal = intervals.filter_map(|interval| {
+                design.zonal_topology(self.grid.topology_in(market, interval)).transpose()
+            });
             record.zonal.push(zonal.collect::<Result<_>>()?);
         }
         Ok((record, owners))
@@ -179,7 +181,7 @@ impl Replay<'_, '_> {
                     && unit.forward_mw[one] == unit.forward_mw[other]
             };
             record.entries[market as usize].iter().all(is_same)
-                && std::ptr::eq(self.grid.topology(market, hour), self.grid.topology(market, other_hour))
+                && std::ptr::eq(self.grid.topology_in(market, one), self.grid.topology_in(market, other))
                 && (market != Market::DayAhead || record.units.iter().all(unit_is_same))
         };
         self.setting.rules().markets().iter().all(in_market)
@@ -188,7 +190,7 @@ impl Replay<'_, '_> {
     fn interval<'a>(&'a self, record: &'a Record, interval: usize) -> Interval<'a> {
         let (design, rules) = (self.setting.design(), self.setting.rules());
         let book = |&market: &Market| {
-            let (hour, interval) = self.locate(market, interval);
+            let (_, interval) = self.locate(market, interval);
             let orders = |topology, bus: &dyn Fn(BusId) -> BusId, bids: &dyn Fn(&'a Entry) -> &'a [Bid]| {
                 let order = |entry: &'a Entry| Screened {
                     bus: bus(entry.bus),
@@ -201,8 +203,8 @@ impl Replay<'_, '_> {
                     bids: record.entries[market as usize].iter().map(order).collect(),
                 }
             };
-            let (grid, zonal) = (self.grid.topology(market, hour), &record.zonal[market as usize]);
-            let zonal = zonal.get(hour).or(zonal.first());
+            let (grid, zonal) = (self.grid.topology_in(market, interval), &record.zonal[market as usize]);
+            let zonal = zonal.get(interval).or(zonal.first());
             OrderBook {
                 priced: orders(zonal.unwrap_or(grid), &|bus| design.priced_at(bus), &|entry| &entry.bids),
                 on_grid: zonal.map(|_| orders(grid, &|bus| bus, &|entry| &entry.bids)),

@@ -9,6 +9,7 @@ use crate::grid::Network;
 use crate::market::capacity::Auction;
 use crate::market::design::Design;
 use crate::scenario::capacity::{CapacityRules, Horizon, PlannedActors, PlanningDemand};
+use crate::scenario::changing_limits::ChangingLimits;
 use crate::scenario::environment::Environment;
 use crate::scenario::{Calendar, MarketRules, Scenario};
 use crate::time::Intervals;
@@ -25,6 +26,10 @@ impl Setting {
 
     pub(crate) fn network(&self) -> &Arc<Network> {
         &self.0.network
+    }
+
+    pub(crate) fn changing_limits(&self) -> &ChangingLimits {
+        &self.0.changing_limits
     }
 
     pub(crate) fn environment(&self) -> &Environment {

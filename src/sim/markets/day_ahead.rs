@@ -2,9 +2,9 @@
 
 use bevy_ecs::prelude::*;
 
-use super::energy::{self, Bidders};
+use super::energy::{self, Bidders, DayBlocks};
 use crate::error::Result;
-use crate::sim::core::{Operator, Prices, Setup, Step, halt};
+use crate::sim::core::{Operator, Prices, PricesSetByBlocks, Setup, Step, halt};
 use crate::units::Market;
 
 pub(crate) fn plugin(setup: &mut Setup) -> Result<()> {
@@ -13,7 +13,16 @@ pub(crate) fn plugin(setup: &mut Setup) -> Result<()> {
     Ok(())
 }
 
-fn clear(operator: Operator, mut prices: ResMut<Prices>, bidders: Bidders) -> Result<()> {
-    prices.day_ahead = energy::clear(&operator, Market::DayAhead, None, bidders)?;
+fn clear(
+    (operator, decided): (Operator, Res<PricesSetByBlocks>),
+    (mut prices, mut blocks): (ResMut<Prices>, ResMut<DayBlocks>),
+    bidders: Bidders,
+) -> Result<()> {
+    (prices.day_ahead, *blocks) = energy::clear(&operator, Market::DayAhead, None, bidders)?;
+    let traded = &mut prices.day_ahead.traded;
+    for (&interval, clearing) in &decided.0 {
+        traded.clearings[interval].copy_prices(clearing);
+        traded.set_by_blocks.push(interval);
+    }
     Ok(())
 }

@@ -15,6 +15,6 @@ pub(crate) fn plugin(setup: &mut Setup) -> Result<()> {
 }
 
 fn clear(operator: Operator, mut prices: ResMut<Prices>, bidders: Bidders) -> Result<()> {
-    prices.real_time = energy::clear(&operator, Market::RealTime, Some(&prices.day_ahead), bidders)?;
+    prices.real_time = energy::clear(&operator, Market::RealTime, Some(&prices.day_ahead), bidders)?.0;
     Ok(())
 }

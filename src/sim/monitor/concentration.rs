@@ -6,11 +6,11 @@ use std::sync::Arc;
 use bevy_ecs::prelude::*;
 
 use super::benchmark::Benchmark;
-use crate::market::concentration::{self, Excess, Seller, Shares};
+use crate::market::concentration::{self, Excess, SMALL_SELLERS, Seller, Shares};
 use crate::results::{ConcentrationRow, Day, SellerRow};
 use crate::sim::core::{Ownership, Rows, Setting};
 use crate::sim::markets::energy::{Book, Trader};
-use crate::time::Intervals;
+use crate::time::{Intervals, hold_day};
 use crate::units::{Market, Mw};
 
 /// The HHI bounds are for someone who sees only the shares that make up `cr4`.
@@ -52,11 +52,17 @@ impl<'a> Sellers<'a> {
     ) {
         let Self { intervals, by_name: mut sellers } = self;
         sellers.retain(|_, seller| seller.capacity.iter().any(|&capacity| capacity > 0.0));
-        let capacities = |interval: usize| sellers.values().map(move |seller| seller.capacity[interval]);
-        let capacity: Vec<f64> = (0..intervals.count()).map(|interval| capacities(interval).sum()).collect();
+        let total = |interval: usize| sellers.values().map(|seller| seller.capacity[interval]).sum();
+        let capacity: Vec<f64> = (0..intervals.count()).map(total).collect();
+        let capacities = |interval: usize| {
+            let single = sellers.iter().filter(|(name, _)| **name != SMALL_SELLERS);
+            single.map(move |(_, seller)| seller.capacity[interval])
+        };
         let output: f64 = sellers.values().map(|seller| seller.output).sum();
         for (&name, seller) in &sellers {
-            let supply = concentration::residual_supply(&seller.capacity, &capacity, demand);
+            // None of many small sellers is needed to meet demand.
+            let needed = if name == SMALL_SELLERS { &[] } else { demand };
+            let supply = concentration::residual_supply(&seller.capacity, &capacity, needed);
             rows.sellers.push(SellerRow {
                 day: rows.day,
                 market,
@@ -71,7 +77,7 @@ impl<'a> Sellers<'a> {
         }
         let largest: Vec<f64> =
             (0..intervals.count()).map(|interval| capacities(interval).fold(0.0, f64::max)).collect();
-        let shares = Shares::of(sellers.values().map(|seller| seller.output));
+        let shares = Shares::of_named(sellers.iter().map(|(&name, seller)| (name, seller.output)));
         let (shares, supply) = (shares.as_ref(), concentration::residual_supply(&largest, &capacity, demand));
         let (hhi_lower, hhi_upper) = shares.map(|shares| shares.hhi_bounds(PUBLISHED_SHARES)).unzip();
         rows.concentration.push(ConcentrationRow {
@@ -109,6 +115,7 @@ pub(super) fn measure(
         for trader in &traders {
             let sold = split(trader, market, intervals, &mut demand);
             let available = trader.supply.map(|supply| supply.available(market));
+            let available = available.or_else(|| trader.of_book.map(|own| hold_day(&own.offered, intervals)));
             let capacity = available.as_ref().unwrap_or(&sold);
             match trader.self_dispatched.and_then(|own| own.by_owner.get(&market)) {
                 None => {

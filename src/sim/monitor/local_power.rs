@@ -38,7 +38,7 @@ pub(super) fn test(
                 shed_mw[order.bus.0] += award.shed.0;
             }
             for (branch, flow) in binding {
-                let topology = grid.topology(market, intervals.hour_of(interval));
+                let topology = grid.topology_in(market, interval);
                 let relief = local_power::relief(topology, branch, flow.mw.0, &outputs_mw);
                 let row = |index: usize, basis: &'static str| {
                     // A seller whose capacity the ISO does not know has just what it sells.

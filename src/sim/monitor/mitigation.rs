@@ -103,7 +103,11 @@ impl Screen<'_, '_> {
             for order in orders.of(market) {
                 let supply = supply.as_ref().filter(|supply| supply.bus == order.bus);
                 let reference = supply.map(|supply| (firms[position], supply.competitive_bids(market)));
-                candidates.push(Candidate { bus: order.bus, bids: Cow::Borrowed(&order.bids), reference });
+                // Blocks are not selected yet day-ahead, and in real time the accepted ones are in the bids.
+                let with_blocks =
+                    (market == Market::DayAhead).then(|| orders.bids_with_blocks(order.bus, &order.bids));
+                let bids = with_blocks.flatten().map_or(Cow::Borrowed(&order.bids[..]), Cow::Owned);
+                candidates.push(Candidate { bus: order.bus, bids, reference });
                 behind.push(Behind {
                     position,
                     firm: firms[position],
@@ -211,10 +215,12 @@ pub(super) fn catch(
             bid: &bids[interval],
             reference: reference.as_ref().map(|(firm, bids)| (*firm, &bids[interval])),
         });
-        let zonal =
-            by_price.then(|| design.zonal_topology(grid.topology(market, hour))).transpose()?.flatten();
+        let zonal = by_price
+            .then(|| design.zonal_topology(grid.topology_in(market, interval)))
+            .transpose()?
+            .flatten();
         let screened = Hour {
-            topology: zonal.as_ref().unwrap_or(grid.topology(market, hour)),
+            topology: zonal.as_ref().unwrap_or(grid.topology_in(market, interval)),
             limits: setting.rules().limits,
             bids: bids.collect(),
         };

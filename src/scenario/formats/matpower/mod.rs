@@ -85,7 +85,7 @@ fn parse(text: &str, file: &Place, purpose: Purpose, inputs: &mut Inputs) -> Res
     let start_faults = add_start_costs(&mut units, &costs, purpose, inputs);
 
     let (links, dc_lines_left_out) = read_links(&data, &elements, purpose, inputs)?;
-    let mut network = Network { base_mva, buses: elements.buses, branches, links };
+    let mut network = Network { base_mva, links, ..Network::new(elements.buses, branches) };
     if purpose.uses_dc_model() {
         references::hold_angles(&mut network, &bus_rows, purpose, inputs)?;
     }

@@ -2,6 +2,7 @@
 
 mod cells;
 mod conversion;
+mod distinct;
 mod header;
 mod join;
 pub(super) mod layout;

@@ -5,6 +5,7 @@ pub(crate) mod heading;
 mod numeric;
 mod offsets;
 mod periods;
+pub(crate) mod repeated;
 pub(crate) mod resample;
 pub(crate) mod stamp;
 mod steps;
@@ -91,7 +92,7 @@ pub(crate) fn label(hour: i64) -> String {
     time_label(hour.saturating_mul(HOUR))
 }
 
-fn time_label(seconds: i64) -> String {
+pub(crate) fn time_label(seconds: i64) -> String {
     time_at(seconds).strftime("%Y-%m-%d %H:%M").to_string()
 }
 

@@ -60,6 +60,12 @@ impl ClockZone {
         }
     }
 
+    /// Whether the clocks show a reading's time twice, and it does not say which is meant.
+    pub(super) fn is_ambiguous(&self, reading: &Reading) -> bool {
+        let repeats = |zone: &TimeZone| offsets_at(zone, reading.local)[1].is_some();
+        reading.offset.is_none() && !self.is_standard && self.zone.as_ref().is_some_and(repeats)
+    }
+
     /// In seconds, of the day that begins at this time on the clock.
     pub(super) fn day_length(&self, midnight: i64) -> i64 {
         let at = |seconds: i64| self.zone.as_ref()?.to_timestamp(time_at(seconds)).ok();

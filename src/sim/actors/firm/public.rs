@@ -8,7 +8,7 @@ use bevy_ecs::system::SystemParam;
 use crate::bidding::morning::{self, Unit};
 use crate::grid::Topology;
 use crate::market::energy::{Award, Bid};
-use crate::sim::core::{Actor, Demand, Grid, Orders, Ownership, SavedState, Setting, Supply};
+use crate::sim::core::{Actor, BookTrader, Demand, Grid, Orders, Ownership, SavedState, Setting, Supply};
 use crate::time::hourly_means;
 use crate::units::{BusId, Hourly, Market, Mw, hourly};
 
@@ -27,7 +27,7 @@ impl FromIterator<(Arc<str>, BusId, Hourly<Mw>)> for Published {
     }
 }
 
-type WithoutForecast = (Without<Supply>, Without<Demand>);
+type WithoutForecast = (Without<Supply>, Without<Demand>, Without<BookTrader>);
 
 pub(super) fn publish(mut published: ResMut<Published>, actors: Query<(&Actor, &Orders), WithoutForecast>) {
     let mut orders: Vec<_> = actors
@@ -48,6 +48,7 @@ pub(super) struct Public<'w, 's> {
     grid: Res<'w, Grid>,
     published: Res<'w, Published>,
     loads: Query<'w, 's, (&'static Actor, &'static Demand)>,
+    book: Query<'w, 's, (&'static Actor, &'static BookTrader)>,
 }
 
 impl Public<'_, '_> {
@@ -77,6 +78,7 @@ impl Public<'_, '_> {
         };
         let loads = Demand::in_order(self.loads.iter()).map(|load| (load.bus, load.hourly_bids()));
         let mut others: Vec<(BusId, Hourly<Bid>)> = loads.collect();
+        others.extend(self.book.iter().sort::<&Actor>().flat_map(|(_, trader)| trader.expected_by_hour()));
         let first_published = others.len();
         others.extend(self.published.schedules.iter().map(|(bus, mw)| (*bus, mw.map(Bid::fixed))));
         let position = |&(store, bus): &(&Actor, BusId)| {

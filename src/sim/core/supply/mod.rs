@@ -1,5 +1,6 @@
 //! The capability to produce at a true cost that the ISO knows.
 
+mod blocks;
 mod costs;
 mod offer;
 

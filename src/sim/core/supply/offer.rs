@@ -37,6 +37,8 @@ impl Supply {
             self.offer = EnergyOffer { declared_markup: Some(0.0), ..EnergyOffer::of(curves) };
         }
         if !self.is_submitted {
+            // The new offer replaces its firm's, blocks and all.
+            orders.submit_blocks(self.bus, Vec::new());
             self.offer.fault(self.rules.limits.floor, self.rules.offer_cap).map_or(Ok(()), Err)?;
             self.submit(Market::DayAhead, orders);
         }
@@ -66,7 +68,14 @@ impl Supply {
 
     fn submit(&self, market: Market, orders: &mut Orders) {
         let tomorrow = (market == Market::DayAhead).then(|| self.bids_tomorrow(&self.offer)).flatten();
-        orders.submit_ahead(market, self.bus, self.offered_bids(market), tomorrow);
+        let mut bids = self.offered_bids(market);
+        if market == Market::DayAhead && !self.offer.blocks.is_empty() {
+            orders.submit_blocks(self.bus, self.blocks_of(&self.offer));
+            for (interval, (bid, in_blocks)) in bids.iter_mut().zip(self.mw_in_blocks()).enumerate() {
+                bid.curve = bid.curve.truncated(self.available_in(market, interval) - in_blocks - bid.fixed);
+            }
+        }
+        orders.submit_ahead(market, self.bus, bids, tomorrow);
     }
 
     /// A bid for each interval of `capacity`, from the curve for that interval, its hour and its capacity.
@@ -198,21 +207,24 @@ impl Supply {
     }
 
     /// The markup that its strategy declares. Or else what its offer asks over what that would cost, less 1, where the cost is positive.
+    /// An offer with blocks has none, as the cost of a block depends on what else is accepted.
     pub(in crate::sim::core) fn markup(&self) -> Option<f64> {
         self.offer.declared_markup.or_else(|| {
             let hours = || (0..HOURS).map(|hour| (self.offer.curves.at(hour), &self.costs.at(hour).marginal));
             let asked: Money = hours().map(|(curve, _)| curve.truncated(self.max_mw()).area()).sum();
             let cost: Money = hours().map(|(curve, marginal)| marginal.truncated(curve.mw()).area()).sum();
-            (cost.0 > 0.0).then(|| asked.0 / cost.0 - 1.0)
+            (cost.0 > 0.0 && self.offer.blocks.is_empty()).then(|| asked.0 / cost.0 - 1.0)
         })
     }
 
     /// The day's mean of what it expects to have and does not offer.
     pub(in crate::sim::core) fn withheld_mw(&self) -> f64 {
         let intervals = self.intervals(Market::DayAhead);
+        let in_blocks = self.mw_in_blocks();
         let withheld = |interval: usize| {
             let available = self.available_in(Market::DayAhead, interval);
-            (available - self.offer_of(&self.offer, intervals.hour_of(interval), available).mw()).max(Mw(0.0))
+            let on_curve = self.offer_of(&self.offer, intervals.hour_of(interval), available).mw();
+            (available - on_curve - in_blocks[interval]).max(Mw(0.0))
         };
         (0..intervals.count()).map(withheld).sum::<Mw>().0 / intervals.count() as f64
     }

@@ -5,7 +5,9 @@ use bevy_ecs::system::SystemParam;
 
 use crate::market::design::Entry;
 use crate::market::energy::Bid;
-use crate::sim::core::{Actor, Demand, Operated, Order, Orders, Prices, SelfDispatched, Setting, Supply};
+use crate::sim::core::{
+    Actor, BookTrader, Demand, Operated, Order, Orders, Prices, SelfDispatched, Setting, Supply,
+};
 use crate::units::{BusId, Market, Money, Mw};
 
 /// An actor that has orders today, with what it can do.
@@ -18,9 +20,15 @@ pub(crate) struct Trader<'a> {
     pub supply: Option<&'a Supply>,
     pub demand: Option<&'a Demand>,
     pub self_dispatched: Option<&'a SelfDispatched>,
+    pub of_book: Option<&'a BookTrader>,
 }
 
 impl<'a> Trader<'a> {
+    /// Whether it is a load, or an actor of the order book that only buys.
+    pub(crate) fn is_load(&self) -> bool {
+        self.demand.is_some() || self.of_book.is_some_and(|own| !own.sells)
+    }
+
     /// Where it has orders, in order.
     pub(crate) fn buses(&self) -> Vec<BusId> {
         let mut buses: Vec<BusId> = self.orders.all().iter().map(|order| order.bus).collect();
@@ -73,6 +81,7 @@ type Capabilities = (
     Option<&'static Supply>,
     Option<&'static Demand>,
     Option<&'static SelfDispatched>,
+    Option<&'static BookTrader>,
 );
 
 #[derive(SystemParam)]
@@ -81,7 +90,7 @@ pub(crate) struct Book<'w, 's>(Query<'w, 's, Capabilities>);
 impl Book<'_, '_> {
     /// By name.
     pub(crate) fn traders(&self) -> Vec<Trader<'_>> {
-        let trader = |(entity, actor, orders, operated, supply, demand, self_dispatched)| Trader {
+        let trader = |(entity, actor, orders, operated, supply, demand, self_dispatched, of_book)| Trader {
             entity,
             actor,
             orders,
@@ -89,6 +98,7 @@ impl Book<'_, '_> {
             supply,
             demand,
             self_dispatched,
+            of_book,
         };
         let mut traders: Vec<Trader> =
             self.0.iter().map(trader).filter(|trader| !trader.orders.all().is_empty()).collect();

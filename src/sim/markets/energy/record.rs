@@ -10,29 +10,28 @@ use crate::market::commitment::plant::Plant;
 use crate::market::energy::Clearing;
 use crate::math::separable::AT_LIMIT;
 use crate::results::{CommitmentRow, DispatchRow, FlowRow, GapRow, PriceRow, StorageRow};
-use crate::sim::core::{Competitive, Ownership, Prices, Rows, Setting, Stamp, Today};
+use crate::sim::core::{Competitive, Grid, Ownership, Prices, Rows, Setting, Stamp, Today};
 use crate::units::{Market, Mw};
 
 /// A branch or a DC link, with its position among a clearing's branches and then its links.
 struct Line {
     name: Arc<str>,
     ends: [u32; 2],
-    limits: (f64, f64),
     position: usize,
 }
 
 fn lines(network: &Network) -> Vec<Line> {
     let branches = network.branches.iter().enumerate().filter(|(_, branch)| branch.in_service);
-    let branches = branches.map(|(position, branch)| {
-        ((position + 1).to_string(), [branch.from, branch.to], branch.flow_limits(), position)
-    });
-    let links = network.links.iter().zip(network.branches.len()..).map(|(link, position)| {
-        (format!("dc{}", link.row), [link.from, link.to], (link.min_mw, link.max_mw), position)
-    });
-    let line = |(name, ends, limits, position): (String, [_; 2], _, _)| Line {
+    let branches =
+        branches.map(|(position, branch)| ((position + 1).to_string(), [branch.from, branch.to], position));
+    let links = network
+        .links
+        .iter()
+        .zip(network.branches.len()..)
+        .map(|(link, position)| (format!("dc{}", link.row), [link.from, link.to], position));
+    let line = |(name, ends, position): (String, [_; 2], _)| Line {
         name: name.into(),
         ends: ends.map(|bus| network.number(bus)),
-        limits,
         position,
     };
     branches.chain(links).map(line).collect()
@@ -47,7 +46,7 @@ struct Cleared<'a> {
 }
 
 pub(super) fn clearings(
-    (setting, today, prices): (Res<Setting>, Res<Today>, Res<Prices>),
+    (setting, today, prices, grid): (Res<Setting>, Res<Today>, Res<Prices>, Res<Grid>),
     (book, ownership): (Book, Ownership),
     mut rows: ResMut<Rows>,
 ) {
@@ -63,7 +62,7 @@ pub(super) fn clearings(
                 clearing,
             };
             cleared.add_prices(network, &mut rows.0.prices);
-            cleared.add_flows(&lines, &mut rows.0.flows);
+            cleared.add_flows(&lines, grid.topology_in(market, interval).network(), &mut rows.0.flows);
             cleared.add_dispatch(network, &traders, &mut rows.0.dispatch);
         }
     }
@@ -89,10 +88,13 @@ impl Cleared<'_> {
         }
     }
 
-    fn add_flows(&self, lines: &[Line], rows: &mut Vec<FlowRow>) {
+    fn add_flows(&self, lines: &[Line], network: &Network, rows: &mut Vec<FlowRow>) {
         let Clearing { branches, links, .. } = self.clearing;
-        rows.extend(lines.iter().map(|&Line { ref name, ends: [from_bus, to_bus], limits, position }| {
-            let flow = branches.get(position).unwrap_or_else(|| &links[position - branches.len()]);
+        rows.extend(lines.iter().map(|&Line { ref name, ends: [from_bus, to_bus], position }| {
+            let (flow, limits) = match position.checked_sub(branches.len()) {
+                None => (branches[position], network.branches[position].flow_limits()),
+                Some(link) => (links[link], (network.links[link].min_mw, network.links[link].max_mw)),
+            };
             FlowRow {
                 day: self.stamp.day,
                 hour: self.stamp.hour,

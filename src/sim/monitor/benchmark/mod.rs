@@ -3,6 +3,7 @@
 //! The fork is cleared and settled by the run's own code, from the same state and with every other
 //! bid as it was, so the two differ in the offers alone.
 
+mod blocks;
 mod same_energy;
 mod totals;
 
@@ -17,9 +18,10 @@ use crate::market::concentration::{self, Excess, LoadValue};
 use crate::market::design::{Cleared, Entry, Session};
 use crate::market::energy::Bid;
 use crate::sim::core::{Accounts, Competitive, Operator, Prices};
-use crate::sim::markets::energy::{Book, MAKE_WHOLE, PASSED_ON, Trader, TradingDay};
+use crate::sim::markets::energy::{Book, DayBlocks, MAKE_WHOLE, PASSED_ON, Trader, TradingDay};
 use crate::sim::markets::{forward::FORWARD, redispatch::REDISPATCH, reserve::RESERVE};
 use crate::units::{Market, Money};
+use blocks::Reselection;
 
 /// How far each of today's energy markets stood from the benchmark.
 #[derive(Resource, Default)]
@@ -64,7 +66,7 @@ impl AtCost {
 }
 
 pub(super) fn clear(
-    (operator, prices, book): (Operator, Res<Prices>, Book),
+    (operator, prices, book, blocks): (Operator, Res<Prices>, Book, Res<DayBlocks>),
     (mut benchmark, mut competitive): (ResMut<Benchmark>, ResMut<Competitive>),
 ) -> Result<()> {
     let (setting, traders) = (&*operator.setting, book.traders());
@@ -81,8 +83,19 @@ pub(super) fn clear(
     truthful.iter_mut().zip(&stores).for_each(|(entry, store)| entry.plant = store.as_ref().or(entry.plant));
 
     (*benchmark, *competitive) = Default::default();
+    // An order book's prices are not costs. If all that is sold comes from one, there is nothing to compare with.
+    if at_cost.is_empty()
+        && stores.iter().all(Option::is_none)
+        && traders.iter().any(|trader| trader.of_book.is_some_and(|own| own.sells))
+    {
+        benchmark.excess = markets.iter().map(|&market| (market, Excess::default())).collect();
+        return Ok(());
+    }
     let is_truthful = |seller: &AtCost| {
-        markets.iter().all(|&market| made[seller.slot].bids(market) == truthful[seller.slot].bids(market))
+        !blocks.simple_bids.contains_key(&seller.slot)
+            && markets
+                .iter()
+                .all(|&market| made[seller.slot].bids(market) == truthful[seller.slot].bids(market))
     };
     if at_cost.iter().all(is_truthful) && stores.iter().all(Option::is_none) {
         benchmark.excess =
@@ -90,7 +103,12 @@ pub(super) fn clear(
         return Ok(());
     }
 
-    let forked = clear_fork(&operator, run, &truthful, None)?;
+    let slots: Vec<usize> = at_cost.iter().map(|seller| seller.slot).collect();
+    let (day_ahead, reselection) =
+        Reselection::clear(&operator, (run, &blocks), (&truthful, &slots))?.unzip();
+    reselection.iter().for_each(|reselection| reselection.replace(&mut truthful));
+    let forked = complete_fork(&operator, run, &truthful, (day_ahead, None))?;
+    let extra_cost_of_blocks = reselection.as_ref().map_or(0.0, |reselection| reselection.extra_cost.0);
     let fork = TradingDay { entries: &truthful, prices: &forked, ..run };
     let commits_others = setting.design().commits && !same_units_run(&prices.day_ahead, &forked.day_ahead);
     let held = commits_others
@@ -98,7 +116,9 @@ pub(super) fn clear(
         .flatten();
     let held = held.as_ref().map(|prices| TradingDay { prices, ..fork });
     for &market in markets {
-        benchmark.excess.insert(market, excess(run, fork, held, market));
+        let mut excess = excess(run, fork, held, market);
+        excess.welfare_loss = excess.welfare_loss.map(|loss| loss + extra_cost_of_blocks);
+        benchmark.excess.insert(market, excess);
         benchmark.priced_out.insert(market, run.priced_out(market, fork));
         competitive.bounds.insert(market, forked.cleared(market).traded.mip_bounds.clone());
     }
@@ -122,13 +142,23 @@ pub(super) fn clear_fork(
     entries: &[Entry],
     held: Option<&Schedule>,
 ) -> Result<Prices> {
+    complete_fork(operator, run, entries, (None, held))
+}
+
+/// The same, where the day-ahead market may have cleared already.
+fn complete_fork(
+    operator: &Operator,
+    run: TradingDay,
+    entries: &[Entry],
+    (day_ahead, held): (Option<Cleared>, Option<&Schedule>),
+) -> Result<Prices> {
     let clear = |market: Market, plan: Option<&Cleared>| {
         let entries = entries[..run.prices.cleared(market).slots()].to_vec();
         Session { held, ..operator.session(market, entries) }
             .clear(plan)
             .map_err(|error| error.within("at true cost"))
     };
-    let day_ahead = clear(Market::DayAhead, None)?;
+    let day_ahead = day_ahead.map_or_else(|| clear(Market::DayAhead, None), Ok)?;
     let real_time =
         run.setting.rules().real_time.then(|| clear(Market::RealTime, Some(&day_ahead))).transpose()?;
     Ok(Prices { day_ahead, real_time: real_time.unwrap_or_default() })

@@ -8,7 +8,7 @@ impl<'a> TradingDay<'a> {
     pub(super) fn loads(self, market: Market) -> impl Iterator<Item = &'a Order> {
         self.traders
             .iter()
-            .filter(|trader| trader.demand.is_some())
+            .filter(|trader| trader.is_load())
             .flat_map(move |load| load.orders.cleared(market))
     }
 
@@ -23,8 +23,10 @@ impl<'a> TradingDay<'a> {
 
     /// The orders of the loads that bid a price.
     fn demand_bids(self, market: Market) -> impl Iterator<Item = &'a Order> {
-        let bidders =
-            self.traders.iter().filter(|trader| trader.demand.is_some_and(|load| load.values.is_some()));
+        let bidders = self
+            .traders
+            .iter()
+            .filter(|trader| trader.is_load() && trader.demand.is_none_or(|load| load.values.is_some()));
         bidders.flat_map(move |load| load.orders.cleared(market))
     }
 
@@ -35,10 +37,12 @@ impl<'a> TradingDay<'a> {
     /// What fixed loads ask for, and what demand bids get in the benchmark, at the prices of their buses.
     pub(super) fn load_value(self, market: Market, benchmark: Self) -> Money {
         let (clearings, length) = (self.prices.clearings(market), self.setting.intervals(market).length());
-        let values = self.loads(market).flat_map(|order| {
+        let loads = self.traders.iter().filter(|trader| trader.is_load());
+        let orders = loads.flat_map(|load| load.orders.cleared(market).map(move |order| (load, order)));
+        let values = orders.flat_map(|(load, order)| {
             let bids = self.entries[order.slot()].bids(market);
             self.asked(order).zip(clearings).enumerate().map(move |(interval, (asked, clearing))| {
-                let is_fixed = bids[interval].curve.segments().is_empty();
+                let is_fixed = bids[interval].curve.segments().is_empty() && load.orders.blocks.is_empty();
                 let mw = if is_fixed { asked } else { benchmark.taken(order, interval) };
                 mw * length * clearing.lmp[order.bus.0]
             })
@@ -68,7 +72,7 @@ impl<'a> TradingDay<'a> {
     /// What loads' trades cost them under two-settlement, at these prices.
     pub(super) fn energy_payment(self, prices: &Prices) -> Money {
         let mut receipts = Receipts::default();
-        for load in self.traders.iter().filter(|trader| trader.demand.is_some()) {
+        for load in self.traders.iter().filter(|trader| trader.is_load()) {
             for bus in load.buses() {
                 receipts.add((self.setting.rules(), prices), bus, self.positions(load, bus), None);
             }
@@ -84,7 +88,7 @@ impl<'a> TradingDay<'a> {
 
     /// The same for the purchases of portfolios, stores and units that consume.
     pub(super) fn overcharge_of_other_buyers(self, market: Market, other: &Prices) -> Money {
-        let others = self.traders.iter().filter(|trader| trader.demand.is_none());
+        let others = self.traders.iter().filter(|trader| !trader.is_load());
         let orders = others.flat_map(|trader| trader.orders.cleared(market));
         orders.map(|order| self.overcharge(order, other, |interval| self.taken(order, interval))).sum()
     }

@@ -46,6 +46,9 @@ struct Findings<'a> {
     assets: usize,
     retailers: usize,
     consumers: usize,
+    segments: usize,
+    simple_orders: usize,
+    block_orders: usize,
     warnings: &'a [String],
     /// Why `run` would refuse it.
     obstacles: &'a [String],
@@ -77,6 +80,9 @@ impl<'a> Findings<'a> {
                     .sum::<f64>()
             })
         });
+        let (book, per_day) =
+            (scenario.order_book.as_ref(), scenario.rules.intervals(crate::units::Market::DayAhead).count());
+        let run = per_day..(scenario.days() as usize + 1) * per_day;
         Ok(Self {
             name: scenario.name(),
             days: scenario.days(),
@@ -94,7 +100,15 @@ impl<'a> Findings<'a> {
             portfolios: scenario.owners.len(),
             assets: scenario.owners.iter().map(|owner| owner.assets.len()).sum(),
             retailers: scenario.retailers.len(),
-            consumers: scenario.retailers.iter().map(|retailer| retailer.consumers.len()).sum(),
+            consumers: (scenario.retailers.iter().enumerate())
+                .filter(|&(index, _)| !scenario.retail.includes(index))
+                .map(|(_, retailer)| retailer.consumers.len())
+                .sum(),
+            segments: scenario.retail.segments.len(),
+            simple_orders: book.map_or(0, |book| book.orders_in(&run).len()),
+            block_orders: book.map_or(0, |book| {
+                book.auctions[book.auctions_in(&run)].iter().map(|auction| auction.blocks.len()).sum()
+            }),
             warnings: scenario.warnings(),
             obstacles: &scenario.obstacles,
             series: &scenario.provenance.series,
@@ -174,6 +188,9 @@ impl<'a> Findings<'a> {
                 counts(&[
                     (self.retailers, "retailer", "retailers"),
                     (self.consumers, "consumer", "consumers"),
+                    (self.segments, "segment", "segments"),
+                    (self.simple_orders, "simple order", "simple orders"),
+                    (self.block_orders, "block order", "block orders"),
                 ]),
             ),
             ("Series", listing(&drivers, MOST_LISTED)),

@@ -138,6 +138,7 @@ impl Horizon<'_> {
             }
         }
         Schedule {
+            set_by_blocks: Vec::new(),
             intervals: to,
             clearings: hold(&coarse.clearings, from, to),
             duties,

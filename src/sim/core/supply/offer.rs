@@ -37,11 +37,13 @@ impl Supply {
             self.offer = EnergyOffer { declared_markup: Some(0.0), ..EnergyOffer::of(curves) };
         }
         if !self.is_submitted {
-            // The new offer replaces its firm's, blocks and all.
-            orders.submit_blocks(self.bus, Vec::new());
             self.offer.fault(self.rules.limits.floor, self.rules.offer_cap).map_or(Ok(()), Err)?;
             self.submit(Market::DayAhead, orders);
         }
+        if orders.submitted_blocks.contains_key(&self.bus) {
+            return Err("must hold all its blocks; give them by EnergyOffer::with_blocks".to_owned());
+        }
+        orders.submit_blocks(self.bus, self.blocks_of(&self.offer));
         Ok(self.strategy.clone().unwrap_or_else(|| Behaviour::TRUE_COST.name().into()))
     }
 
@@ -70,7 +72,6 @@ impl Supply {
         let tomorrow = (market == Market::DayAhead).then(|| self.bids_tomorrow(&self.offer)).flatten();
         let mut bids = self.offered_bids(market);
         if market == Market::DayAhead && !self.offer.blocks.is_empty() {
-            orders.submit_blocks(self.bus, self.blocks_of(&self.offer));
             for (interval, (bid, in_blocks)) in bids.iter_mut().zip(self.mw_in_blocks()).enumerate() {
                 bid.curve = bid.curve.truncated(self.available_in(market, interval) - in_blocks - bid.fixed);
             }

@@ -189,8 +189,6 @@ impl<'a> Findings<'a> {
                     (self.retailers, "retailer", "retailers"),
                     (self.consumers, "consumer", "consumers"),
                     (self.segments, "segment", "segments"),
-                    (self.simple_orders, "simple order", "simple orders"),
-                    (self.block_orders, "block order", "block orders"),
                 ]),
             ),
             ("Series", listing(&drivers, MOST_LISTED)),
@@ -210,6 +208,14 @@ impl<'a> Findings<'a> {
                 .join(", "),
             ),
         ];
+        if scenario.order_book.is_some() {
+            let orders = [
+                (self.simple_orders, "simple order", "simple orders"),
+                (self.block_orders, "block", "blocks"),
+            ];
+            lines.insert(3, ("Order book", counts(&orders)));
+            lines.retain(|&(label, _)| label != "Balance" || self.generators > 0);
+        }
         let pricing = match &scenario.design.pricing {
             Pricing::Nodal => "nodal prices".to_owned(),
             Pricing::Zonal(zones) => format!("prices by zone ({})", listing(&zones.names, MOST_LISTED)),

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use bevy_ecs::prelude::*;
 
 use super::day::DayOrders;
-use super::{Position, Source, intervals_of};
+use super::{FileOrders, Source, intervals_of};
 use crate::error::{Error, Result};
 use crate::grid::Topology;
 use crate::market::blocks::{Block, Leg, link};
@@ -29,11 +29,11 @@ pub(super) struct Selections(BTreeMap<usize, (Vec<Block>, BlockClearing)>);
 pub(super) fn select(
     (operator, today, source): (Operator, Res<Today>, Res<Source>),
     (mut selections, mut prices, mut rows): (ResMut<Selections>, ResMut<PricesSetByBlocks>, ResMut<Rows>),
-    traders: Query<&mut Position>,
+    traders: Query<&mut FileOrders>,
 ) -> Result<()> {
     let (book, setting, day) = (&*source.0, &*operator.setting, today.day());
     let (of_day, length) = (intervals_of(day, setting), setting.intervals(Market::DayAhead).length());
-    let mut traders: Vec<Mut<Position>> = traders.into_iter().collect();
+    let mut traders: Vec<Mut<FileOrders>> = traders.into_iter().collect();
     traders.sort_by_key(|position| position.trader);
     traders.iter_mut().for_each(|position| position.today.blocks.clear());
     selections.0.retain(|position, _| book.auctions_in(&of_day).contains(position));

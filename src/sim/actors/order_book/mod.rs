@@ -22,7 +22,7 @@ struct Source(Arc<OrderBook>);
 
 /// A trader's position in the book, and its orders of today.
 #[derive(Component, Default)]
-struct Position {
+struct FileOrders {
     trader: usize,
     today: DayOrders,
 }
@@ -33,7 +33,7 @@ pub(crate) fn plugin(setup: &mut Setup) -> Result<()> {
     for (trader, own) in book.traders.iter().enumerate() {
         let actor = Actor::new(&own.name, if own.sells { "order_book" } else { "load" });
         let role = BookTrader { sells: own.sells, ..BookTrader::default() };
-        setup.spawn(actor, (role, Position { trader, ..Position::default() }))?;
+        setup.spawn(actor, (role, FileOrders { trader, ..FileOrders::default() }))?;
     }
     setup.world.insert_resource(Source(book.clone()));
     setup.add(Step::ForecastActors, read_day);
@@ -57,7 +57,7 @@ fn intervals_of(day: u32, setting: &Setting) -> Range<usize> {
 
 fn read_day(
     (setting, today, source): (Res<Setting>, Res<Today>, Res<Source>),
-    traders: Query<(&mut Position, &mut BookTrader)>,
+    traders: Query<(&mut FileOrders, &mut BookTrader)>,
 ) {
     let [mut yesterday, mut own] = [(today.day() - 1).max(1), today.day()]
         .map(|day| DayOrders::of_all(&source.0, intervals_of(day, &setting)));
@@ -68,9 +68,9 @@ fn read_day(
     }
 }
 
-fn submit(market: Market) -> impl Fn(Query<(&Position, &mut Orders)>) {
+fn submit(market: Market) -> impl Fn(Query<(&FileOrders, &mut Orders)>) {
     move |traders| {
-        for (Position { today, .. }, mut orders) in traders {
+        for (FileOrders { today, .. }, mut orders) in traders {
             for (&bus, bids) in &today.bids {
                 let mut bids = bids.clone();
                 today.selected.get(&bus).into_iter().for_each(|accepted| add_fixed(&mut bids, accepted));
@@ -85,9 +85,9 @@ fn submit(market: Market) -> impl Fn(Query<(&Position, &mut Orders)>) {
 
 /// What a trader sells counts at the price that it asked, and what it buys at the price that it bid.
 /// So its profit is its surplus over its own orders.
-fn count_as_bid(setting: Res<Setting>, traders: Query<(&Position, &Orders, &mut TrueCost)>) {
+fn count_as_bid(setting: Res<Setting>, traders: Query<(&FileOrders, &Orders, &mut TrueCost)>) {
     let market = setting.rules().last_market();
-    for (Position { today, .. }, orders, mut cost) in traders {
+    for (FileOrders { today, .. }, orders, mut cost) in traders {
         let intervals = orders.cleared(market).flat_map(|order| order.bids.iter().zip(&order.awards));
         let along_curves: Money = intervals.map(|(bid, award)| bid.asked(award.scheduled)).sum();
         let blocks = orders.blocks.iter().zip(&orders.block_ratios);

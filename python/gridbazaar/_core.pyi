@@ -1,4 +1,4 @@
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
 from ._settings import Layers
@@ -6,6 +6,13 @@ from ._settings import Layers
 def main(arguments: list[str]) -> int: ...
 def text_columns() -> list[str]: ...
 def run_job(files: bytes, job: bytes) -> str: ...
+def calibrate(
+    layers: Layers,
+    request: Mapping[str, object],
+    out: Path,
+    warn: Callable[[list[str]], object],
+    progress: Callable[[int, int, float], object],
+) -> None: ...
 
 class Run:
     days: int

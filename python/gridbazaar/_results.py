@@ -85,7 +85,7 @@ def _table(path: Path) -> pd.DataFrame:
 
 
 def load(folder: File) -> Results:
-    """Reads the results of a run, a study or a sweep."""
+    """Reads the results of a run, a study, a sweep or a calibration."""
     path = Path(folder)
     try:
         manifest, summary = (

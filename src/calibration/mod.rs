@@ -111,7 +111,7 @@ impl Calibration {
 
         trials.limit = budget - identifiability::runs_needed(*budget, keys.len());
         let best = search::search(trials, &start)?;
-        let is_cut_short = !best.is_exact() && trials.left() < descent::runs_per_step(keys.len());
+        let is_cut_short = search::is_cut_short(trials, &best);
         self.write_evaluations(&trials.all)?;
         errors_of(&best, "every set of values that was tried failed; the first")?;
         let (best, mut warnings) = identifiability::examine(trials, &best, &start)?;
@@ -122,7 +122,7 @@ impl Calibration {
         warnings.extend(failures(&trials.all));
         warnings.extend(is_cut_short.then(|| {
             format!(
-                "the search used up its {budget} evaluations; more of them, with --resume, may fit better"
+                "the search used up its {budget} evaluations before it had settled; more of them, with --resume, may fit better"
             )
         }));
         let errors_after = errors_of(&after, "with the fitted values, the run fails on the test dates")?;

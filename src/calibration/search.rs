@@ -49,3 +49,13 @@ pub(super) fn search(trials: &mut Trials, start: &Trial) -> Result<Trial> {
     }
     Ok(best)
 }
+
+/// Whether the budget ran out while the search was still making progress, or before it could tell.
+pub(super) fn is_cut_short(trials: &Trials, best: &Trial) -> bool {
+    let step = runs_per_step(best.point.len());
+    // Progress is recent if it came in the last quarter of the evaluations, or in the last two local steps.
+    let earlier = trials.all.len().saturating_sub((trials.all.len() / 4).max(2 * step));
+    let had_settled =
+        trials.all[..earlier].iter().any(|trial| (1.0 - PROGRESS) * trial.error() <= best.error());
+    trials.left() < FINISHING_STEPS * step && !had_settled && !best.is_exact()
+}

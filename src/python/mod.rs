@@ -1,8 +1,10 @@
 //! The extension module behind the Python package, whose own code gives it its shape.
 
+mod calibration;
 mod run;
 mod strategy;
 mod sweep;
+mod waiting;
 
 use std::ffi::OsString;
 use std::path::PathBuf;
@@ -40,6 +42,8 @@ fn json(value: &impl serde::Serialize) -> PyResult<String> {
 
 #[pymodule]
 mod _core {
+    #[pymodule_export]
+    use super::calibration::calibrate;
     #[pymodule_export]
     use super::run::Run;
     #[pymodule_export]

@@ -1,23 +1,19 @@
 //! A sweep that Python runs here, or hands out run by run to other machines.
 
 use std::path::PathBuf;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
-use std::thread;
-use std::time::Duration;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use pyo3::prelude::*;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
+use super::waiting::work_while_polling;
 use super::{Layers, json, loader};
 use crate::error::{Error, Result};
 use crate::report;
 use crate::scenario::input::source::{Files, MOST_DATA_BYTES};
 use crate::scenario::{Experiment, Packed};
 use crate::sweep::{self, Grid, Job, Outcome, Start};
-
-/// How often a sweep looks for Ctrl-C.
-const POLL: Duration = Duration::from_millis(50);
 
 #[pyclass(frozen)]
 pub(super) struct Sweep {
@@ -101,28 +97,12 @@ impl Sweep {
 
     /// Makes runs here, and tells `progress` how many are done.
     fn work(&self, py: Python, runs: Vec<usize>, jobs: Option<usize>, progress: Py<PyAny>) -> PyResult<()> {
-        let (must_stop, done, mut raised) = (AtomicBool::new(false), AtomicUsize::new(0), None);
-        let work = |sweep: &sweep::Sweep| {
-            sweep.work(&runs, jobs, &|| must_stop.load(Ordering::Relaxed), &|| {
-                _ = done.fetch_add(1, Ordering::Relaxed)
-            })
-        };
+        let done = AtomicUsize::new(0);
+        let count = || _ = done.fetch_add(1, Ordering::Relaxed);
+        let tell = |py: Python| progress.call1(py, (done.load(Ordering::Relaxed),)).map(drop);
         self.with(py, |sweep| {
-            thread::scope(|scope| {
-                let worker = scope.spawn(|| work(sweep));
-                while !worker.is_finished() && raised.is_none() {
-                    thread::sleep(POLL);
-                    raised = Python::attach(|py| {
-                        py.check_signals()
-                            .and_then(|()| progress.call1(py, (done.load(Ordering::Relaxed),)))
-                            .err()
-                    });
-                }
-                must_stop.store(true, Ordering::Relaxed);
-                worker.join().unwrap_or_else(|_| Err(Error::failure("the sweep failed")))
-            })
-        })?;
-        raised.map_or(Ok(()), Err)
+            Ok(work_while_polling(|must_stop| sweep.work(&runs, jobs, must_stop, &count), tell))
+        })?
     }
 
     /// Every file that any setting reads.

@@ -3,7 +3,7 @@
 use super::{Context, bus_names};
 use crate::error::Result;
 use crate::grid::Network;
-use crate::scenario::input::range::ANY;
+use crate::scenario::input::range::{ANY, BUS_NUMBER};
 use crate::scenario::input::section::{CELL, Section};
 use crate::scenario::input::table::same_name;
 use crate::scenario::observed::Observed;
@@ -80,8 +80,9 @@ fn columns(section: &Section, file: &SeriesFile, network: &Network) -> Result<Ve
     Ok(columns)
 }
 
-/// The number in a header such as `7`, `bus7` or `Bus 7 [EUR/MWh]`.
+/// The number in a header such as `7`, `7.0`, `bus7` or `Bus 7 [EUR/MWh]`.
 fn number_in_header(column: &str) -> Option<u32> {
     let name = column.split(['[', '(']).next()?.trim().to_ascii_lowercase();
-    name.strip_prefix("bus").unwrap_or(&name).trim_matches([' ', '_']).parse().ok()
+    let number = name.strip_prefix("bus").unwrap_or(&name).trim_matches([' ', '_']);
+    BUS_NUMBER.take(number.parse().ok()?)
 }

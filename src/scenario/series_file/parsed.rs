@@ -20,9 +20,12 @@ pub(crate) struct ParsedFiles(Option<Rc<Kept>>);
 /// By a name, the last value that was made and what it was made from.
 type Latest<From, Value> = RefCell<BTreeMap<String, (From, Value)>>;
 
+/// A table after its file, its dialect, and what its header was known by.
+type KeptTable = (Source, Dialect, String, Rc<Table>);
+
 #[derive(Default)]
 struct Kept {
-    tables: RefCell<Vec<(Source, Dialect, String, Rc<Table>)>>,
+    tables: RefCell<Vec<KeptTable>>,
     timelines: Latest<String, Rc<Timeline>>,
     series: Latest<(String, Quantity), Series>,
 }
@@ -67,9 +70,7 @@ impl ParsedFiles {
             Expected::Columns(columns) => format!("{columns:?}"),
             Expected::Series(column) => format!("{column:?}"),
         };
-        let is_same = |own: &&(Source, Dialect, String, Rc<Table>)| {
-            (&own.0, &own.1, &own.2) == (source, &dialect, &header)
-        };
+        let is_same = |own: &&KeptTable| (&own.0, &own.1, &own.2) == (source, &dialect, &header);
         if let Some((.., table)) = kept.tables.borrow().iter().find(is_same) {
             return Ok(table.clone());
         }

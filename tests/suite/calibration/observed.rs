@@ -98,7 +98,7 @@ fn a_day_of_prices_is_not_repeated_and_cannot_be_made_to() {
 
 #[test]
 fn columns_stand_for_buses_by_name_or_by_number() {
-    for header in ["South,North", "bus2,bus1", "2,1", "south [EUR/MWh],Bus 1 [EUR/MWh]"] {
+    for header in ["South,North", "bus2,bus1", "2,1", "2.0,1.0", "south [EUR/MWh],Bus 1 [EUR/MWh]"] {
         let rows = "2024-01-01 00:00,53,-2\n2024-01-01 01:00,47,\n";
         let summary = two_buses(&format!("time,{header}\n{rows}")).summary("run .");
         // North is below zero in one of two buses for one hour.

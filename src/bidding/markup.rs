@@ -54,8 +54,11 @@ impl Markup {
     pub(crate) fn storage_offer(self, storage: &Storage) -> Option<StorageOffer> {
         let throughput_price = storage.cost_throughput * (1.0 + self.markup);
         let limits_mw = vec![[storage.charge_mw, storage.discharge_mw].map(|mw| mw * (1.0 - self.withhold))];
-        (self.withhold > 0.0 || throughput_price != storage.cost_throughput)
-            .then_some(StorageOffer { limits_mw, throughput_price })
+        (self.withhold > 0.0 || throughput_price != storage.cost_throughput).then_some(StorageOffer {
+            limits_mw,
+            throughput_price,
+            steps: Vec::new(),
+        })
     }
 
     /// The slope falls on the top of the range, the opportunity region. What it keeps back is the

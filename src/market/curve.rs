@@ -87,6 +87,28 @@ impl Curve {
         self.0.iter().filter_map(rest).collect()
     }
 
+    /// With a step in place of its first MW, and no later price below that step's.
+    pub(crate) fn starting_with(&self, step: Segment) -> Self {
+        if step.mw.0 <= 0.0 {
+            return self.clone();
+        }
+        let mut rest = self.beyond(step.mw);
+        if rest.0.first().is_some_and(|next| next.from < step.to) {
+            rest = rest.clamped(step.to, Price(f64::MAX));
+        }
+        rest.0.insert(0, step);
+        rest
+    }
+
+    /// The MW that it offers below a price.
+    pub(crate) fn offered_below(&self, price: Price) -> Mw {
+        let part = |segment: &Segment| match (price - segment.from).0 {
+            gain if gain <= 0.0 => Mw(0.0),
+            gain => segment.mw * (gain / (segment.to - segment.from).0).min(1.0),
+        };
+        self.0.iter().map(part).sum()
+    }
+
     /// With each slope cut into at most `most` steps at their mean prices: as few as keep the area up to any quantity within `error`.
     pub(crate) fn stepped(&self, error: Money, most: usize) -> Self {
         let steps = |&segment: &Segment| {

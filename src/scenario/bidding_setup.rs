@@ -17,7 +17,7 @@ impl Scenario {
             window: (*self.window().start(), *self.window().end()),
             measures_regret: self.monitor.regret,
             demand_bids: self.demand_bids.iter().map(|bid| bid.name.clone()).collect(),
-            commits: self.design.commits || self.design.auction_hours.is_some(),
+            commits: self.design.has_commitment(),
             unseen_by_best_responses: self.unseen_by_best_responses(),
         }
     }
@@ -28,7 +28,7 @@ impl Scenario {
         }
         let swings = |day: u32| self.swings_within(day, Intervals::HOURLY, self.rules.last_market());
         let features = [
-            (self.design.commits || self.design.auction_hours.is_some(), "commitment"),
+            (self.design.has_commitment(), "commitment"),
             (self.reserve.is_some(), "reserve"),
             ((1..=self.days()).any(swings), "swings within the hour"),
         ];

@@ -27,6 +27,7 @@ mod series;
 mod series_file;
 mod swings;
 mod unit;
+mod unit_terms;
 
 use std::sync::Arc;
 

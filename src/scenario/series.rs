@@ -35,7 +35,17 @@ impl Level {
         }
     }
 
-    /// The same for each hour.
+    /// For a day that may be the one after the run, where the last day stands in for what a series lacks.
+    pub(crate) fn over_or_day_before(&self, day: u32, intervals: Intervals) -> Vec<f64> {
+        let values = self.over(day, intervals);
+        if values.iter().any(|value| value.is_nan()) { self.over(day - 1, intervals) } else { values }
+    }
+
+    pub(crate) fn is_always(&self, value: f64) -> bool {
+        matches!(*self, Self::Constant(own) if own == value)
+    }
+
+    /// Its mean in each hour of a day.
     pub(crate) fn day(&self, day: u32) -> Hourly<f64> {
         match self {
             Self::Constant(value) => [*value; HOURS],

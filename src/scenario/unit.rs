@@ -1,6 +1,7 @@
 //! A generator or a condenser, and what its output costs, burns and emits.
 
 use super::fuels::FuelPrices;
+use super::unit_terms::UnitTerms;
 use crate::error::{Place, Result};
 use crate::grid::Reliability;
 use crate::market::commitment::plant::{Duty, FixedCosts, Limits, State};
@@ -12,6 +13,8 @@ use crate::units::{BusId, Hours, Mw, ProfileId};
 pub(crate) struct Unit {
     pub name: String,
     pub firm: String,
+    /// A label by which keys under `[fleet]` find it.
+    pub technology: Option<String>,
     pub bus: BusId,
     pub min_mw: f64,
     pub max_mw: f64,
@@ -35,6 +38,7 @@ pub(crate) struct Unit {
     pub reliability: Reliability,
     pub capacity_offer: Option<f64>,
     pub profile: Option<ProfileId>,
+    pub terms: UnitTerms,
     pub in_service: bool,
     pub place: Place,
 }
@@ -62,6 +66,8 @@ impl Unit {
             capacity_offer: None,
             profile: None,
             in_service: true,
+            technology: None,
+            terms: UnitTerms::NONE,
             place,
         }
     }

@@ -20,6 +20,7 @@ const BUILT_IN: &[fn(&mut Setup) -> Result<()>] = &[
     actors::firm::plugin,
     actors::cartel::plugin,
     actors::generator::plugin,
+    actors::support::plugin,
     actors::storage::plugin,
     actors::load::plugin,
     actors::exchange::plugin,

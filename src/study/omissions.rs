@@ -82,7 +82,7 @@ impl Feature {
                 .events
                 .iter()
                 .any(|event| !event.units.is_empty() || !event.branches.is_empty()),
-            Self::Commitment => scenario.design.commits || scenario.design.auction_hours.is_some(),
+            Self::Commitment => scenario.design.has_commitment(),
             Self::ReactiveMarket => scenario.reactive.is_some(),
             Self::CapacityMarket => scenario.capacity.is_on,
             Self::Strategies(arena) => rules_in(arena).any(|rule| *rule != Rule::TrueCost),
@@ -93,7 +93,7 @@ impl Feature {
                     actions.kind == crate::bidding::action::ActionKind::Quantity
                         || actions.withhold.iter().any(|&share| share > 0.0)
                 }
-                Rule::OpportunityCost => false,
+                Rule::OpportunityCost | Rule::SelfCommit => false,
                 _ => true,
             }),
             Self::Cartels => !scenario.cartels.is_empty(),

@@ -18,6 +18,7 @@ pub(crate) enum Rule {
     },
     Equilibrium(Concept),
     OpportunityCost,
+    SelfCommit,
     /// A user's own, under the name that it was registered with.
     Registered(Configured),
 }
@@ -63,6 +64,7 @@ impl Behaviour {
             Rule::Equilibrium(Concept::Cournot) => "cournot",
             Rule::Equilibrium(Concept::SupplyFunction) => "supply_function",
             Rule::OpportunityCost => "opportunity_cost",
+            Rule::SelfCommit => "self_commit",
         }
     }
 
@@ -77,6 +79,18 @@ impl Behaviour {
 
     /// Whether its energy offers come from learning, from chance, or from the other firms' offers and costs.
     pub(crate) fn learns_or_responds(&self) -> bool {
-        !matches!(self.rule_in(Arena::Energy), Rule::TrueCost | Rule::Markup(_) | Rule::Registered(_))
+        !matches!(
+            self.rule_in(Arena::Energy),
+            Rule::TrueCost | Rule::Markup(_) | Rule::SelfCommit | Rule::Registered(_)
+        )
+    }
+
+    pub(crate) fn commits_itself(&self) -> bool {
+        *self.rule_in(Arena::Energy) == Rule::SelfCommit
+    }
+
+    /// Whether its units' own markups go into its energy offers.
+    pub(crate) fn adds_fleet_markups(&self) -> bool {
+        matches!(self.rule_in(Arena::Energy), Rule::SelfCommit | Rule::Markup(_))
     }
 }

@@ -71,7 +71,16 @@ impl Bidder {
     }
 
     pub(crate) fn takes_prices(&self) -> bool {
-        matches!(self.energy_rule(), Some(Rule::TrueCost | Rule::OpportunityCost))
+        matches!(self.energy_rule(), Some(Rule::TrueCost | Rule::OpportunityCost | Rule::SelfCommit))
+    }
+
+    /// Its offers are then made from the public forecast of prices, and not by [`Self::energy_offers`].
+    pub(crate) fn commits_itself(&self) -> bool {
+        self.built_in().is_some_and(|own| own.behaviour.commits_itself())
+    }
+
+    pub(crate) fn adds_fleet_markups(&self) -> bool {
+        self.built_in().is_some_and(|own| own.behaviour.adds_fleet_markups())
     }
 
     /// Whether it is strategic, and yet can offer this store only at cost.

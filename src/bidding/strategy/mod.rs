@@ -170,6 +170,8 @@ pub struct EnergyOffer {
     pub(crate) before_withholding: Option<ByHour<Curve>>,
     pub(crate) for_redispatch: Option<ByHour<Curve>>,
     pub(crate) blocks: Vec<BlockOrder>,
+    /// What a price taker would offer, if that is not its marginal cost.
+    pub(crate) reference: Option<ByHour<Curve>>,
 }
 
 impl EnergyOffer {
@@ -180,6 +182,7 @@ impl EnergyOffer {
             before_withholding: None,
             for_redispatch: None,
             blocks: Vec::new(),
+            reference: None,
         }
     }
 

@@ -18,12 +18,22 @@ pub(crate) enum Plant {
 }
 
 impl Plant {
-    /// If it is a store with an offer, the same store without one.
+    /// If it is a store that the ISO schedules within an offer, the same store without one. A store that
+    /// bids for itself takes prices as given, and so is at cost already.
     pub(crate) fn at_cost(&self) -> Option<Self> {
-        if let Self::Storage(storage, Some(_)) = self {
-            Some(Self::Storage(storage.clone(), None))
-        } else {
-            None
+        match self {
+            Self::Storage(storage, Some(_)) if !self.schedules_itself() => {
+                Some(Self::Storage(storage.clone(), None))
+            }
+            _ => None,
+        }
+    }
+
+    /// Whether its firm plans for it, and the ISO only holds it to its limits.
+    pub(crate) fn schedules_itself(&self) -> bool {
+        match self {
+            Self::Unit(unit) => unit.commits_itself,
+            Self::Storage(_, offer) => offer.as_ref().is_some_and(|offer| !offer.steps.is_empty()),
         }
     }
 }
@@ -35,16 +45,26 @@ pub(crate) struct StorageOffer {
     pub limits_mw: Vec<[f64; 2]>,
     /// What it asks for each MWh that is charged or discharged.
     pub throughput_price: f64,
+    /// For a store that bids for itself, each hour's prices for equal steps of charging and of
+    /// discharging, from the first MW on. The ISO then does not schedule it.
+    #[serde(default)]
+    pub steps: Vec<[Vec<f64>; 2]>,
 }
 
 impl StorageOffer {
+    /// All of its power, at cost.
+    pub(crate) fn whole(storage: &Storage) -> Self {
+        Self {
+            limits_mw: vec![[storage.charge_mw, storage.discharge_mw]],
+            throughput_price: storage.cost_throughput,
+            steps: Vec::new(),
+        }
+    }
+
     /// At cost, and for no more than these injections.
     pub(crate) fn of_schedule(storage: &Storage, injections_mw: impl IntoIterator<Item = f64>) -> Self {
         let limits = |mw: f64| [(-mw).clamp(0.0, storage.charge_mw), mw.clamp(0.0, storage.discharge_mw)];
-        Self {
-            limits_mw: injections_mw.into_iter().map(limits).collect(),
-            throughput_price: storage.cost_throughput,
-        }
+        Self { limits_mw: injections_mw.into_iter().map(limits).collect(), ..Self::whole(storage) }
     }
 
     /// For an hour counted from 0, which may lie in the look-ahead.
@@ -131,7 +151,7 @@ impl IntervalLimits {
 
     /// The most above the minimum, so many intervals after the one in which the unit started.
     /// Reserve has an hour to be delivered, so `with_reserve` it reaches further than output alone.
-    pub(super) fn reach_after_start(&self, since_start: usize, with_reserve: bool) -> f64 {
+    pub(crate) fn reach_after_start(&self, since_start: usize, with_reserve: bool) -> f64 {
         let ramp_in = |count: usize| if count == 0 { 0.0 } else { count as f64 * self.ramp_up_mw };
         let per_hour = self.intervals.per_hour();
         let reserve = if with_reserve { per_hour - 1 } else { 0 };
@@ -142,7 +162,7 @@ impl IntervalLimits {
     }
 
     /// The most above the minimum in the last interval of a run, without reserve.
-    pub(super) fn before_stop(&self) -> f64 {
+    pub(crate) fn before_stop(&self) -> f64 {
         self.stop_range_mw.min(self.ramp_down_mw)
     }
 }
@@ -181,6 +201,7 @@ impl FixedCosts {
 pub(crate) struct Unit {
     pub limits: Limits,
     pub costs: ByHour<FixedCosts>,
+    pub commits_itself: bool,
 }
 
 impl Unit {

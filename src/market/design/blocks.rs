@@ -39,6 +39,10 @@ impl Design {
         let obstacles = [
             (self.commits, "optimal commitment, in which the ISO decides which units run"),
             (self.auction_hours.is_some(), "sequential commitment, which clears the day in several auctions"),
+            (
+                self.has_self_commitment,
+                "the strategy \"self_commit\", whose units clear interval by interval",
+            ),
             (self.pays_as_bid(), "pay as bid, which has no uniform price to judge a block by"),
             (self.price_rule != PriceRule::Marginal, "the price rule \"highest_accepted_offer\""),
         ];

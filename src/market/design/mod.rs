@@ -2,6 +2,7 @@
 
 mod blocks;
 mod price_rule;
+mod self_scheduled;
 mod sequential;
 mod session;
 #[cfg(test)]
@@ -36,6 +37,8 @@ pub(crate) enum Pricing {
 #[derive(Clone, Debug)]
 pub(crate) struct Design {
     pub commits: bool,
+    /// Whether some firm commits its own units on some day.
+    pub has_self_commitment: bool,
     /// Under sequential commitment, how many hours each day-ahead auction covers.
     pub auction_hours: Option<usize>,
     /// It counts only under sequential commitment.
@@ -66,6 +69,7 @@ impl Design {
         let commitment = match self.auction_hours {
             Some(hours) => format!("with sequential commitment in {hours}-hour auctions"),
             None if self.commits => "with commitment".to_owned(),
+            None if self.has_self_commitment => "with units that commit themselves".to_owned(),
             None => "without commitment".to_owned(),
         };
         match self.price_rule {
@@ -74,13 +78,18 @@ impl Design {
         }
     }
 
+    /// Whether units keep limits from one interval to the next, whoever commits them.
+    pub(crate) fn has_commitment(&self) -> bool {
+        self.commits || self.auction_hours.is_some() || self.has_self_commitment
+    }
+
     pub(crate) fn pays_as_bid(&self) -> bool {
         matches!(self.pricing, Pricing::PayAsBid)
     }
 
     /// For how many hours, which is none if tomorrow cannot bear on today.
     pub(crate) fn looks_ahead(&self, has_storage: bool) -> usize {
-        if self.commits || has_storage { self.look_ahead_hours } else { 0 }
+        if self.commits || self.has_self_commitment || has_storage { self.look_ahead_hours } else { 0 }
     }
 }
 

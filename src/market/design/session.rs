@@ -86,6 +86,7 @@ impl<'a> Session<'a> {
         }
         match plan {
             None => self.commit(None),
+            Some(_) if self.has_self_scheduled() => self.clear_self_scheduled(plan),
             Some(_) if self.design.auction_hours.is_some() => self.clear_in_sequence(Market::RealTime, 1),
             Some(plan) => {
                 let intervals = self.real_time_intervals;
@@ -97,6 +98,9 @@ impl<'a> Session<'a> {
     }
 
     pub(super) fn commit(&self, kept: Option<&Schedule>) -> Result<Schedule> {
+        if self.has_self_scheduled() {
+            return self.clear_self_scheduled(None);
+        }
         if let Some(auction_hours) = self.design.auction_hours {
             return self
                 .clear_in_sequence(Market::DayAhead, auction_hours * self.day_ahead_intervals.per_hour());

@@ -45,7 +45,10 @@ fn load(mw: impl Fn(Market, usize) -> f64 + 'static) -> Actor {
 }
 
 fn unit(mw: f64, price: f64, limits: Limits, costs: FixedCosts) -> Actor {
-    Actor { plant: Some(Plant::Unit(Unit { limits, costs: ByHour::all_day(costs) })), ..seller(mw, price) }
+    Actor {
+        plant: Some(Plant::Unit(Unit { limits, costs: ByHour::all_day(costs), commits_itself: false })),
+        ..seller(mw, price)
+    }
 }
 
 fn running_at(mw: f64) -> State {
@@ -70,6 +73,7 @@ impl World {
     fn of(actors: Vec<Actor>) -> Self {
         let design = Design {
             commits: true,
+            has_self_commitment: false,
             auction_hours: None,
             ramp_from: RampFrom::Schedule,
             pricing: Pricing::Nodal,

@@ -212,6 +212,14 @@ impl Clearing {
         }
     }
 
+    /// Keeps its quantities, at the prices of another clearing on the same network.
+    pub(super) fn take_prices(&mut self, other: Self) {
+        (self.lmp, self.energy) = (other.lmp, other.energy);
+        let flows =
+            self.branches.iter_mut().zip(other.branches).chain(self.links.iter_mut().zip(other.links));
+        flows.for_each(|(own, other)| own.shadow_price = other.shadow_price);
+    }
+
     /// What one more fixed injection at a bus would have been awarded, had it changed nothing.
     pub(crate) fn ration(&self, bus: BusId, mw: Mw) -> Award {
         let (shed, spilled) = self.cuts[bus.0];

@@ -216,7 +216,7 @@ impl ThermalEntry {
             name: check_name(self.name.as_ref(), name)?,
             max_mw,
             cost,
-            unit: Unit { limits, costs },
+            unit: Unit { limits, costs, commits_itself: false },
             state,
         })
     }

@@ -26,6 +26,7 @@ fn is_named_list(parent: &str, key: &str) -> bool {
             "event",
             "storage",
             "demand_bid",
+            "exchange",
             "zone",
             "transfer",
             "cartel",

@@ -14,7 +14,7 @@ use crate::scenario::input::range::{NOT_NEGATIVE, POSITIVE, Range, SHARE, Whole}
 use crate::scenario::input::section::{FLAG, Field, Section};
 
 /// Each strategy, and the keys that it takes.
-const STRATEGIES: [(&str, &[&str]); 11] = [
+const STRATEGIES: [(&str, &[&str]); 12] = [
     ("true_cost", &[]),
     ("markup", &["markets", "markup", "withhold"]),
     ("random", &["markets", "actions", "steps", "withhold"]),
@@ -38,9 +38,11 @@ const STRATEGIES: [(&str, &[&str]); 11] = [
     ("cournot", &["markets"]),
     ("supply_function", &["markets"]),
     ("opportunity_cost", &["markets"]),
+    ("self_commit", &["markets"]),
 ];
 /// These offer true cost in the reactive and the capacity market.
-const ENERGY_ONLY: [&str; 5] = ["no_regret", "gradient", "cournot", "supply_function", "opportunity_cost"];
+const ENERGY_ONLY: [&str; 6] =
+    ["self_commit", "no_regret", "gradient", "cournot", "supply_function", "opportunity_cost"];
 /// The keys that a registered strategy takes.
 const REGISTERED_KEYS: &[&str] = &["markets", "parameters"];
 const PARAMETERS: [&str; 16] = [
@@ -158,6 +160,7 @@ pub(super) fn read<'a>(own: &Section<'a>, usual: &Section<'a>, context: &mut Con
         ("best_response", _) => Rule::BestResponse { revise },
         ("cournot", _) => Rule::Equilibrium(Concept::Cournot),
         ("supply_function", _) => Rule::Equilibrium(Concept::SupplyFunction),
+        ("self_commit", _) => Rule::SelfCommit,
         ("opportunity_cost", _) => Rule::OpportunityCost,
         _ => match context.strategies.iter().find(|registration| registration.name == name) {
             // The parameters under `[bidding]` are those of its own strategy.

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use super::unit_keys::UnitKeys;
 use crate::error::{Result, suggestion};
 use crate::market::cost::Cost;
 use crate::scenario::Unit;
@@ -103,12 +104,33 @@ fn no_fuel(row: Row, unit: &Unit) -> crate::error::Error {
     row.refusal("fuel", format_args!("{} has no fuel; expected its name in the table of units", unit.name))
 }
 
-fn fill_own(unit: &mut Unit, row: Row, fuel_curve: Option<Cost>, fuels: &Fuels) -> Result<()> {
-    unit.cost = read_cost(row, unit.cost.take())?;
-    if let Some(cost) = row.number("cost_start", NOT_NEGATIVE)? {
+/// The costs that do not depend on a fuel.
+fn fill_direct(unit: &mut Unit, keys: &impl UnitKeys) -> Result<()> {
+    unit.cost = read_cost(keys, unit.cost.take())?;
+    if let Some(cost) = keys.number("cost_start", NOT_NEGATIVE)? {
         unit.starts = vec![Start { hours_off: 0, cost, fuel: 0.0 }];
     }
-    unit.emission_rate = row.number("emission_rate", NOT_NEGATIVE)?.unwrap_or(0.0);
+    unit.emission_rate = keys.number("emission_rate", NOT_NEGATIVE)?.unwrap_or(unit.emission_rate);
+    Ok(())
+}
+
+/// Changes the costs of a unit that has been read.
+pub(super) fn amend(unit: &mut Unit, keys: &impl UnitKeys) -> Result<()> {
+    fill_direct(unit, keys)?;
+    let Some(burn) = &mut unit.burn else {
+        let needs_fuel = ["heat_rate", "emission_factor"].into_iter().find(|key| keys.has(key));
+        return needs_fuel.map_or(Ok(()), |key| Err(keys.refusal(key, "expected a unit with a fuel")));
+    };
+    keys.number("heat_rate", NOT_NEGATIVE)?.into_iter().for_each(|rate| burn.used = Cost::linear(rate));
+    burn.emission_factor = keys.number("emission_factor", NOT_NEGATIVE)?.unwrap_or(burn.emission_factor);
+    if unit.cost.as_ref().is_some_and(Cost::is_curved) && matches!(burn.used, Cost::Piecewise(_)) {
+        return Err(keys.refusal("cost_quadratic", "expected that or a curve of fuel, not both"));
+    }
+    Ok(())
+}
+
+fn fill_own(unit: &mut Unit, row: Row, fuel_curve: Option<Cost>, fuels: &Fuels) -> Result<()> {
+    fill_direct(unit, &row)?;
     let (heat_rate, factor) =
         (row.number("heat_rate", NOT_NEGATIVE)?, row.number("emission_factor", NOT_NEGATIVE)?);
     let Some(name) = row.text("fuel") else {
@@ -186,7 +208,7 @@ fn read_starts(unit: &Unit, rows: &[Row]) -> Result<Vec<Start>> {
 }
 
 /// A term that is given replaces that of a polynomial. A slope replaces a piecewise cost whole.
-fn read_cost(row: Row, old: Option<Cost>) -> Result<Option<Cost>> {
+fn read_cost(row: &impl UnitKeys, old: Option<Cost>) -> Result<Option<Cost>> {
     let (square, slope, no_load) = (
         row.number("cost_quadratic", NOT_NEGATIVE)?,
         row.number("cost_linear", ANY)?,

@@ -69,6 +69,7 @@ pub(super) fn read(root: &Section, rules: MarketRules, context: &mut Context) ->
     Ok(Design {
         has_redispatch_market: is_by_market && matches!(pricing, Pricing::Zonal(_)),
         commits: commits(root)?,
+        has_self_commitment: false,
         auction_hours: auction_hours(root)?,
         ramp_from: section.key("ramp_from").or(&RAMP_FROM[..], RampFrom::Schedule)?,
         price_rule: section.key("price_rule").or(&PRICE_RULES[..], PriceRule::Marginal)?,

@@ -15,9 +15,13 @@ pub(super) fn warn(root: &Section, scenario: &Scenario, inputs: &mut Inputs) -> 
     let emits = scenario.units.iter().any(|unit| unit.burns(Mw(unit.max_mw), None, Hours(1.0)).1 != 0.0);
     for (field, is_used, need) in [
         (market.key("reserve_shortage_price"), scenario.reserve.is_some(), "a reserve"),
-        (market.key("look_ahead_hours"), commits || !scenario.stores.is_empty(), "commitment or storage"),
         (solver.key("commitment_gap"), commits || has_blocks, "commitment"),
         (solver.key("commitment_nodes"), commits || has_blocks, "commitment"),
+        (
+            market.key("look_ahead_hours"),
+            commits || scenario.design.has_self_commitment || !scenario.stores.is_empty(),
+            "commitment or storage",
+        ),
         (root.key("carbon"), emits, "a unit that emits"),
     ] {
         if field.is_given() && !is_used {

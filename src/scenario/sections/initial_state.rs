@@ -9,7 +9,7 @@ use crate::units::Mw;
 /// The exception is a unit that commitment never switches off: it was already running, at an output
 /// that is not known. No ramp can limit the first hour from an unknown output, so the user is told.
 pub(super) fn complete(scenario: &mut Scenario, inputs: &mut Inputs) {
-    if !scenario.design.commits {
+    if !scenario.design.commits && !scenario.design.has_self_commitment {
         return;
     }
     let mut unknown = Vec::new();

@@ -34,6 +34,8 @@ mod retailers;
 mod scale;
 mod storage;
 mod timed_table;
+mod unit_keys;
+mod unit_terms;
 mod units;
 mod weather;
 
@@ -207,6 +209,7 @@ pub(super) fn read(
     let outlook_file = outlook::open(&root, &mut context)?;
     weather::read_profiles(&root, &mut context)?;
     let mut units = network::read(&root, &mut context)?;
+    fleet::amend(&root, &mut units, &mut context)?;
     let prices = prices::read(&root, &mut context)?;
     let rules = markets::read(&root, prices::usual_limits(prices.as_ref()))?;
     let reactive = reactive::read(&root, rules.real_time, &mut units, &mut context)?;
@@ -295,12 +298,12 @@ pub(super) fn read(
         provenance: Provenance::default(),
         plugins: Vec::new(),
     };
-    fleet::complete(&root, &mut scenario, &mut context)?;
     exchanges::complete(&root, &mut scenario, &mut context)?;
     ownership::complete(&root, &mut scenario, &mut context)?;
     feeders::complete(&root, &mut scenario, &mut context)?;
     retail::complete(&root, &mut scenario, &mut context)?;
     monitor::complete(&root, &mut scenario, &mut context)?;
+    fleet::complete(&root, &mut scenario, &mut context)?;
     order_book::complete(&root, &mut scenario, &mut context)?;
     observed::complete(&root, &mut scenario, &mut context)?;
     calibration::complete(&root, &mut scenario, &mut context)?;

@@ -11,7 +11,7 @@ use crate::scenario::formats::foreign;
 use crate::scenario::formats::matpower::{self, Purpose, StartFault};
 use crate::scenario::input::range::{ANY, BUS_NUMBER, NOT_NEGATIVE, POSITIVE, Range, SHARE};
 use crate::scenario::input::section::{FILE, Section};
-use crate::scenario::input::table::{Row, Table};
+use crate::scenario::input::table::Table;
 use crate::scenario::{Unit, check_branch};
 
 /// Per unit: wide enough for any limit, and narrow enough to catch kilovolts and percentages.
@@ -177,7 +177,10 @@ fn read_branch_reliability(section: &Section) -> Result<Reliability> {
 }
 
 /// The columns `forced_outage_rate` and `repair_hours`, of a unit or a branch.
-pub(super) fn read_reliability(row: Row, default: Reliability) -> Result<Reliability> {
+pub(super) fn read_reliability(
+    row: &impl super::unit_keys::UnitKeys,
+    default: Reliability,
+) -> Result<Reliability> {
     let forced_outage_rate = row.number("forced_outage_rate", SHARE)?.unwrap_or(default.forced_outage_rate);
     let shortest =
         if forced_outage_rate > 0.0 { Reliability::shortest_repair_hours(forced_outage_rate) } else { 0.0 };
@@ -242,7 +245,7 @@ fn read_branches(table: &Table, network: &Network, reliability: Reliability) -> 
                 rating_mw: rating(mw.or(mva)),
                 rating_mva: rating(mva.or(mw)),
                 in_service: row.flag("in_service")?.unwrap_or(true),
-                reliability: read_reliability(row, reliability)?,
+                reliability: read_reliability(&row, reliability)?,
                 ..Branch::new(from, to, circuit, BASE_MVA)
             };
             if branch.in_service && from == to {

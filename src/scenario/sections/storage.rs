@@ -65,6 +65,7 @@ pub(super) fn read(root: &Section, units: &[Unit], context: &mut Context) -> Res
             (context.bus(&section.key("bus"))?, section.key("capacity_offer").or(NOT_NEGATIVE, 0.0)?);
         stores.push(Store { name, firm, bus, storage: read_one(&section, 0.5)?, capacity_offer });
     }
+    super::fleet::amend_stores(root, &mut stores)?;
     stores.sort_by(|a, b| a.name.cmp(&b.name));
     Ok(stores)
 }

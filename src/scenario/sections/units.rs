@@ -3,7 +3,8 @@
 use std::collections::BTreeSet;
 
 use super::network::{read_bus, read_reliability};
-use super::{Context, costs, operation};
+use super::unit_keys::UnitKeys;
+use super::{Context, costs, operation, unit_terms};
 use crate::error::{Result, suggestion};
 use crate::market::cost::Cost;
 use crate::scenario::Unit;
@@ -26,10 +27,11 @@ const COLUMNS: &[&str] = &[
     "max_mvar",
     "output_mw",
     "in_service",
+    "technology",
 ];
 
 pub(super) fn columns() -> Vec<&'static str> {
-    [COLUMNS, costs::COLUMNS, operation::COLUMNS].concat()
+    [COLUMNS, costs::COLUMNS, operation::COLUMNS, unit_terms::COLUMNS].concat()
 }
 
 pub(super) fn read(table: &Table, context: &mut Context) -> Result<Vec<Unit>> {
@@ -47,7 +49,7 @@ pub(super) fn read(table: &Table, context: &mut Context) -> Result<Vec<Unit>> {
                 .any(|column| table.has(column))
                 .then_some(Cost::FREE);
             let mut unit = Unit { cost, ..Unit::new(name.to_owned(), BusId(0), row.place()) };
-            fill(&mut unit, row, context)?;
+            fill_from_row(&mut unit, row, context)?;
             Ok(unit)
         })
         .collect()
@@ -62,7 +64,7 @@ pub(super) fn amend(mut units: Vec<Unit>, table: &Table, context: &mut Context) 
             );
         };
         units[index].place = row.place();
-        fill(&mut units[index], row, context)?;
+        fill_from_row(&mut units[index], row, context)?;
     }
     Ok(units)
 }
@@ -84,39 +86,43 @@ fn named_rows(table: &Table) -> Result<Vec<(&str, Row<'_>)>> {
         .collect()
 }
 
-/// Sets whatever the row gives, but for its costs.
-fn fill(unit: &mut Unit, row: Row, context: &mut Context) -> Result<()> {
-    if row.text("firm").is_some() {
-        row.name("firm")?.clone_into(&mut unit.firm);
-    }
+fn fill_from_row(unit: &mut Unit, row: Row, context: &mut Context) -> Result<()> {
     if row.text("bus").is_some() {
         unit.bus = read_bus(row, "bus", &context.network)?;
     }
+    unit.technology = UnitKeys::name(&row, "technology")?;
+    fill(unit, &row, context)
+}
+
+/// Sets whatever the keys give, but for its costs.
+pub(super) fn fill(unit: &mut Unit, keys: &impl UnitKeys, context: &mut Context) -> Result<()> {
+    keys.name("firm")?.into_iter().for_each(|firm| unit.firm = firm);
     unit.in_service =
-        row.flag("in_service")?.unwrap_or(unit.in_service) && context.network.buses[unit.bus.0].in_service;
-    unit.max_mw = row.number("max_mw", NOT_NEGATIVE)?.unwrap_or(unit.max_mw);
-    unit.min_mw = row.number("min_mw", ANY)?.unwrap_or(unit.min_mw);
+        keys.flag("in_service")?.unwrap_or(unit.in_service) && context.network.buses[unit.bus.0].in_service;
+    unit.max_mw = keys.number("max_mw", NOT_NEGATIVE)?.unwrap_or(unit.max_mw);
+    unit.min_mw = keys.number("min_mw", ANY)?.unwrap_or(unit.min_mw);
     if unit.min_mw > unit.max_mw {
         return Err(
-            row.error(format_args!("min_mw is {}; expected at most max_mw, {}", unit.min_mw, unit.max_mw))
+            keys.error(format_args!("min_mw is {}; expected at most max_mw, {}", unit.min_mw, unit.max_mw))
         );
     }
-    let (min_mvar, max_mvar) = (row.number("min_mvar", ANY)?, row.number("max_mvar", ANY)?);
+    let (min_mvar, max_mvar) = (keys.number("min_mvar", ANY)?, keys.number("max_mvar", ANY)?);
     unit.reactive_mvar = (min_mvar.unwrap_or(unit.reactive_mvar.0), max_mvar.unwrap_or(unit.reactive_mvar.1));
     if min_mvar.or(max_mvar).is_some() && unit.reactive_mvar.0 > unit.reactive_mvar.1 {
-        return Err(row.error(format_args!(
+        return Err(keys.error(format_args!(
             "min_mvar is {}; expected at most max_mvar, {}",
             unit.reactive_mvar.0, unit.reactive_mvar.1
         )));
     }
     let output = Range::between(unit.min_mw.min(0.0), unit.max_mw.max(0.0));
-    unit.output_mw = row.number("output_mw", output)?.or(unit.output_mw);
+    unit.output_mw = keys.number("output_mw", output)?.or(unit.output_mw);
 
-    unit.reliability = read_reliability(row, unit.reliability)?;
-    if let Some(name) = row.text("profile") {
-        let name = spelt_as(name, context.profiles.names()).to_owned();
-        unit.profile = Some(context.find_profile(&name, |advice| row.refusal("profile", advice))?);
+    unit.reliability = read_reliability(keys, unit.reliability)?;
+    if let Some(name) = keys.name("profile")? {
+        let name = spelt_as(&name, context.profiles.names()).to_owned();
+        unit.profile = Some(context.find_profile(&name, |advice| keys.refusal("profile", advice))?);
     }
-    unit.capacity_offer = row.number("capacity_offer", NOT_NEGATIVE)?;
-    operation::fill(unit, row)
+    unit.capacity_offer = keys.number("capacity_offer", NOT_NEGATIVE)?.or(unit.capacity_offer);
+    unit_terms::fill(unit, keys)?;
+    operation::fill(unit, keys)
 }

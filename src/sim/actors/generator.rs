@@ -12,19 +12,26 @@ use crate::scenario::environment::Conditions;
 use crate::scenario::fuels::Fuels;
 use crate::scenario::{Scenario, Unit};
 use crate::sim::core::{
-    Actor, Operated, Orders, OwnedBy, Ownership, Prices, ReactiveSource, Rows, SavedState, Setting, Setup,
-    Step, Supply, Technology, Today, Weather,
+    Actor, Conduct, Operated, Orders, OwnedBy, Ownership, Prices, ReactiveSource, Rows, SavedState, Setting,
+    Setup, Step, Supply, Technology, Today, Weather,
 };
+use crate::time::{Intervals, mean};
 use crate::units::{HOURS, Hourly, Market, Mw};
 
 /// The data that a generator's costs, capacity and emissions follow from.
 #[derive(Component)]
-struct Generator(Unit);
+pub(super) struct Generator(pub Unit);
 
 impl Generator {
-    fn capacity(&self, conditions: &Conditions, interval: usize) -> Mw {
-        Mw(self.0.max_mw.max(0.0))
-            * self.0.profile.map_or(1.0, |profile| conditions.profiles[profile.0][interval])
+    /// What the weather and its planned outages leave it in each interval of a day.
+    fn capacity(&self, setting: &Setting, day: u32, conditions: &Conditions) -> impl Fn(usize) -> Mw {
+        let intervals = Intervals::of_day(&conditions.demand_factor);
+        let planned = self.0.terms.planned_share((day, setting.calendar().date(day)), intervals);
+        move |interval: usize| {
+            Mw(self.0.max_mw.max(0.0))
+                * self.0.profile.map_or(1.0, |profile| conditions.profiles[profile.0][interval])
+                * planned.as_ref().map_or(1.0, |shares| shares[interval])
+        }
     }
 }
 
@@ -74,12 +81,18 @@ fn supply(unit: &Unit, scenario: &Scenario) -> Supply {
         limits: unit.limits(),
         commits: scenario.design.commits && unit.min_mw >= 0.0,
     };
-    Supply::of_unit(
+    let mut supply = Supply::of_unit(
         scenario.rules,
         unit.bus,
         technology,
         &scenario.fuels.prices(1).map(|prices| unit.costs(prices)),
-    )
+    );
+    supply.conduct = Conduct {
+        markup: unit.terms.markup,
+        start_recovery: unit.terms.start_recovery,
+        follows_weather: unit.profile.is_some() && unit.burn.is_none(),
+    };
+    supply
 }
 
 fn is_taken_out(setting: &Setting, day: u32, actor: &Actor) -> bool {
@@ -101,16 +114,20 @@ fn forecast(
             .map(|day| outages.0.is_up() && !is_taken_out(&setting, day, actor));
         source.into_iter().for_each(|mut source| source.is_available = is_up);
         let Some((generator, mut supply)) = generator else { continue };
-        supply.set_capacity(Market::DayAhead, |interval| {
-            is_up.then(|| generator.capacity(&weather.forecast, interval))
-        });
+        let capacity = generator.capacity(&setting, today.day(), &weather.forecast);
+        supply.set_capacity(Market::DayAhead, |interval| is_up.then(|| capacity(interval)));
         if let Some(tomorrow) = &weather.tomorrow {
-            supply.set_capacity_tomorrow(|interval| {
-                is_up_tomorrow.then(|| generator.capacity(tomorrow, interval))
-            });
+            let capacity = generator.capacity(&setting, today.day() + 1, tomorrow);
+            supply.set_capacity_tomorrow(|interval| is_up_tomorrow.then(|| capacity(interval)));
         }
-        if generator.0.burn.is_some() || generator.0.emission_rate != 0.0 {
-            supply.set_costs(&fuel_prices, |prices| generator.0.costs(prices));
+        let unit = &generator.0;
+        let has_terms = unit.terms.is_supported() || unit.terms.owes_output();
+        if has_terms || unit.burn.is_some() || unit.emission_rate != 0.0 {
+            supply.set_costs(&fuel_prices, |prices| unit.costs(prices));
+        }
+        if has_terms {
+            let must_run = unit.must_run(today.day(), mean(&weather.forecast.temperature_c));
+            supply.set_terms(&unit.terms.premium.day(today.day()), must_run);
         }
     }
 }
@@ -125,8 +142,9 @@ fn operate((setting, today, weather): (Res<Setting>, Res<Today>, Res<Weather>), 
         let Some((generator, mut supply)) = generator.filter(|_| setting.rules().real_time) else { continue };
         let is_up: Hourly<bool> =
             if is_taken_out(&setting, today.day(), actor) { [false; HOURS] } else { drawn };
+        let capacity = generator.capacity(&setting, today.day(), &weather.actual);
         supply.set_capacity(Market::RealTime, |interval| {
-            is_up[intervals.hour_of(interval)].then(|| generator.capacity(&weather.actual, interval))
+            is_up[intervals.hour_of(interval)].then(|| capacity(interval))
         });
     }
 }

@@ -11,6 +11,7 @@ pub(super) mod portfolio;
 pub(super) mod retailer;
 pub(super) mod segments;
 pub(super) mod storage;
+pub(super) mod support;
 
 use super::core::{CapacitySeller, Setup};
 use crate::error::Result;

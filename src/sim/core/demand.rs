@@ -104,6 +104,12 @@ impl Demand {
         hourly_means(&self.forecast).map(|mw| self.bid(mw))
     }
 
+    /// The same for so many hours of today and tomorrow.
+    pub(crate) fn expected_bids(&self, hours: usize) -> Vec<Bid> {
+        let days = [&self.forecast, self.tomorrow.as_ref().unwrap_or(&self.forecast)];
+        days.into_iter().flat_map(|day| hourly_means(day)).take(hours).map(|mw| self.bid(mw)).collect()
+    }
+
     pub(super) fn missed(&self) -> Option<Market> {
         self.missed
     }

@@ -53,7 +53,7 @@ pub use stage::{Stage, halt};
 pub(super) use state::{Fit, RESERVED_KEYS, SavedState, State, StateRegister};
 pub(super) use strategy::Bidding;
 pub use supply::Supply;
-pub(super) use supply::Technology;
+pub(super) use supply::{Conduct, Technology};
 pub(super) use tables::TableRegister;
 pub use tables::{Rows, Table};
 pub use weather::Weather;

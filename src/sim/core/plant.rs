@@ -6,7 +6,7 @@ use ciborium::Value;
 use super::state::{decode, encode};
 use super::{Orders, Prices, SavedState, Setting, Setup, Step, Supply, TrueCost};
 use crate::bidding::storage_plan::StoreView;
-use crate::market::commitment::plant::{Duty, Plant, State, StorageOffer};
+use crate::market::commitment::plant::{Duty, Plant, State, StorageOffer, WITHIN};
 use crate::market::storage::Storage;
 use crate::time::Intervals;
 use crate::units::{HOURS, Money};
@@ -94,9 +94,18 @@ fn count_costs(
 
 /// Carries what really happened across midnight.
 fn carry_state(setting: Res<Setting>, prices: Res<Prices>, plants: Query<(&mut Operated, &Orders)>) {
-    for (mut operated, orders) in plants.into_iter().filter(|(operated, _)| operated.plant.is_some()) {
-        for order in orders.cleared(setting.rules().last_market()) {
-            operated.state = prices.outcome(order).duty(order.awards.len() - 1).state;
+    let market = setting.rules().last_market();
+    for (mut operated, orders) in plants {
+        for order in orders.cleared(market) {
+            if operated.plant.is_some() {
+                operated.state = prices.outcome(order).duty(order.awards.len() - 1).state;
+            } else if setting.design().has_self_commitment {
+                // A merger or an event may have its firm commit it from tomorrow on.
+                operated.state = order.awards.iter().fold(operated.state, |before, award| {
+                    let mw = award.scheduled.0;
+                    Duty::after(before, mw > WITHIN, mw, setting.intervals(market)).state
+                });
+            }
         }
     }
 }

@@ -148,8 +148,7 @@ pub(super) fn examine(scenario: &Scenario, days: u32) -> Result<Findings> {
         schedules: first_schedules.unwrap_or_default(),
         schedules_respond,
         copy_is_inexact: schedules_respond
-            || scenario.design.commits
-            || scenario.design.auction_hours.is_some()
+            || scenario.design.has_commitment()
             || scenario.design.price_rule != PriceRule::Marginal
             || scenario.reserve.is_some()
             || (1..=days).any(|day| scenario.swings_within(day, Intervals::HOURLY, Market::DayAhead)),

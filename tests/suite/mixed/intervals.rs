@@ -12,7 +12,7 @@ pub const MINUTES: [[u32; 2]; 4] = [[15, 15], [60, 15], [30, 5], [30, 30]];
 
 /// With these features the hours are tied together. Then a ramp can bind inside the hour, and of several
 /// equally cheap schedules the shorter intervals can take another.
-const TIE_HOURS_TOGETHER: [&str; 3] = ["commitment", "sequential commitment", "storage"];
+const TIE_HOURS_TOGETHER: [&str; 4] = ["self commitment", "commitment", "sequential commitment", "storage"];
 
 pub fn check(draft: &Draft, hourly: &[Day], shorter: &[Day]) {
     for (expected, day) in hourly.iter().zip(shorter) {

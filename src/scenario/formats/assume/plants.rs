@@ -5,14 +5,22 @@ use std::collections::BTreeSet;
 use super::fuels::{CARBON, priced_fuel};
 use super::operation::{self, Operation};
 use super::series::{self, Series, Values};
-use super::tables::{NAIVE, figure, figure_in, name};
+use super::tables::{NAIVE, figure, figure_in, name, word};
 use super::{Conversion, owner};
 use crate::error::Result;
 use crate::scenario::formats::sheet::{self, exact, number};
 use crate::scenario::input::range::{ANY, NOT_NEGATIVE, SHARE};
 use crate::scenario::input::table::{Row, Table};
 
-const COLUMNS: [&str; 5] = ["fuel_type", "emission_factor", "max_power", "efficiency", "additional_cost"];
+const COLUMNS: [&str; 7] = [
+    "technology",
+    "max_heat_extraction",
+    "fuel_type",
+    "emission_factor",
+    "max_power",
+    "efficiency",
+    "additional_cost",
+];
 
 struct Plant<'a> {
     row: Row<'a>,
@@ -118,6 +126,11 @@ impl Conversion<'_> {
                 cells.push(("profile", self.profile(plant.name, &mw, offered_mw)));
             }
             cells.extend(plant.operation.cells(offered_mw, is_sequential.then_some(&self.case.timing)));
+            if word(plant.row, "technology").is_some() {
+                cells.push(("technology", sheet::name(plant.row, "technology")?.to_owned()));
+            }
+            let heat_mw = figure(plant.row, "max_heat_extraction", NOT_NEGATIVE)?;
+            cells.extend(heat_mw.filter(|&mw| mw > 0.0).map(|mw| ("heat_mw", number(mw))));
             self.units.push(cells);
         }
         availability.inspect(|series| series.warn_of_strays(&table));

@@ -1,5 +1,6 @@
 //! Firms: what their strategies see, and the energy offers that they make for the sellers and stores that they own.
 
+mod fundamentals;
 mod learning;
 mod offers;
 mod overrides;

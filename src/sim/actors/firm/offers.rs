@@ -5,6 +5,7 @@ use std::sync::Arc;
 use bevy_ecs::prelude::*;
 
 use super::Morning;
+use super::fundamentals::Fundamentals;
 use super::public::Public;
 use crate::bidding::action::ActionRange;
 use crate::bidding::bidder::{Bidder, FirmOffers, Sources};
@@ -35,11 +36,13 @@ impl Knowledge {
     }
 }
 
+type Seller<'a> = (Entity, &'a Actor, &'a mut Supply, &'a mut Orders, &'a mut Operated);
+
 pub(super) fn bid(
     (morning, public, ownership): (Morning, Public, Ownership),
     (mut firms, mut rows): (Query<(Entity, &Firm, &mut Bidding)>, ResMut<Rows>),
-    mut sellers: Query<(Entity, &Actor, &mut Supply, &mut Orders)>,
-    mut stores: Query<(Entity, &Actor, &Store, &mut Operated)>,
+    mut sellers: Query<Seller>,
+    mut stores: Query<(Entity, &Actor, &Store, &mut Operated), Without<Supply>>,
 ) -> Result<()> {
     let (setting, demand_forecast) = (&*morning.setting, morning.weather.hourly_load_forecast());
     let mut sellers: Vec<_> = sellers.iter_mut().sort::<&Actor>().collect();
@@ -63,10 +66,26 @@ pub(super) fn bid(
         bidders.iter().zip(&known).any(|(bidder, known)| bidder.needs_market(!known.stores.is_empty()));
     let zonal = is_needed.then(|| setting.design().zonal_topology(public.topology())).transpose()?.flatten();
     let market = is_needed.then(|| {
-        let sellers: Vec<_> = sellers.iter().map(|(entity, _, supply, _)| (*entity, &**supply)).collect();
+        let sellers: Vec<_> = sellers.iter().map(|(entity, _, supply, ..)| (*entity, &**supply)).collect();
         let stores: Vec<_> = stores.iter().map(|&(_, actor, store, _)| (actor, store.0)).collect();
         public.energy_market((setting, &ownership), zonal.as_ref(), &sellers, &stores)
     });
+    let mut marks_up = vec![false; sellers.len()];
+    for (bidder, known) in bidders.iter().zip(&known) {
+        for &unit in &known.own.units {
+            let (_, _, supply, _, operated) = &mut sellers[unit];
+            marks_up[unit] = bidder.adds_fleet_markups() && !supply.conduct.markup.is_none();
+            if bidder.commits_itself() {
+                supply.commit_itself();
+                operated.plant = supply.plant(false, false);
+            }
+        }
+    }
+    let fundamentals = (setting.design().has_self_commitment || marks_up.contains(&true)).then(|| {
+        let sellers: Vec<_> = sellers.iter().map(|seller| &*seller.2).zip(marks_up).collect();
+        Fundamentals::new(setting, &public, &sellers)
+    });
+    let fundamentals = fundamentals.transpose()?;
     let solutions = solve_equilibria(market.as_ref(), &bidders, &known)?;
     // On day 1 nobody has seen a redispatch, nor the schedules of stores and portfolios.
     let expects_redispatch =
@@ -115,7 +134,21 @@ pub(super) fn bid(
             range: &range,
             standing: &standing,
         };
-        let offers = bidding.bidder.energy_offers(known.firm(), sources);
+        let offers = match &fundamentals {
+            Some(fundamentals) if bidding.bidder.commits_itself() => Ok(fundamentals.self_committed_offers(
+                view,
+                own.units.iter().map(|&unit| (unit, &*sellers[unit].2, &*sellers[unit].4)),
+                own.stores.iter().map(|&store| (stores[store].2.0, &*stores[store].3)),
+            )),
+            Some(fundamentals) if bidding.bidder.adds_fleet_markups() => {
+                let units = own.units.iter().map(|&unit| &*sellers[unit].2);
+                bidding
+                    .bidder
+                    .energy_offers(known.firm(), sources)
+                    .map(|offers| fundamentals.mark_up(offers, view, units))
+            }
+            _ => bidding.bidder.energy_offers(known.firm(), sources),
+        };
         let offers = offers
             .and_then(|offers| check_offers(&offers.units, view).map(|()| offers))
             .map_err(|error| bidding.blame(firm, error))?;
@@ -123,7 +156,7 @@ pub(super) fn bid(
 
         let strategy: Arc<str> = bidding.bidder.name().into();
         for (&unit, offer) in own.units.iter().zip(offers.units) {
-            let (_, _, supply, orders) = &mut sellers[unit];
+            let (_, _, supply, orders, _) = &mut sellers[unit];
             supply.submit_offer(strategy.clone(), offer, orders);
         }
         for ((&store, store_view), offer) in own.stores.iter().zip(&known.stores).zip(offers.stores) {

@@ -8,6 +8,8 @@ use bevy_ecs::system::SystemParam;
 use crate::bidding::morning::{self, Unit};
 use crate::grid::Topology;
 use crate::market::energy::{Award, Bid};
+use crate::sim::actors::exchange::Neighbour;
+use crate::sim::actors::storage::Store;
 use crate::sim::core::{Actor, BookTrader, Demand, Grid, Orders, Ownership, SavedState, Setting, Supply};
 use crate::time::hourly_means;
 use crate::units::{BusId, Hourly, Market, Mw, hourly};
@@ -27,7 +29,7 @@ impl FromIterator<(Arc<str>, BusId, Hourly<Mw>)> for Published {
     }
 }
 
-type WithoutForecast = (Without<Supply>, Without<Demand>, Without<BookTrader>);
+type WithoutForecast = (Without<Supply>, Without<Demand>, Without<BookTrader>, Without<Neighbour>);
 
 pub(super) fn publish(mut published: ResMut<Published>, actors: Query<(&Actor, &Orders), WithoutForecast>) {
     let mut orders: Vec<_> = actors
@@ -49,11 +51,39 @@ pub(super) struct Public<'w, 's> {
     published: Res<'w, Published>,
     loads: Query<'w, 's, (&'static Actor, &'static Demand)>,
     book: Query<'w, 's, (&'static Actor, &'static BookTrader)>,
+    neighbours: Query<'w, 's, (&'static Actor, &'static Neighbour)>,
+    stores: Query<'w, 's, &'static Actor, With<Store>>,
 }
 
 impl Public<'_, '_> {
     pub(super) fn topology(&self) -> &Topology {
         self.grid.topology(Market::DayAhead, 0)
+    }
+
+    fn neighbours(&self) -> impl Iterator<Item = &Neighbour> {
+        self.neighbours.iter().sort::<&Actor>().map(|(_, neighbour)| neighbour)
+    }
+
+    /// What all loads would take at any price, in so many hours of today and tomorrow.
+    pub(super) fn expected_load(&self, hours: usize) -> Vec<Mw> {
+        let loads: Vec<_> =
+            Demand::in_order(self.loads.iter()).map(|load| load.expected_bids(hours)).collect();
+        (0..hours).map(|hour| -loads.iter().map(|bids| bids[hour].fixed).sum::<Mw>()).collect()
+    }
+
+    /// What all but the sellers and the stores are expected to bid in those hours.
+    pub(super) fn expected_bids(&self, hours: usize) -> Vec<(BusId, Vec<Bid>)> {
+        let loads = Demand::in_order(self.loads.iter()).map(|load| (load.bus, load.expected_bids(hours)));
+        let neighbours = self.neighbours().map(|own| (own.bus(), own.expected.clone()));
+        let Published { schedules, actors } = &*self.published;
+        let is_store =
+            |position: usize| self.stores.iter().any(|store| actors.get(position) == Some(&store.name));
+        let others = schedules.iter().enumerate().filter(|&(position, _)| !is_store(position));
+        let others = others
+            .map(|(_, (bus, mw))| (*bus, mw.iter().cycle().take(hours).copied().map(Bid::fixed).collect()));
+        let book = self.book.iter().sort::<&Actor>().flat_map(|(_, trader)| trader.expected_by_hour());
+        let book = book.map(|(bus, bids)| (bus, bids.iter().cycle().take(hours).cloned().collect()));
+        loads.chain(neighbours).chain(book).chain(others).collect()
     }
 
     /// The sellers must not have bid yet, so that they still hold yesterday's offers.
@@ -79,6 +109,7 @@ impl Public<'_, '_> {
         let loads = Demand::in_order(self.loads.iter()).map(|load| (load.bus, load.hourly_bids()));
         let mut others: Vec<(BusId, Hourly<Bid>)> = loads.collect();
         others.extend(self.book.iter().sort::<&Actor>().flat_map(|(_, trader)| trader.expected_by_hour()));
+        others.extend(self.neighbours().map(|own| (own.bus(), hourly(|hour| own.expected[hour].clone()))));
         let first_published = others.len();
         others.extend(self.published.schedules.iter().map(|(bus, mw)| (*bus, mw.map(Bid::fixed))));
         let position = |&(store, bus): &(&Actor, BusId)| {

@@ -43,6 +43,16 @@ impl Costs {
         }
     }
 
+    /// The same true cost, for a seller whose own marginal cost is another.
+    pub(super) fn with_marginal(&self, marginal: Curve, rules: &MarketRules) -> Self {
+        Self {
+            total: Some(self.by_output()),
+            fixed: self.fixed.clone(),
+            consumption: self.consumption.clone(),
+            ..Self::of_marginal(marginal, rules)
+        }
+    }
+
     /// The cost of an hour at this output, without the no-load cost.
     pub(super) fn variable(&self, mw: Mw) -> Money {
         self.total.as_ref().map_or_else(|| self.marginal.truncated(mw).area(), |cost| cost.variable(mw))

@@ -3,6 +3,7 @@
 mod blocks;
 mod costs;
 mod offer;
+mod terms;
 
 use std::sync::Arc;
 
@@ -17,6 +18,7 @@ use crate::scenario::{MarketRules, Scenario};
 use crate::time::Intervals;
 use crate::units::{BusId, ByHour, Market, Money, Mw, Price};
 use costs::Costs;
+pub(crate) use terms::Conduct;
 
 /// What a seller can produce in each interval, or `None` while it is out.
 type Capacity = Vec<Option<Mw>>;
@@ -39,6 +41,10 @@ pub(crate) struct Technology {
 pub struct Supply {
     pub(crate) bus: BusId,
     technology: Technology,
+    pub(crate) conduct: Conduct,
+    /// Whether its firm commits it today.
+    commits_itself: bool,
+    must_run: ByHour<Mw>,
     rules: MarketRules,
     costs: ByHour<Costs>,
     /// What `costs` return to in the morning, if they were changed for the day.
@@ -110,6 +116,9 @@ impl Supply {
             rules,
             costs,
             usual_costs: None,
+            conduct: Conduct::USUAL,
+            commits_itself: false,
+            must_run: ByHour::all_day(Mw(0.0)),
             strategy: None,
             is_submitted: false,
             tomorrow: None,
@@ -160,7 +169,7 @@ impl Supply {
 
     /// Whether it is committed, and so pays its fixed costs.
     pub(crate) fn commits(&self) -> bool {
-        self.technology.commits
+        self.technology.commits || self.commits_itself
     }
 
     fn capacity(&self, market: Market) -> &[Option<Mw>] {
@@ -205,19 +214,21 @@ impl Supply {
     }
 
     /// What the ISO must know of it beyond its bids, if anything.
-    pub(super) fn plant(&self, buys_reserve: bool, is_sequential: bool) -> Option<Plant> {
-        let Technology { min_mw, limits, commits, .. } = self.technology;
+    pub(crate) fn plant(&self, buys_reserve: bool, is_sequential: bool) -> Option<Plant> {
+        let (Technology { min_mw, limits, .. }, commits) = (&self.technology, self.commits());
+        let (min_mw, limits, commits_itself) = (*min_mw, *limits, self.commits_itself);
         let free = Limits { reserve_mw: limits.reserve_mw, quick_start: limits.quick_start, ..Limits::NONE };
         let holds_reserve = buys_reserve && limits.reserve_mw > 0.0 && min_mw >= 0.0;
         if !commits && !holds_reserve && !is_sequential {
             return None;
         }
         let unit = if commits {
-            plant::Unit { limits, costs: self.costs.map(|costs| costs.fixed.clone()) }
+            plant::Unit { limits, costs: self.costs.map(|costs| costs.fixed.clone()), commits_itself }
         } else {
             plant::Unit {
                 limits: if is_sequential { limits } else { free },
                 costs: ByHour::all_day(FixedCosts::default()),
+                commits_itself,
             }
         };
         (holds_reserve || unit.limits != free || unit.is_switched()).then_some(Plant::Unit(unit))
@@ -242,6 +253,7 @@ pub(super) fn start_day(sellers: Query<&mut Supply>) {
         let whole = Some(supply.max_mw());
         supply.expected.fill(whole);
         supply.actual.clear();
+        (supply.commits_itself, supply.offer.reference) = (false, None);
         (supply.tomorrow, supply.strategy, supply.closed, supply.is_submitted) = (None, None, None, false);
     }
 }

@@ -18,13 +18,14 @@ impl Supply {
     /// `strategy` is its name in `bids.csv`.
     pub fn offer(&mut self, strategy: &str, offer: EnergyOffer) {
         if self.is_in_time(Market::DayAhead) {
-            (self.offer, self.strategy, self.is_submitted) = (offer, Some(strategy.into()), false);
+            (self.offer, self.strategy, self.is_submitted) =
+                (self.with_must_run(offer), Some(strategy.into()), false);
         }
     }
 
     /// A firm's offer, which is in the order book at once.
     pub(crate) fn submit_offer(&mut self, strategy: Arc<str>, offer: EnergyOffer, orders: &mut Orders) {
-        (self.offer, self.strategy, self.is_submitted) = (offer, Some(strategy), true);
+        (self.offer, self.strategy, self.is_submitted) = (self.with_must_run(offer), Some(strategy), true);
         self.submit(Market::DayAhead, orders);
     }
 
@@ -156,7 +157,7 @@ impl Supply {
     }
 
     fn bids_at_cost(&self, capacity: &[Option<Mw>]) -> Vec<Bid> {
-        self.bids(capacity, |_, hour, _| Cow::Borrowed(&self.costs.at(hour).competitive))
+        self.bids(capacity, |_, hour, _| Cow::Borrowed(self.competitive(hour)))
     }
 
     /// Its day-ahead bids on each hour's mean capacity: at true cost, and as its offer stands.
@@ -187,9 +188,7 @@ impl Supply {
 
     pub(crate) fn mitigated(&self, offer: &EnergyOffer, hours: &[usize], rule: Mitigation) -> EnergyOffer {
         let curve = |hour: usize| match offer.curves.at(hour) {
-            own if hours.contains(&hour) => {
-                rule.remedy(own, &self.costs.at(hour).competitive, self.rules.offer_cap)
-            }
+            own if hours.contains(&hour) => rule.remedy(own, self.competitive(hour), self.rules.offer_cap),
             own => own.clone(),
         };
         EnergyOffer { curves: ByHour::each(hourly(curve)), declared_markup: None, ..offer.clone() }

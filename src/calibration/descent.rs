@@ -20,6 +20,10 @@ const MOST_STALLS: u32 = 3;
 /// with a slight effect would go to the edge of the trust region.
 const RELUCTANCE: f64 = 2e-3;
 
+/// The linear model cuts errors off at the prices' mean size plus so many times the mean error. Otherwise one price
+/// that jumps to the cap in a probe would outweigh all the others.
+const MOST_MEAN_ERRORS: f64 = 5.0;
+
 /// The runs of one iteration.
 pub(super) fn runs_per_step(keys: usize) -> usize {
     keys + RADII.len()
@@ -31,8 +35,7 @@ pub(super) fn descend(trials: &mut Trials, start: &Trial, step: f64) -> Result<T
     // Prices have kinks, so the slopes are taken on each side in turn.
     let mut side = 1.0;
     while stalls < MOST_STALLS && !best.is_exact() && trials.left() >= runs_per_step(best.point.len()) {
-        let Some(measured) = best.measured() else { break };
-        let residuals: Vec<f64> = measured.residuals.iter().copied().map(f64::from).collect();
+        let Some(residuals) = clipped_residuals(&best, &best) else { break };
         let probes = probe(trials, &best, side * (radius / 2.0).max(LEAST_DIFFERENCE))?;
         let slopes: Vec<Vec<f64>> =
             probes.iter().enumerate().map(|(key, probe)| slope(&best, probe, key)).collect();
@@ -66,10 +69,15 @@ pub(super) fn probe(trials: &mut Trials, centre: &Trial, shift: f64) -> Result<V
 /// The change of each sampled price per whole range of a key. It is empty if one of the two runs failed.
 pub(super) fn slope(centre: &Trial, probe: &Trial, key: usize) -> Vec<f64> {
     let distance = probe.point[key] - centre.point[key];
-    let Some((from, to)) = centre.measured().zip(probe.measured()).filter(|_| distance != 0.0) else {
-        return Vec::new();
-    };
-    to.residuals.iter().zip(&from.residuals).map(|(to, from)| f64::from(to - from) / distance).collect()
+    let both = clipped_residuals(centre, centre).zip(clipped_residuals(probe, centre));
+    let Some((from, to)) = both.filter(|_| distance != 0.0) else { return Vec::new() };
+    to.iter().zip(from).map(|(to, from)| (to - from) / distance).collect()
+}
+
+/// A trial's sampled errors, for a linear model around `centre`.
+fn clipped_residuals(trial: &Trial, centre: &Trial) -> Option<Vec<f64>> {
+    let limit = centre.measured()?.mean_size + MOST_MEAN_ERRORS * centre.error();
+    Some(trial.measured()?.residuals.iter().map(|&error| f64::from(error).clamp(-limit, limit)).collect())
 }
 
 /// The point within `radius` of `from`, and within the unit cube, at which the linear model has the least

@@ -72,6 +72,26 @@ fn markups_are_recovered_from_the_prices_of_a_congested_network() {
 }
 
 #[test]
+fn a_name_with_spaces_or_dots_is_quoted_in_the_key_and_in_the_layer() {
+    let units =
+        "unit,bus,firm,max_mw,fuel,heat_rate,cost_linear\na,1,E.ON,100,hard coal,2,0\nb,1,B,100,,,90\n";
+    let keys = "fuels.\"hard coal\".price = 10\nbidding.strategy = \"markup\"\n\
+                firm = [{ name = \"E.ON\", bidding.markup = 0.5 }]\nobserved.prices.file = \"real.csv\"\n";
+    let sandbox = Sandbox::one_bus(units, |_| 50.0, keys);
+    sandbox.write("real.csv", hours("price", 24, |_| 36.0));
+    for (key, start, value) in
+        [("fuels.\"hard coal\".price", 10.0, 12.0), ("firm.\"E.ON\".bidding.markup", 0.5, 0.8)]
+    {
+        sandbox.write("plan.toml", format!("calibrate.fit = [{{ key = '{key}', low = 0, high = 20 }}]"));
+        let summary = sandbox.summary("calibrate . --config plan.toml");
+        assert_eq!(number(&summary, "/keys/0/start"), start);
+        assert!((fitted(&summary, key) - value).abs() < 1e-3, "{summary:#}");
+        sandbox.write("fitted.toml", sandbox.read("out/fitted.toml"));
+        assert!(number(&sandbox.summary("run . --config fitted.toml"), "/observed/mae") < 1e-3);
+    }
+}
+
+#[test]
 fn a_start_at_which_a_key_has_no_effect_is_left_behind() {
     let sandbox = three_firms();
     // From a markup of 7.4 on, C is dearer than D and sells nothing.

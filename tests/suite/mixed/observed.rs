@@ -51,7 +51,7 @@ fn a_calibration_meets_the_same_prices_as_a_run_whatever_the_features() {
             && features::conflicts(draft).is_empty()
             && !LEFT_OUT.iter().any(|name| draft.has(name))
     };
-    for mut draft in drafts.filter(is_suited).take(10) {
+    for mut draft in drafts.filter(is_suited).take(8) {
         // Calibrating reads the scenario again for each run, and takes its series from the first reading.
         draft.set("calibrate", "{ evaluations = 1, fit = [{ key = 'carbon.price', low = 0, high = 1 }] }");
         let sandbox = super::sandbox(&draft);

@@ -1,4 +1,5 @@
 //! CPU time at quarter-hours against hours, with the regret monitor against without, and against another build of the program if `GRIDBAZAAR_BASELINE` names one.
+//! Also the time of a day of a real order book.
 
 #[allow(dead_code)]
 #[path = "../growth/cost.rs"]
@@ -73,6 +74,16 @@ fn regret() {
     });
 }
 
+fn order_book() {
+    let italy = shared().join("cases/italy-2025");
+    println!("A day of italy-2025, with a seventh of the reading");
+    for (what, options) in
+        [("by the hour", "--days 7".to_owned()), ("at quarter-hours", format!("--days 7 {QUARTER_HOURS}"))]
+    {
+        println!("  {what:58}{:8.2} s", measure("run", &italy, &options).cpu_seconds / 7.0);
+    }
+}
+
 fn against(baseline: &Path, folder: &Path) {
     let job = |what: &str, command: &str, scenario: &Path, options: &str| {
         let program = |is_ours: bool| if is_ours { Path::new(PROGRAM) } else { baseline };
@@ -114,6 +125,7 @@ fn main() {
     let folder = tempfile::tempdir().unwrap();
     intervals(folder.path());
     regret();
+    order_book();
     if let Some(baseline) = std::env::var_os("GRIDBAZAAR_BASELINE") {
         against(Path::new(&baseline), folder.path());
     }

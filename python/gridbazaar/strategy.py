@@ -10,12 +10,14 @@ from . import _core
 from ._errors import InputError
 
 __all__ = [
+    "Block",
     "CapacityOffer",
     "CapacityUnitView",
     "CapacityView",
     "Curve",
     "FirmView",
     "Markup",
+    "Offer",
     "Outcome",
     "ReactiveOffer",
     "ReactiveUnitView",
@@ -36,6 +38,30 @@ class Segment(NamedTuple):
 
 #: From a unit's first MW on, at prices that do not fall. One narrower than the unit withholds the rest.
 Curve = Sequence[Segment]
+
+
+@dataclass(frozen=True)
+class Block:
+    """A day-ahead offer over several intervals that is accepted in one ratio, or not at all."""
+
+    name: str
+    price: float
+    #: For each of the 24 hours, or for each day-ahead interval.
+    mw: Sequence[float]
+    #: The least share that may be accepted.
+    min_ratio: float = 1.0
+    #: Another block of the same unit, whose ratio this one's cannot exceed.
+    parent: str | None = None
+    #: A group of the unit's blocks, whose ratios sum to at most 1.
+    exclusive: str | None = None
+
+
+@dataclass(frozen=True)
+class Offer:
+    """A unit's blocks, and one curve or 24 for the capacity that they leave."""
+
+    curves: Curve | Sequence[Curve] = ()
+    blocks: Sequence[Block] = ()
 
 
 @dataclass(frozen=True)
@@ -133,8 +159,8 @@ class Strategy(Protocol):
     which return an offer for each unit. Without those it offers true cost there.
     """
 
-    def energy_offers(self, view: FirmView, /) -> Markup | Sequence[Curve | Sequence[Curve]]:
-        """A markup for the whole firm, or for each unit one curve for the day or 24."""
+    def energy_offers(self, view: FirmView, /) -> Markup | Sequence[Curve | Sequence[Curve] | Offer]:
+        """A markup for the whole firm, or for each unit one curve for the day, or 24, or an `Offer`."""
 
 
 def firm_view(data: dict[str, Any]) -> FirmView:
@@ -145,6 +171,18 @@ def firm_view(data: dict[str, Any]) -> FirmView:
     return FirmView(**{**data, "units": [unit(own) for own in data["units"]]})
 
 
+def _unit_offer(answer: Any) -> object:
+    """A unit's curves and blocks as the plain lists and tuples that the simulator takes."""
+    own: Any = answer.curves if isinstance(answer, Offer) else answer
+    is_hourly = len(own) > 0 and (len(own[0]) == 0 or hasattr(own[0][0], "__len__"))
+    curves = [[Segment(*map(float, segment)) for segment in curve] for curve in (own if is_hourly else [own])]
+    blocks = [
+        (block.name, block.price, list(map(float, block.mw)), block.min_ratio, block.parent, block.exclusive)
+        for block in (answer.blocks if isinstance(answer, Offer) else ())
+    ]
+    return curves, blocks
+
+
 def _energy(answer: Any, blame: str) -> object:
     if isinstance(answer, Markup):
         if not (math.isfinite(answer.markup) and answer.markup >= -1 and 0 <= answer.withhold <= 1):
@@ -153,15 +191,9 @@ def _energy(answer: Any, blame: str) -> object:
             )
         return astuple(answer), []
     try:
-        is_hourly = [
-            len(offer) > 0 and (len(offer[0]) == 0 or hasattr(offer[0][0], "__len__")) for offer in answer
-        ]
-        offers = [offer if hourly else [offer] for offer, hourly in zip(answer, is_hourly, strict=True)]
-        return None, [
-            [[Segment(*map(float, segment)) for segment in curve] for curve in own] for own in offers
-        ]
-    except TypeError:
-        expected = "a Markup, or for each unit a list of (mw, first_price, last_price)"
+        return None, [_unit_offer(offer) for offer in answer]
+    except (TypeError, AttributeError):
+        expected = "a Markup, or for each unit a list of (mw, first_price, last_price) or an Offer"
         raise InputError(f"{blame}: it offers {answer!r:.200}; expected {expected}") from None
 
 

@@ -8,8 +8,8 @@ use serde_json::{Value, json};
 
 use crate::bidding::markup::Markup;
 use crate::bidding::strategy::{
-    CapacityOffer, CapacityView, EnergyOffer, FirmOutcome, FirmView, ReactiveOffer, ReactiveView, Strategy,
-    UnitView,
+    BlockOrder, CapacityOffer, CapacityView, EnergyOffer, FirmOutcome, FirmView, ReactiveOffer, ReactiveView,
+    Strategy, UnitView,
 };
 use crate::market::curve::{Curve, Segment};
 use crate::market::reactive::ReactivePrices;
@@ -36,8 +36,12 @@ pub(super) struct Foreign {
     pub raised: Raised,
 }
 
-/// A markup and a share withheld; or for each unit one curve or 24, each of segments.
-type Energy = (Option<(f64, f64)>, Vec<Vec<Vec<[f64; 3]>>>);
+/// A block's name, price, quantities, least ratio, parent and exclusive group.
+type Block = (String, f64, Vec<f64>, f64, Option<String>, Option<String>);
+/// One curve or 24, each of segments, and any blocks.
+type UnitOffer = (Vec<Vec<[f64; 3]>>, Vec<Block>);
+/// A markup and a share withheld, or else an offer for each unit.
+type Energy = (Option<(f64, f64)>, Vec<UnitOffer>);
 
 pub(super) fn firm_view(view: &FirmView) -> Value {
     let curve = |curve: &Curve| {
@@ -59,20 +63,30 @@ pub(super) fn firm_view(view: &FirmView) -> Value {
     })
 }
 
-fn energy_offer(curves: Vec<Vec<[f64; 3]>>) -> PyResult<EnergyOffer> {
+fn block_order((name, price, mw, min_ratio, parent, exclusive): Block) -> BlockOrder {
+    BlockOrder {
+        min_ratio,
+        parent,
+        exclusive,
+        ..BlockOrder::sell(&name, Price(price), mw.into_iter().map(Mw))
+    }
+}
+
+fn energy_offer((curves, blocks): UnitOffer) -> PyResult<EnergyOffer> {
     let curve = |segments: &Vec<[f64; 3]>| {
         segments
             .iter()
             .map(|&[mw, from, to]| Segment { mw: Mw(mw), from: Price(from), to: Price(to) })
             .collect::<Curve>()
     };
-    match curves.len() {
+    let offer = match curves.len() {
         1 => Ok(EnergyOffer::all_day(curve(&curves[0]))),
         HOURS => Ok(EnergyOffer::hourly(std::array::from_fn(|hour| curve(&curves[hour])))),
         count => Err(PyValueError::new_err(format!(
             "an offer has {count} curves; expected one for the day, or {HOURS}"
         ))),
-    }
+    };
+    Ok(offer?.with_blocks(blocks.into_iter().map(block_order).collect()))
 }
 
 impl Foreign {

@@ -12,7 +12,7 @@ use crate::results::folder::Folder;
 use crate::scenario::Scenario;
 use crate::scenario::capacity::Horizon;
 
-const OMITTED: [(Feature, &str); 7] = [
+const OMITTED: [(Feature, &str); 9] = [
     (Feature::SwingsWithinHours, "peaks within the hour, since it takes hourly means"),
     (Feature::ScheduledOutages, "the outages of events"),
     (Feature::Withholding, "capacity that firms withhold"),
@@ -23,6 +23,8 @@ const OMITTED: [(Feature, &str); 7] = [
         "the schedules of portfolios, which count as firm capacity and their least load",
     ),
     (Feature::DemandBids, "the load of demand bids"),
+    (Feature::OrderBook, "the order book"),
+    (Feature::LinkLimits, "the changes in link limits, for which their means stand"),
 ];
 
 #[derive(Serialize)]

@@ -39,6 +39,9 @@ pub(super) enum Feature {
     Stores,
     Retailers,
     DemandBids,
+    OrderBook,
+    /// Limits of links that change by the interval.
+    LinkLimits,
 }
 
 /// One warning that names those of `omitted` that the scenario has, each in the study's own words.
@@ -105,6 +108,8 @@ impl Feature {
             }
             Self::Stores => !scenario.stores.is_empty(),
             Self::Retailers => !scenario.retailers.is_empty(),
+            Self::OrderBook => scenario.order_book.is_some(),
+            Self::LinkLimits => !scenario.changing_limits.links.is_empty(),
             Self::DemandBids => !scenario.demand_bids.is_empty(),
         }
     }

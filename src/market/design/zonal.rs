@@ -9,6 +9,18 @@ use crate::math::separable::AT_LIMIT;
 use crate::units::{BusId, Market, Mw};
 
 impl Session<'_> {
+    /// Under zonal pricing, the day-ahead network of the zones: one for the day, or one for each interval if limits change.
+    pub(crate) fn zonal_topologies(&self) -> Result<Vec<Topology>> {
+        let count = if self.expected_by_interval.is_empty() { 1 } else { self.day_ahead_intervals.count() };
+        let zonal = |interval: usize| self.design.zonal_topology(self.topology(Market::DayAhead, interval));
+        (0..count).filter_map(|interval| zonal(interval).transpose()).collect()
+    }
+
+    /// The network that sets the prices of a day-ahead interval, given the [`Self::zonal_topologies`].
+    pub(crate) fn pricing_topology<'b>(&'b self, zonal: &'b [Topology], interval: usize) -> &'b Topology {
+        zonal.get(interval).or(zonal.first()).unwrap_or(self.topology(Market::DayAhead, interval))
+    }
+
     /// Does some work on the same session with one bus for each zone.
     pub(super) fn in_zones<T>(&self, zones: &Zones, work: impl FnOnce(&Session) -> Result<T>) -> Result<T> {
         let by_zones =

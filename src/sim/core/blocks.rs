@@ -24,6 +24,11 @@ pub(crate) struct BookTrader {
 }
 
 impl BookTrader {
+    /// What all of them are expected to bid, in the order of their names.
+    pub(crate) fn all_expected(traders: &Query<(&Actor, &Self)>) -> Vec<(BusId, Vec<Bid>)> {
+        traders.iter().sort::<&Actor>().flat_map(|(_, trader)| trader.expected.iter().cloned()).collect()
+    }
+
     /// The same as `expected`, with each hour's mean quantities.
     pub(crate) fn expected_by_hour(&self) -> impl Iterator<Item = (BusId, Hourly<Bid>)> {
         let mean = |bids: &[Bid]| {

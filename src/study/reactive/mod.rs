@@ -25,7 +25,7 @@ use crate::results::folder::Folder;
 use crate::scenario::{ReactiveRules, Scenario, Unit};
 use states::Stochastic;
 
-const OMITTED: [(Feature, &str); 8] = [
+const OMITTED: [(Feature, &str); 10] = [
     (Feature::LaterOwners, "the changes of ownership after the first day"),
     (Feature::Strategies(Arena::Reactive), "the firms' strategies, so every unit offers its true cost"),
     (Feature::DemandSeries, "the series of demand, in place of which it takes the network's own loads"),
@@ -34,6 +34,8 @@ const OMITTED: [(Feature, &str); 8] = [
     (Feature::Stores, "stores"),
     (Feature::Retailers, "retailers"),
     (Feature::DemandBids, "demand bids"),
+    (Feature::OrderBook, "the order book"),
+    (Feature::LinkLimits, "the changes in link limits, for which their means stand"),
 ];
 
 /// With contingencies, all but `stochastic` is of the intact state.

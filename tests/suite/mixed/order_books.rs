@@ -50,6 +50,7 @@ pub const CONFLICTS: &[Conflict] = &[
     Conflict { features: ["order book", "capacity market"], words: ["order_book", "capacity market"] },
     Conflict { features: ["block orders", "commitment"], words: ["block orders", "commitment"] },
     Conflict { features: ["block orders", "sequential commitment"], words: ["block orders", "sequential"] },
+    Conflict { features: ["block orders", "self commitment"], words: ["self_commit", "block"] },
     Conflict { features: ["link limits", "capacity market"], words: ["link_limits", "capacity market"] },
     Conflict {
         features: ["transfer series", "capacity market"],

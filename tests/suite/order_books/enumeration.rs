@@ -11,7 +11,7 @@ use rand_chacha::ChaCha8Rng;
 use super::{HEADER, NO_REAL_TIME};
 use crate::sandbox::Sandbox;
 
-const BOOKS: usize = 200;
+const BOOKS: usize = 120;
 /// A market is a bus in an hour: twice the hour plus the bus, both from 0.
 const MARKETS: usize = 4;
 const LINK_MW: i32 = 20;

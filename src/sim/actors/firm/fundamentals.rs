@@ -59,7 +59,7 @@ impl Fundamentals {
         hours: usize,
     ) -> Result<Vec<Vec<f64>>> {
         let (design, rules) = (setting.design(), setting.rules());
-        let zonal = design.zonal_topology(public.topology())?;
+        let zonal = public.zonal_topologies(setting)?;
         let others = public.expected_bids(hours);
         let mut prices = vec![Vec::new(); setting.network().buses.len()];
         for hour in 0..hours {
@@ -71,9 +71,8 @@ impl Fundamentals {
             let bids = own.iter().map(|(bus, bid)| (bus, bid));
             let bids = bids.chain(others.iter().map(|(bus, bids)| (bus, &bids[hour])));
             let bids: Vec<(BusId, &Bid)> = bids.map(|(&bus, bid)| (design.priced_at(bus), bid)).collect();
-            let clearing =
-                energy::clear(zonal.as_ref().unwrap_or(public.topology()), &bids, Some(rules.limits))?
-                    .ok_or_else(|| Error::input(NO_DISPATCH).within("the forecast of prices"))?;
+            let clearing = energy::clear(public.pricing_topology(&zonal, hour), &bids, Some(rules.limits))?
+                .ok_or_else(|| Error::input(NO_DISPATCH).within("the forecast of prices"))?;
             for (bus, prices) in prices.iter_mut().enumerate() {
                 prices.push(clearing.lmp[design.priced_at(BusId(bus)).0].0);
             }

@@ -64,11 +64,11 @@ pub(super) fn bid(
     let bidders: Vec<&Bidder> = firms.iter().map(|(.., bidding)| &bidding.bidder).collect();
     let is_needed =
         bidders.iter().zip(&known).any(|(bidder, known)| bidder.needs_market(!known.stores.is_empty()));
-    let zonal = is_needed.then(|| setting.design().zonal_topology(public.topology())).transpose()?.flatten();
+    let zonal = if is_needed { public.zonal_topologies(setting)? } else { Vec::new() };
     let market = is_needed.then(|| {
         let sellers: Vec<_> = sellers.iter().map(|(entity, _, supply, ..)| (*entity, &**supply)).collect();
         let stores: Vec<_> = stores.iter().map(|&(_, actor, store, _)| (actor, store.0)).collect();
-        public.energy_market((setting, &ownership), zonal.as_ref(), &sellers, &stores)
+        public.energy_market((setting, &ownership), &zonal, &sellers, &stores)
     });
     let mut marks_up = vec![false; sellers.len()];
     for (bidder, known) in bidders.iter().zip(&known) {

@@ -6,13 +6,14 @@ use bevy_ecs::prelude::*;
 use bevy_ecs::system::SystemParam;
 
 use crate::bidding::morning::{self, Unit};
+use crate::error::Result;
 use crate::grid::Topology;
 use crate::market::energy::{Award, Bid};
 use crate::sim::actors::exchange::Neighbour;
 use crate::sim::actors::storage::Store;
 use crate::sim::core::{Actor, BookTrader, Demand, Grid, Orders, Ownership, SavedState, Setting, Supply};
 use crate::time::hourly_means;
-use crate::units::{BusId, Hourly, Market, Mw, hourly};
+use crate::units::{BusId, HOURS, Hourly, Market, Mw, hourly};
 
 /// Yesterday's day-ahead schedules of portfolios, stores and any other actor without a forecast.
 #[derive(Resource, Default)]
@@ -56,8 +57,19 @@ pub(super) struct Public<'w, 's> {
 }
 
 impl Public<'_, '_> {
-    pub(super) fn topology(&self) -> &Topology {
-        self.grid.topology(Market::DayAhead, 0)
+    fn topology(&self, hour: usize) -> &Topology {
+        self.grid.topology(Market::DayAhead, hour)
+    }
+
+    /// The network that sets the prices in an hour of today or tomorrow, given the [`Self::zonal_topologies`].
+    pub(super) fn pricing_topology<'a>(&'a self, zonal: &'a [Topology], hour: usize) -> &'a Topology {
+        zonal.get(hour).or(zonal.first()).unwrap_or(self.topology(hour))
+    }
+
+    /// Under zonal pricing, the network of the zones: one for both days, or one for each hour if limits change.
+    pub(super) fn zonal_topologies(&self, setting: &Setting) -> Result<Vec<Topology>> {
+        let hours = 0..if setting.changing_limits().is_empty() { 1 } else { 2 * HOURS };
+        hours.filter_map(|hour| setting.design().zonal_topology(self.topology(hour)).transpose()).collect()
     }
 
     fn neighbours(&self) -> impl Iterator<Item = &Neighbour> {
@@ -90,7 +102,7 @@ impl Public<'_, '_> {
     pub(super) fn energy_market<'a>(
         &'a self,
         (setting, ownership): (&Setting, &Ownership),
-        zonal: Option<&'a Topology>,
+        zonal: &'a [Topology],
         sellers: &[(Entity, &Supply)],
         stores: &[(&Actor, BusId)],
     ) -> morning::Market<'a> {
@@ -122,9 +134,9 @@ impl Public<'_, '_> {
         let stores = stores.iter().map(position).collect();
         let buses = sellers.iter().map(|(_, supply)| supply.bus).chain(others.iter().map(|&(bus, _)| bus));
         morning::Market {
-            redispatch: design.has_redispatch_market.then(|| (self.topology(), buses.collect())),
+            redispatch: design.has_redispatch_market.then(|| (self.topology(0), buses.collect())),
             stores,
-            topology: zonal.unwrap_or(self.topology()),
+            topology: self.pricing_topology(zonal, 0),
             limits: setting.rules().limits,
             pays_as_bid: design.pays_as_bid(),
             mitigation: setting.mitigation(),

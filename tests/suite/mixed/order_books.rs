@@ -11,22 +11,21 @@ pub const FEATURES: &[Feature] = &[
     Feature {
         name: "order book",
         percent: 30,
-        // These two are rare, and a refusal would leave too few mixes that run them.
-        fits: |draft| !draft.has("reactive market") && !draft.has("highest accepted offer"),
+        fits: |draft| may_draw(draft, "order book"),
         add: simple_orders,
         shows_in: |day| day.dispatch.iter().any(|row| &*row.actor == "trader" && row.mw != 0.0),
     },
     Feature {
         name: "block orders",
         percent: 70,
-        fits: |draft| draft.has("order book"),
+        fits: |draft| draft.has("order book") && may_draw(draft, "block orders"),
         add: blocks,
         shows_in: |day| day.blocks.iter().any(|row| row.ratio > 0.0),
     },
     Feature {
         name: "link limits",
         percent: 35,
-        fits: |draft| draft.has("network"),
+        fits: |draft| draft.has("network") && may_draw(draft, "link limits"),
         add: link_limits,
         shows_in: |day| {
             let mut limits =
@@ -37,7 +36,11 @@ pub const FEATURES: &[Feature] = &[
     Feature {
         name: "transfer series",
         percent: 50,
-        fits: |draft| draft.has("zonal pricing") && draft.rows("buses.csv")[1].text("zone") == Some("m"),
+        fits: |draft| {
+            draft.has("zonal pricing")
+                && draft.rows("buses.csv")[1].text("zone") == Some("m")
+                && may_draw(draft, "transfer series")
+        },
         add: transfer_series,
         shows_in: |day| {
             day.transfers.iter().any(|row| &*row.from_zone == "m" && row.limit_mw == Some(row.mw))
@@ -48,6 +51,11 @@ pub const FEATURES: &[Feature] = &[
 pub const CONFLICTS: &[Conflict] = &[
     Conflict { features: ["order book", "pay as bid"], words: ["order_book", "pay as bid"] },
     Conflict { features: ["order book", "capacity market"], words: ["order_book", "capacity market"] },
+    Conflict { features: ["order book", "reactive market"], words: ["order_book", "reactive market"] },
+    Conflict {
+        features: ["order book", "highest accepted offer"],
+        words: ["order_book", "highest_accepted_offer"],
+    },
     Conflict { features: ["block orders", "commitment"], words: ["block orders", "commitment"] },
     Conflict { features: ["block orders", "sequential commitment"], words: ["block orders", "sequential"] },
     Conflict { features: ["block orders", "self commitment"], words: ["self_commit", "block"] },
@@ -57,6 +65,12 @@ pub const CONFLICTS: &[Conflict] = &[
         words: ["transfer limits", "capacity market"],
     },
 ];
+
+/// A mix that is refused runs none of its features, so conflicts are drawn only in the few mixes without real time.
+fn may_draw(draft: &Draft, feature: &str) -> bool {
+    let conflicts = |conflict: &Conflict| conflict.features[0] == feature && draft.has(conflict.features[1]);
+    draft.has("real time off") || !CONFLICTS.iter().any(conflicts)
+}
 
 /// The start of an hour of the run, counted from 0.
 fn time(hour: usize) -> String {

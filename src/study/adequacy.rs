@@ -12,7 +12,7 @@ use crate::results::folder::Folder;
 use crate::scenario::Scenario;
 use crate::scenario::capacity::Horizon;
 
-const OMITTED: [(Feature, &str); 9] = [
+const OMITTED: [(Feature, &str); 11] = [
     (Feature::SwingsWithinHours, "peaks within the hour, since it takes hourly means"),
     (Feature::ScheduledOutages, "the outages of events"),
     (Feature::Withholding, "capacity that firms withhold"),
@@ -25,6 +25,8 @@ const OMITTED: [(Feature, &str); 9] = [
     (Feature::DemandBids, "the load of demand bids"),
     (Feature::OrderBook, "the order book"),
     (Feature::LinkLimits, "the changes in link limits, for which their means stand"),
+    (Feature::Exchanges, "trade with neighbours"),
+    (Feature::PlannedOutages, "the availability and maintenance of units"),
 ];
 
 #[derive(Serialize)]

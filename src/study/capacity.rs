@@ -17,7 +17,7 @@ use crate::scenario::capacity::{Horizon, Seller};
 
 /// An award below this, in MW, is worth a warning.
 const SLIVER_MW: f64 = 1e-3;
-const OMITTED: [(Feature, &str); 7] = [
+const OMITTED: [(Feature, &str); 9] = [
     (Feature::LaterOwners, "the changes of ownership after the first day"),
     (Feature::SwingsWithinHours, "peaks within the hour, which can shed load that hourly means do not"),
     (
@@ -28,6 +28,8 @@ const OMITTED: [(Feature, &str); 7] = [
     (Feature::DemandBids, "the load of demand bids"),
     (Feature::OrderBook, "the order book"),
     (Feature::LinkLimits, "the changes in link limits, for which their means stand"),
+    (Feature::Exchanges, "trade with neighbours"),
+    (Feature::PlannedOutages, "the availability and maintenance of units"),
 ];
 const BETAS: [f64; 5] = [0.0, 0.25, 0.5, 0.75, 1.0];
 const WARMINGS_C: [f64; 3] = [1.0, 3.0, 5.0];

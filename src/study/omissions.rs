@@ -3,7 +3,7 @@
 use crate::bidding::bidder::Rule;
 use crate::bidding::strategy::Arena;
 use crate::scenario::environment::{Conditions, Sight, Values};
-use crate::scenario::{OutlookSource, Scenario};
+use crate::scenario::{OutlookSource, Scenario, Unit};
 use crate::time::Intervals;
 use crate::units::Market;
 
@@ -42,6 +42,9 @@ pub(super) enum Feature {
     OrderBook,
     /// Limits of links that change by the interval.
     LinkLimits,
+    Exchanges,
+    /// Units with an availability below 1, or with maintenance.
+    PlannedOutages,
 }
 
 /// One warning that names those of `omitted` that the scenario has, each in the study's own words.
@@ -110,6 +113,8 @@ impl Feature {
             Self::Retailers => !scenario.retailers.is_empty(),
             Self::OrderBook => scenario.order_book.is_some(),
             Self::LinkLimits => !scenario.changing_limits.links.is_empty(),
+            Self::Exchanges => !scenario.exchanges.is_empty(),
+            Self::PlannedOutages => scenario.units.iter().any(|unit| unit.terms.has_planned_outages()),
             Self::DemandBids => !scenario.demand_bids.is_empty(),
         }
     }
@@ -129,9 +134,22 @@ fn differ(scenario: &Scenario, one: (u32, Sight), other: (u32, Sight)) -> bool {
 
 fn has_different_days(scenario: &Scenario) -> bool {
     let events = &scenario.environment.events;
+    let of_fleet = |day: u32| {
+        let (date, hours) = (scenario.calendar().date(day), Intervals::HOURLY);
+        let of_unit = |unit: &Unit| {
+            (
+                unit.terms.planned_share((day, date), hours),
+                unit.terms.premium.day(day),
+                unit.must_run(day, 0.0),
+            )
+        };
+        let schedules = scenario.exchanges.iter().map(|exchange| exchange.schedule(day, hours));
+        (Vec::from_iter(scenario.units.iter().map(of_unit)), Vec::from_iter(schedules))
+    };
     (2..=scenario.days()).any(|day| {
         differ(scenario, (1, Sight::Forecast), (day, Sight::Forecast))
             || scenario.fuels.prices(day).values() != scenario.fuels.prices(1).values()
+            || of_fleet(day) != of_fleet(1)
             || events.iter().any(|event| event.days.contains(&day) != event.days.contains(&1))
     })
 }

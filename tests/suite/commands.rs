@@ -136,9 +136,10 @@ fn every_scenario_is_built_in_and_takes_every_config() {
                 .replace(&format!("copy-{scenario}/"), &format!("built-in:{scenario}/")),
             sandbox.succeed(&format!("check {scenario}")).stdout
         );
-        // Only the flagship has reactive offers.
+        // Only the flagship has reactive offers, and Germany's layers name that fleet's fuels.
         for config in names("configs")
             .into_iter()
+            .filter(|config| !config.starts_with("germany"))
             .filter(|config| scenario == "rts24" || !config.starts_with("reactive"))
         {
             sandbox.write(&config, fs::read(root.join("configs").join(&config)).unwrap());

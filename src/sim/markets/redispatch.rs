@@ -153,7 +153,7 @@ impl<'a> TradingDay<'a> {
             let (award, duty) = (outcome.award(interval), outcome.duty(interval));
             let of_supply = trader
                 .supply_of(order)
-                .map(|supply| supply.true_cost(order.market, interval, award.scheduled, &duty));
+                .map(|supply| supply.own_cost(order.market, interval, award.scheduled, &duty));
             of_supply.or_else(|| trader.operated?.storage_cost(&duty, intervals)).unwrap_or_else(|| {
                 let price = self.prices.clearings(order.market)[interval].lmp[order.bus.0];
                 (self.bid(order, interval).asked(award.scheduled) + (award.shed - award.spilled) * price)

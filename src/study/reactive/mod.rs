@@ -25,7 +25,7 @@ use crate::results::folder::Folder;
 use crate::scenario::{ReactiveRules, Scenario, Unit};
 use states::Stochastic;
 
-const OMITTED: [(Feature, &str); 10] = [
+const OMITTED: [(Feature, &str); 12] = [
     (Feature::LaterOwners, "the changes of ownership after the first day"),
     (Feature::Strategies(Arena::Reactive), "the firms' strategies, so every unit offers its true cost"),
     (Feature::DemandSeries, "the series of demand, in place of which it takes the network's own loads"),
@@ -36,6 +36,8 @@ const OMITTED: [(Feature, &str); 10] = [
     (Feature::DemandBids, "demand bids"),
     (Feature::OrderBook, "the order book"),
     (Feature::LinkLimits, "the changes in link limits, for which their means stand"),
+    (Feature::Exchanges, "trade with neighbours"),
+    (Feature::PlannedOutages, "the availability and maintenance of units"),
 ];
 
 /// With contingencies, all but `stochastic` is of the intact state.

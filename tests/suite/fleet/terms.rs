@@ -27,6 +27,17 @@ fn a_premium_lowers_the_offer_and_the_loads_pay_it() {
 }
 
 #[test]
+fn a_price_taker_with_a_premium_regrets_nothing_with_or_without_a_store() {
+    let store = "storage = [{ name = 's', max_mwh = 1, charge_mw = 1, discharge_mw = 1 }]\n";
+    for more in ["", store] {
+        // Two wind farms compete down to −28, where each earns nothing.
+        let units = "unit,max_mw,cost_linear,premium\nnorth,100,2,30\nsouth,100,2,30\n";
+        let sandbox = Sandbox::one_bus(units, |_| 60.0, &format!("monitor.regret = true\n{more}"));
+        assert_near(numbers(&sandbox.summary("run ."), ["regret"])[0], 0.0);
+    }
+}
+
+#[test]
 fn a_unit_on_a_tariff_offers_at_any_price_and_earns_the_tariff_alone() {
     let sandbox = low_then_high("fleet.unit.gas.tariff = 80\n");
     let summary = sandbox.summary("run . --days 1");

@@ -122,7 +122,7 @@ fn at_true_cost(
     let (outcome, price) = competitive.trade(prices, orders, supply.bus)?;
     let profit = |interval: usize| {
         outcome.award(interval).net() * intervals.length() * price(interval)
-            - supply.true_cost(market, interval, outcome.output(interval), &outcome.duty(interval))
+            - supply.own_cost(market, interval, outcome.output(interval), &outcome.duty(interval))
     };
     let value = |interval: usize| {
         (supply.available_in(market, interval) * intervals.length() * price(interval)).0.abs()

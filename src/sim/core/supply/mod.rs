@@ -44,6 +44,7 @@ pub struct Supply {
     pub(crate) conduct: Conduct,
     /// Whether its firm commits it today.
     commits_itself: bool,
+    premium: ByHour<f64>,
     must_run: ByHour<Mw>,
     rules: MarketRules,
     costs: ByHour<Costs>,
@@ -118,6 +119,7 @@ impl Supply {
             usual_costs: None,
             conduct: Conduct::USUAL,
             commits_itself: false,
+            premium: ByHour::all_day(0.0),
             must_run: ByHour::all_day(Mw(0.0)),
             strategy: None,
             is_submitted: false,

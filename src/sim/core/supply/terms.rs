@@ -3,10 +3,11 @@
 use super::Supply;
 use crate::bidding::fleet_markup::FleetMarkup;
 use crate::bidding::strategy::EnergyOffer;
+use crate::market::commitment::plant::Duty;
 use crate::market::curve::{Curve, Segment};
 use crate::market::energy::Bid;
 use crate::time::hourly_means;
-use crate::units::{ByHour, HOURS, Market, Mw, Price, hourly};
+use crate::units::{ByHour, HOURS, Market, Money, Mw, Price, hourly};
 
 /// What is commonly known of how a seller's kind is bid.
 #[derive(Clone, Copy)]
@@ -33,7 +34,14 @@ impl Supply {
             costs.with_marginal(net.starting_with(Segment::flat(*must_run.at(hour), floor)), &self.rules)
         };
         self.costs = ByHour::each(hourly(own));
-        self.must_run = must_run;
+        (self.premium, self.must_run) = (ByHour::each(premium), must_run);
+    }
+
+    /// What an interval costs the seller itself: its true cost, less the premium that the output brings.
+    pub(crate) fn own_cost(&self, market: Market, interval: usize, mw: Mw, duty: &Duty) -> Money {
+        let intervals = self.intervals(market);
+        let premium = Price(*self.premium.at(intervals.hour_of(interval)));
+        self.true_cost(market, interval, mw, duty) - mw * intervals.length() * premium
     }
 
     pub(crate) fn must_run(&self) -> &ByHour<Mw> {
@@ -41,7 +49,7 @@ impl Supply {
     }
 
     /// No strategy can withhold the output that must run, or ask a price for it.
-    pub(super) fn with_must_run(&self, offer: EnergyOffer) -> EnergyOffer {
+    pub(crate) fn with_must_run(&self, offer: EnergyOffer) -> EnergyOffer {
         if self.must_run.values().iter().all(|mw| mw.0 == 0.0) {
             return offer;
         }

@@ -50,6 +50,8 @@ impl<'a> ForkedBook<'a> {
     ) -> Result<f64> {
         let (setting, mut bids) = (self.run.setting, Vec::new());
         let mut tomorrow = Vec::new();
+        let sellers = self.units.iter().filter_map(|trader| trader.supply);
+        units = sellers.zip(units).map(|(supply, offer)| supply.with_must_run(offer)).collect();
         for &market in setting.rules().markets() {
             if let Some(rule) = setting.mitigation() {
                 self.mitigate((rule, market), &mut units, &mut stores)?;
@@ -89,7 +91,7 @@ impl<'a> ForkedBook<'a> {
             let outcome = day.prices.outcome(order);
             let cost = |interval: usize| match trader.supply {
                 Some(supply) => {
-                    Some(supply.true_cost(last, interval, outcome.output(interval), &outcome.duty(interval)))
+                    Some(supply.own_cost(last, interval, outcome.output(interval), &outcome.duty(interval)))
                 }
                 None => trader.operated?.storage_cost(&outcome.duty(interval), intervals),
             };

@@ -22,8 +22,8 @@ pub(crate) struct Unit {
 
 #[derive(Clone)]
 pub(crate) struct Market<'a> {
-    /// The network that sets the prices. Every bus here is one of its own.
-    pub topology: &'a Topology,
+    /// The network that sets the prices, in each hour. Every bus here is one of its own.
+    pub topologies: Hourly<&'a Topology>,
     pub limits: PriceLimits,
     pub pays_as_bid: bool,
     pub mitigation: Option<Mitigation>,
@@ -33,7 +33,7 @@ pub(crate) struct Market<'a> {
     /// The position of each store among `others`.
     pub stores: Vec<usize>,
     /// Where redispatch is a market: the grid, and on it the bus of each unit and then of each other.
-    pub redispatch: Option<(&'a Topology, Vec<BusId>)>,
+    pub redispatch: Option<(Hourly<&'a Topology>, Vec<BusId>)>,
 }
 
 /// A firm in the morning.
@@ -54,7 +54,7 @@ impl Market<'_> {
         });
         let others =
             self.others.iter().map(|(bus, bids)| Screened { bus: *bus, bid: &bids[hour], reference: None });
-        Hour { topology: self.topology, limits: self.limits, bids: units.chain(others).collect() }
+        Hour { topology: self.topologies[hour], limits: self.limits, bids: units.chain(others).collect() }
     }
 
     /// For each hour, the first in which all bids, and the costs of these firms, are the same.
@@ -62,7 +62,10 @@ impl Market<'_> {
         let is_like = |a: usize, b: usize| {
             let units = self.units.iter().flat_map(|unit| [&unit.at_cost, &unit.expected]);
             let mut own = views.iter().flat_map(|view| &view.units);
-            units.chain(self.others.iter().map(|(_, bids)| bids)).all(|bids| bids[a] == bids[b])
+            let mut networks =
+                [&self.topologies].into_iter().chain(self.redispatch.iter().map(|(grids, _)| grids));
+            networks.all(|by_hour| std::ptr::eq(by_hour[a], by_hour[b]))
+                && units.chain(self.others.iter().map(|(_, bids)| bids)).all(|bids| bids[a] == bids[b])
                 && own.all(|unit| unit.marginal_cost(a) == unit.marginal_cost(b))
         };
         hourly(|hour| (0..hour).find(|&earlier| is_like(earlier, hour)).unwrap_or(hour))

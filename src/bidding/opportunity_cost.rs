@@ -36,9 +36,10 @@ impl Market<'_> {
     }
 
     fn local_prices_in(&self, hour: usize) -> Result<Vec<(Price, Ordering)>> {
-        let Some((grid, buses)) = &self.redispatch else { return Ok(Vec::new()) };
+        let Some((grids, buses)) = &self.redispatch else { return Ok(Vec::new()) };
+        let grid = grids[hour];
         let by_zone = self.hour(hour).bids_with(|_, own| own.reference.map(|(_, at_cost)| at_cost));
-        let zonal = energy::clear_for_prices(self.topology, &by_zone, self.limits)?;
+        let zonal = energy::clear_for_prices(self.topologies[hour], &by_zone, self.limits)?;
         let traded: Vec<(BusId, Mw)> =
             buses.iter().copied().zip(zonal.awards.iter().map(|award| award.net())).collect();
         if energy::can_carry(grid, &traded)? {

@@ -116,7 +116,7 @@ impl Market<'_> {
         let is_congested = at_cost.0.branches.iter().any(|flow| flow.shadow_price.0 > 0.0);
         let (most_levels, halvings) = if is_congested { EFFORT_IF_CONGESTED } else { EFFORT };
         let is_smooth =
-            self.topology.network().limits_flows() || rivals().any(|segment| segment.to > segment.from);
+            self.topologies[0].network().limits_flows() || rivals().any(|segment| segment.to > segment.from);
         let mut levels = levels(
             rivals().flat_map(|segment| [segment.from, segment.to]).chain([least]),
             least,

@@ -84,3 +84,14 @@ fn a_transfer_limit_follows_its_series() {
         );
     }
 }
+
+#[test]
+fn a_firm_that_responds_best_knows_each_hours_limit() {
+    let unit = "bidding.strategy = 'best_response'";
+    let sandbox = two_buses(unit, |hour| vec![format!("North,South,0,{}", if hour < 12 { 500 } else { 20 })]);
+    sandbox.write("units.csv", "unit,bus,max_mw,cost_linear\ng,South,200,20\n");
+    sandbox.summary("run . --set network.units=units.csv");
+    // Once the link is full, it asks just under the 50 of the other seller in South.
+    let prices = select(&sandbox.table("prices"), "market=day_ahead,bus=2", "lmp");
+    assert!(prices[0] == 10.0 && (49.0..=50.0).contains(&prices[23]), "{prices:?}");
+}

@@ -134,9 +134,11 @@ impl Public<'_, '_> {
         let stores = stores.iter().map(position).collect();
         let buses = sellers.iter().map(|(_, supply)| supply.bus).chain(others.iter().map(|&(bus, _)| bus));
         morning::Market {
-            redispatch: design.has_redispatch_market.then(|| (self.topology(0), buses.collect())),
+            redispatch: design
+                .has_redispatch_market
+                .then(|| (hourly(|hour| self.topology(hour)), buses.collect())),
             stores,
-            topology: self.pricing_topology(zonal, 0),
+            topologies: hourly(|hour| self.pricing_topology(zonal, hour)),
             limits: setting.rules().limits,
             pays_as_bid: design.pays_as_bid(),
             mitigation: setting.mitigation(),

@@ -1,5 +1,5 @@
 //! CPU time at quarter-hours against hours, with the regret monitor against without, and against another build of the program if `GRIDBAZAAR_BASELINE` names one.
-//! Also the time of a day of a real order book.
+//! Also the time of a day of a real order book, and of Germany's year.
 
 #[allow(dead_code)]
 #[path = "../growth/cost.rs"]
@@ -84,6 +84,21 @@ fn order_book() {
     }
 }
 
+fn germany(folder: &Path) {
+    let (case, cases) = (folder.join("germany"), shared().join("cases/germany-2019"));
+    let mut import = std::process::Command::new(PROGRAM);
+    import.args(["import", "assume"]).arg(shared().join("data/germany-2019/assume"));
+    assert!(import.args(["--case", "base_case_2019", "--out"]).arg(&case).output().unwrap().status.success());
+    let layers =
+        [cases.join("exchanges.toml"), "configs/germany-2019.toml".into(), cases.join("observed.toml")];
+    let options = layers.map(|layer| format!("--config {}", layer.display())).join(" ");
+    println!(
+        "  {:58}{:8.2} s",
+        "The calibrated year of germany-2019",
+        measure("run", &case, &options).cpu_seconds
+    );
+}
+
 fn against(baseline: &Path, folder: &Path) {
     let job = |what: &str, command: &str, scenario: &Path, options: &str| {
         let program = |is_ours: bool| if is_ours { Path::new(PROGRAM) } else { baseline };
@@ -126,6 +141,7 @@ fn main() {
     intervals(folder.path());
     regret();
     order_book();
+    germany(folder.path());
     if let Some(baseline) = std::env::var_os("GRIDBAZAAR_BASELINE") {
         against(Path::new(&baseline), folder.path());
     }

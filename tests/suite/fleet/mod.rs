@@ -1,6 +1,7 @@
 //! What makes a real fleet offer other than its marginal cost, worked by hand on one bus.
 
 mod exchanges;
+mod germany;
 mod keys;
 mod self_commitment;
 mod terms;

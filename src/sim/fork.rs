@@ -40,8 +40,8 @@ impl Simulation {
     /// A copy that goes on under a changed scenario, with the same weather and outages.
     ///
     /// The scenario may differ in `simulation.days`, `[bidding]`, `[[firm]]`, `[[cartel]]`, `[[merger]]`,
-    /// `[[divestiture]]`, `[mitigation]`, `[monitor]`, `[[event]]`, `[fuels]`, `[carbon]`, and the pricing with its
-    /// zones and redispatch, and in its plugins.
+    /// `[[divestiture]]`, `[mitigation]`, `[monitor]`, `[[event]]`, `[fuels]`, `[carbon]`, `[calibrate]`, and the
+    /// pricing with its zones and redispatch, and in its plugins.
     /// A firm whose strategy or parameters change starts afresh.
     pub fn fork_with(&self, scenario: &Scenario) -> Result<Self> {
         let [own, other] =

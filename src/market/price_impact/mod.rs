@@ -35,10 +35,9 @@ pub(crate) struct PriceImpact {
 /// commitment and reserve and hold stores to their schedule, so they differ in the price takers alone.
 pub(crate) fn measure(session: &Session, traded: &Schedule) -> Result<Vec<PriceImpact>> {
     let Session { design, entries, limits, .. } = session;
-    let zonal = design.zonal_topology(session.expected)?;
-    let topology = zonal.as_ref().unwrap_or(session.expected);
+    let zonal = session.zonal_topologies()?;
     let takers = || entries.iter().enumerate().filter(|(_, entry)| entry.is_self_dispatched);
-    let cleared_the_same_way = zonal.is_none()
+    let cleared_the_same_way = zonal.is_empty()
         && design.price_rule == PriceRule::Marginal
         && entries.iter().all(|entry| entry.plant.is_none());
 
@@ -59,7 +58,7 @@ pub(crate) fn measure(session: &Session, traded: &Schedule) -> Result<Vec<PriceI
                     (design.priced_at(entry.bus), if *bid == Bid::NONE { awarded } else { bid })
                 })
                 .collect();
-            energy::clear(topology, &book, Some(*limits))
+            energy::clear(session.pricing_topology(&zonal, interval), &book, Some(*limits))
         };
         let cleared_again = if cleared_the_same_way { None } else { clear(true)? };
         let (with, Some(without)) = (cleared_again.as_ref().unwrap_or(real), clear(false)?) else { continue };

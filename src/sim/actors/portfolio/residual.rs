@@ -9,7 +9,7 @@ use super::{Der, Portfolio, Rules};
 use crate::error::Result;
 use crate::market::energy::Bid;
 use crate::market::price_impact::{ResidualCurves, ResidualMarket};
-use crate::sim::core::{Actor, Demand, Operator, Orders, Prices, SavedState, Supply};
+use crate::sim::core::{Actor, BookTrader, Demand, Operator, Orders, Prices, SavedState, Supply};
 use crate::units::{BusId, Market};
 
 /// The days that are averaged where the outlook's prices are the user's own.
@@ -68,7 +68,7 @@ pub(super) fn with_markets<T>(
     measure: impl FnOnce(&[ResidualMarket]) -> T,
 ) -> Result<T> {
     let session = operator.session(Market::DayAhead, Vec::new());
-    let zonal = session.design.zonal_topology(session.expected)?;
+    let zonal = session.zonal_topologies()?;
     let buses: BTreeSet<BusId> = ders.iter().map(|der| der.asset.bus).collect();
     let mut ranges: Vec<(f64, f64)> = ders.iter().map(|der| der.asset.kind.power_range()).collect();
     ranges.sort_by(|a, b| a.0.total_cmp(&b.0).then(a.1.total_cmp(&b.1)));
@@ -78,7 +78,7 @@ pub(super) fn with_markets<T>(
         injected.iter().for_each(|(bus, bids)| *at_bus.entry(*bus).or_default() += bids[interval].fixed.0);
         ResidualMarket {
             design: session.design,
-            topology: zonal.as_ref().unwrap_or(session.expected),
+            topology: session.pricing_topology(&zonal, interval),
             limits: session.limits,
             bids: others.iter().map(|(bus, bids)| (*bus, &bids[interval])).collect(),
             injected: at_bus,
@@ -96,6 +96,7 @@ pub(super) fn expect(
     ders: Query<&Der>,
     sellers: Query<(&Actor, &Supply)>,
     loads: Query<(&Actor, &Demand)>,
+    book: Query<(&Actor, &BookTrader)>,
 ) -> Result<()> {
     // A fork may have assets at other buses than the run that it came from.
     let buses: BTreeSet<BusId> = ders.iter().map(|der| der.asset.bus).collect();
@@ -109,7 +110,7 @@ pub(super) fn expect(
         with_markets(
             &operator,
             ders,
-            &offers.chain(loads).collect::<Vec<_>>(),
+            &offers.chain(loads).chain(BookTrader::all_expected(&book)).collect::<Vec<_>>(),
             &[],
             ResidualCurves::measure,
         )??

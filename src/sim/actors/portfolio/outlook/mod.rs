@@ -19,7 +19,8 @@ use crate::math::random::Stream;
 use crate::scenario::environment::Sight;
 use crate::scenario::{GivenPrices, OutlookMethod, OutlookSource, Owner, Planning};
 use crate::sim::core::{
-    Actor, Demand, Operator, Prices, SavedState, Setting, Setup, Step, Supply, Today, Weather, halt,
+    Actor, BookTrader, Demand, Operator, Prices, SavedState, Setting, Setup, Step, Supply, Today, Weather,
+    halt,
 };
 use crate::units::{BusId, Market};
 use predictors::Predictors;
@@ -120,16 +121,24 @@ fn with_known_profiles(mut outlook: Outlook, setting: &Setting, forecast: &[Vec<
     outlook
 }
 
-type Traders<'w, 's, 'a> = (Query<'w, 's, (&'a Actor, &'a Supply)>, Query<'w, 's, (&'a Actor, &'a Demand)>);
+type Traders<'w, 's, 'a> = (
+    Query<'w, 's, (&'a Actor, &'a Supply)>,
+    Query<'w, 's, (&'a Actor, &'a Demand)>,
+    Query<'w, 's, (&'a Actor, &'a BookTrader)>,
+);
 
 /// The prices of today's forecasts with every seller at true cost.
-fn competitive_prices(operator: &Operator, (sellers, loads): &Traders, outlooks: &Outlooks) -> Result<ByBus> {
+fn competitive_prices(
+    operator: &Operator,
+    (sellers, loads, book): &Traders,
+    outlooks: &Outlooks,
+) -> Result<ByBus> {
     let offers = sellers
         .iter()
         .sort::<&Actor>()
         .map(|(_, supply)| (supply.bus, supply.competitive_bids(Market::DayAhead)));
     let loads = Demand::in_order(loads.iter()).map(|load| (load.bus, load.day_ahead_bids()));
-    let orders: Vec<(BusId, Vec<Bid>)> = offers.chain(loads).collect();
+    let orders: Vec<(BusId, Vec<Bid>)> = offers.chain(loads).chain(BookTrader::all_expected(book)).collect();
     let entries = orders.iter().map(|(bus, bids)| Entry { day_ahead: bids, ..Entry::empty(*bus) }).collect();
     let session = Session { reserve_mw: &[], ..operator.session(Market::DayAhead, entries) };
     Ok(outlooks.at_asset_buses(session.clear(None)?.clearings()))

@@ -7,7 +7,7 @@ use super::{Context, bus_names};
 use crate::error::Result;
 use crate::grid::{Link, Network};
 use crate::scenario::changing_limits::LinkLimits;
-use crate::scenario::input::range::{ANY, Range};
+use crate::scenario::input::range::{ANY, NOT_NEGATIVE, Range};
 use crate::scenario::input::section::Field;
 use crate::scenario::input::table::Row;
 use crate::scenario::input::timeline::repeated::intervals_by_day;
@@ -77,7 +77,7 @@ fn rows_by_link(file: &TimedTable, network: &mut Network) -> Result<BTreeMap<usi
         if from == to {
             return Err(row.error("the link joins a bus to itself; expected two different buses"));
         }
-        by_ends.entry((from, to)).or_default().push((index, read_limits(row)?));
+        by_ends.entry((from, to)).or_default().push((index, read_limits(row, file.table.has("min_mw"))?));
     }
     let (mut by_link, known) = (BTreeMap::<usize, Vec<LimitRow>>::new(), network.links.len());
     for (&(from, to), rows) in &by_ends {
@@ -107,13 +107,13 @@ fn rows_by_link(file: &TimedTable, network: &mut Network) -> Result<BTreeMap<usi
     Ok(by_link)
 }
 
-fn read_limits(row: Row) -> Result<(f64, f64)> {
-    let most = row.required("max_mw", ANY)?;
-    match row.number("min_mw", Range::at_most(most))? {
-        Some(least) => Ok((least, most)),
-        None if most < 0.0 => Err(row.refusal("max_mw", "expected at least 0, or a min_mw below it")),
-        None => Ok((-most, most)),
+/// Without a column `min_mw`, the limit holds both ways.
+fn read_limits(row: Row, has_minimum: bool) -> Result<(f64, f64)> {
+    if !has_minimum {
+        return row.required("max_mw", NOT_NEGATIVE).map(|most| (-most, most));
     }
+    let most = row.required("max_mw", ANY)?;
+    Ok((row.required("min_mw", Range::at_most(most))?, most))
 }
 
 /// One link's limits in each of its own intervals, from the day before the run to the day after it.

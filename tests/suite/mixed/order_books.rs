@@ -11,7 +11,8 @@ pub const FEATURES: &[Feature] = &[
     Feature {
         name: "order book",
         percent: 30,
-        fits: |draft| may_draw(draft, "order book"),
+        // A book's steps give several hours one price. An aggregator then has equally good plans, which other units of measure choose differently among.
+        fits: |draft| !draft.has("aggregator") && may_draw(draft, "order book"),
         add: simple_orders,
         shows_in: |day| day.dispatch.iter().any(|row| &*row.actor == "trader" && row.mw != 0.0),
     },

@@ -62,6 +62,7 @@ fn faulty_limits_are_refused_with_their_row() {
         ("North,Souht,0,30", "did you mean \"South\""),
         ("North,North,0,30", "joins a bus to itself"),
         ("North,South,40,30", "min_mw"),
+        ("North,South,,30", "min_mw is empty"),
         ("North,South,0,", "max_mw is empty"),
     ] {
         two_buses("", |_| vec![rows.to_owned()]).refuse("run .", &["limits.csv:2", message]);

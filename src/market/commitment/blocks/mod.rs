@@ -30,7 +30,7 @@ pub(crate) struct BlockClearing {
 }
 
 impl Horizon<'_> {
-    /// `slot` gives the participant whose award a block's leg at a bus is part of. No unit may be left to commit.
+    /// `slot` gives the participant that a leg is awarded to, from the positions of its block and of the leg. No unit may be left to commit.
     pub(crate) fn clear_with_blocks(
         &self,
         blocks: &[Block],

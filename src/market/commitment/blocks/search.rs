@@ -2,8 +2,8 @@
 //!
 //! A node's relaxation lets every undecided block take any ratio. At its prices such a block cannot
 //! lose, so only a block that the search has forced in can. If no prices spare it a loss, some other
-//! accepted block must go: accepting more on top of an optimal selection cannot help (Madani and
-//! Van Vyve, 2015). So the search leaves out no selection that could be the best.
+//! accepted block must go: accepting more on top of an optimal selection cannot help, since prices
+//! that supported the larger selection would support this one too. So the search misses no better selection.
 
 use super::program::BlockProgram;
 use crate::error::Result;
@@ -157,7 +157,7 @@ impl Search<'_, '_> {
         ratios: &[f64],
     ) {
         let (blocks, problem) = (self.program.blocks, self.program.problem());
-        // Accepting a linked or exclusive block can curtail its relatives, which acts like rejecting a part of them.
+        // Accepting an exclusive block can curtail the others of its group, which acts like rejecting a part of them.
         let has_curtailable = blocks.iter().any(|block| block.min_ratio < 1.0);
         let may_curtail = |block: usize| has_curtailable && blocks[block].exclusive.is_some();
         let extra_cost = |block: usize| {

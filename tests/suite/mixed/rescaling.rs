@@ -68,6 +68,23 @@ fn is_tie(day: &Day, other: &Day, units: Units) -> bool {
             .is_some_and(|(own, other)| (other.cost / units.factor(Money) / own.cost - 1.0).abs() < 1e-10)
 }
 
+/// The same for the two clearings at true cost. No table has their commitments, but forward contracts are
+/// on their dispatch, so the two have moved output between units if those pay differently and the loads do not.
+fn is_tie_at_true_cost(day: &Day, other: &Day, units: Units) -> bool {
+    let [own, others] = [(day, Units::ORDINARY), (other, units)].map(|(day, units)| {
+        let proved = day.gaps.iter().find(|row| row.stage == "true_cost").filter(|row| row.gap < 1e-12);
+        let forward = day.ledger.iter().filter(|row| row.item == "forward");
+        let payments: Vec<f64> = forward.map(|row| row.amount / units.factor(Money)).collect();
+        proved.map(|row| (row.cost / units.factor(Money), payments))
+    });
+    let differ = |a: f64, b: f64| (a / b - 1.0).abs() > TOLERANCE;
+    own.zip(others).is_some_and(|((cost, own), (other_cost, others))| {
+        (other_cost / cost - 1.0).abs() < 1e-10
+            && own.iter().zip(&others).any(|(&a, &b)| differ(a, b))
+            && !differ(own.iter().sum(), others.iter().sum())
+    })
+}
+
 /// Whether the two runs call a contract in different hours, and earn its owner the same. Flat prices leave that choice open.
 fn is_tie_of_calls(day: &Day, other: &Day, units: Units) -> bool {
     let profit = |day: &Day, owner: &str| -> f64 {
@@ -85,7 +102,7 @@ fn is_tie_of_calls(day: &Day, other: &Day, units: Units) -> bool {
 pub fn check(ordinary: &[Day], rescaled: &[Day], units: Units) -> bool {
     assert_eq!(ordinary.len(), rescaled.len());
     for (day, other) in ordinary.iter().zip(rescaled) {
-        if is_tie(day, other, units) || is_tie_of_calls(day, other, units) {
+        if [is_tie, is_tie_at_true_cost, is_tie_of_calls].iter().any(|ties| ties(day, other, units)) {
             return false;
         }
         let (expected, found) = (figures(day, Units::ORDINARY), figures(other, units));

@@ -5,6 +5,11 @@
 #[path = "../../src/error.rs"]
 mod error;
 
+#[path = "../../src/time.rs"]
+mod time;
+#[path = "../../src/units.rs"]
+mod units;
+
 #[path = "../../src/results"]
 mod results {
     pub(crate) mod guard;

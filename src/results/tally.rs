@@ -128,7 +128,7 @@ impl Tally {
         let (days, gap) = (self.summary.days_at_node_limit, 100.0 * self.summary.commitment_gap?);
         (days > 0).then(|| {
             format!(
-                "on {days} {} the search for a commitment stopped at its node limit, with a gap of up to \
+                "on {days} {} the search for a commitment or for blocks stopped at its node limit, with a gap of up to \
                  {gap:.3}%; gaps.csv has each, and solver.commitment_nodes allows more",
                 if days == 1 { "day" } else { "days" }
             )

@@ -14,6 +14,9 @@ use crate::scenario::input::timeline::repeated::intervals_by_day;
 use crate::time::{Intervals, mean};
 use crate::units::BusId;
 
+/// The limits of a flow, in MW.
+type LeastAndMost = (f64, f64);
+
 const COLUMNS: [&str; 5] = ["time", "from_bus", "to_bus", "max_mw", "min_mw"];
 
 /// A row's position in the table, and its least and greatest flow along its link.
@@ -117,7 +120,11 @@ fn read_limits(row: Row, has_minimum: bool) -> Result<(f64, f64)> {
 }
 
 /// One link's limits in each of its own intervals, from the day before the run to the day after it.
-fn lay_out(file: &TimedTable, rows: &[LimitRow], days: u32) -> Result<(Intervals, Vec<Option<(f64, f64)>>)> {
+fn lay_out(
+    file: &TimedTable,
+    rows: &[LimitRow],
+    days: u32,
+) -> Result<(Intervals, Vec<Option<LeastAndMost>>)> {
     let start = |row: usize| file.times.starts[row];
     if let Some(pair) = rows.windows(2).find(|pair| start(pair[0].0).second == start(pair[1].0).second) {
         return Err(file.table.row(pair[1].0).error(format_args!(

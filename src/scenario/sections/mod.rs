@@ -13,6 +13,7 @@ mod exchanges;
 mod feeders;
 mod firms;
 mod fleet;
+mod fleet_conflicts;
 mod fuels;
 mod idle;
 mod initial_state;
@@ -303,7 +304,7 @@ pub(super) fn read(
     feeders::complete(&root, &mut scenario, &mut context)?;
     retail::complete(&root, &mut scenario, &mut context)?;
     monitor::complete(&root, &mut scenario, &mut context)?;
-    fleet::complete(&root, &mut scenario, &mut context)?;
+    fleet_conflicts::complete(&root, &mut scenario, &mut context)?;
     order_book::complete(&root, &mut scenario, &mut context)?;
     observed::complete(&root, &mut scenario, &mut context)?;
     calibration::complete(&root, &mut scenario, &mut context)?;

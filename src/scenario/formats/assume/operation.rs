@@ -163,7 +163,7 @@ impl Conversion<'_> {
             ));
         }
         self.import.left_out.push(format!(
-            "{} and start costs, until a run has market.day_ahead.commitment = \"optimal\"; every start then costs as a cold one",
+            "{} and start costs, until a run has market.day_ahead.commitment = \"optimal\" or the strategy \"self_commit\"; every start then costs as a cold one",
             if is_sequential {
                 "minimum outputs, ramps down and minimum up times as limits on what is sold,"
             } else {

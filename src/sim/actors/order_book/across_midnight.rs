@@ -3,7 +3,7 @@
 //! Each auction of blocks is then cleared whole, from the book and the link limits alone, and each day of
 //! the run takes its part of the result. That needs no saved state: a resumed run clears the auction again.
 
-use std::collections::BTreeMap;
+use std::collections::btree_map::{BTreeMap, Entry};
 use std::sync::Arc;
 
 use bevy_ecs::prelude::*;
@@ -40,8 +40,8 @@ pub(super) fn select(
     prices.0.clear();
     for position in book.auctions_in(&of_day) {
         let auction = &book.auctions[position];
-        if !selections.0.contains_key(&position) {
-            selections.0.insert(position, clear(&operator, book, auction)?);
+        if let Entry::Vacant(place) = selections.0.entry(position) {
+            place.insert(clear(&operator, book, auction)?);
         }
         let (blocks, BlockClearing { ratios, schedule }) = &selections.0[&position];
         let of_today = |interval: usize| {

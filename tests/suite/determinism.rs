@@ -14,7 +14,7 @@ fn the_same_seed_gives_identical_files_on_any_number_of_threads() {
         .unwrap()
         .map(|entry| entry.unwrap().file_name().into_string().unwrap())
         .collect();
-    assert_eq!(files.len(), 41);
+    assert_eq!(files.len(), 43);
     for file in files {
         assert!(
             sandbox.read(&format!("one/{file}")) == sandbox.read(&format!("four/{file}")),

@@ -20,7 +20,7 @@ fn the_layer_for_germany_gives_the_prices_of_the_odd_months() {
         &summary["observed"],
         ["mae", "correlation", "simulated_negative_hours", "observed_negative_hours"],
     );
-    assert!(error < 4.1 && correlation > 0.9, "{}", summary["observed"]);
+    assert!(error < 4.0 && correlation > 0.9, "{}", summary["observed"]);
     assert!((0.5..2.0).contains(&(negative / really_negative)), "{negative} hours are below zero");
     assert_eq!(summary["shed_mwh"], 0.0);
     sandbox.succeed(&format!("check germany {layers} --config configs/germany-2019-fit.toml"));

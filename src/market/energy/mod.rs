@@ -212,8 +212,13 @@ impl Clearing {
         }
     }
 
-    /// Keeps its quantities, at the prices of another clearing on the same network.
+    /// Keeps its quantities, at the prices of another clearing on the same network. It keeps its own
+    /// prices if the other's rest on the limit of a branch or a link that is not reached here.
     pub(super) fn take_prices(&mut self, other: Self) {
+        let mut flows = self.branches.iter().zip(&other.branches).chain(self.links.iter().zip(&other.links));
+        if flows.any(|(own, other)| other.shadow_price.0 > 0.0 && (own.mw - other.mw).0.abs() > AT_LIMIT) {
+            return;
+        }
         (self.lmp, self.energy) = (other.lmp, other.energy);
         let flows =
             self.branches.iter_mut().zip(other.branches).chain(self.links.iter_mut().zip(other.links));

@@ -41,7 +41,11 @@ def test_a_markup_is_fitted_and_tested_on_other_dates(market, test):
     assert run.observed["simulated"].tolist() == pytest.approx([36] * 72)
 
 
-def test_ctrl_c_stops_it_and_it_resumes_to_the_result_of_the_command(market, tmp_path):
+def test_ctrl_c_stops_it_and_it_resumes_to_the_result_of_the_command(market, tmp_path, request):
+    # A shell's background job inherits a Ctrl-C that is ignored.
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, inherited))
+
     def interrupt(done, most, error):
         if done:
             signal.raise_signal(signal.SIGINT)
